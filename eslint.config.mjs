@@ -1,0 +1,72 @@
+import js from '@eslint/js'
+import { builtinModules } from 'node:module'
+import { defineConfig } from 'eslint/config'
+import globals from 'globals'
+import ts from 'typescript-eslint'
+
+/** Each folder of the core may import only from those before it. An entry point may import the core, and what it is built on. */
+const CORE = ['errors', 'keys', 'definitions', 'plan', 'context']
+const ENTRY_POINTS = ['config', 'fp', 'graph', 'node', 'testing', 'cli']
+const BUILT_ON = { cli: 'graph', testing: 'config' }
+const ON_NODE = ['node', 'cli']
+
+function importsOf(folder) {
+  const later = CORE.includes(folder) ? [...CORE.slice(CORE.indexOf(folder) + 1), 'index'] : []
+  const beside = ENTRY_POINTS.filter((other) => other !== folder && other !== BUILT_ON[folder])
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(${[...later, ...beside].join('|')})/|^beanfold`,
+      message: 'Imports between folders go one way.',
+    },
+    { regex: '^(\\.\\./)+(index)?$|^\\.\\.$', message: 'Import the file that defines it.' },
+  ]
+  if (ON_NODE.includes(folder)) return { 'no-restricted-imports': ['error', { patterns }] }
+  const message = 'This code also runs in browsers.'
+  return {
+    'no-restricted-imports': [
+      'error',
+      {
+        paths: builtinModules.map((name) => ({ name, message })),
+        patterns: [...patterns, { regex: '^node:', message }],
+      },
+    ],
+    'no-restricted-globals': [
+      'error',
+      ...['process', 'Buffer', 'require', 'setImmediate'].map((name) => ({ name, message })),
+    ],
+    'no-restricted-syntax': ['error', { selector: 'ImportExpression', message }],
+  }
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage', 'reports', '.scratch', '.stryker-tmp'] },
+  js.configs.recommended,
+  { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.{ts,mts}'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'spec/tsconfig.json'] } },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+  {
+    files: ['lib/**'],
+    rules: {
+      'no-eval': 'error',
+      'no-new-func': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      '@typescript-eslint/only-throw-error': ['error', { allow: [{ from: 'file', name: 'Failure' }] }],
+    },
+  },
+  ...[...CORE, ...ENTRY_POINTS].map((folder) => ({ files: [`lib/${folder}/**`], rules: importsOf(folder) })),
+  {
+    // Tests make async factories that do not wait, and throw what users might.
+    files: ['spec/**/*.ts'],
+    rules: {
+      '@typescript-eslint/require-await': 'off',
+      '@typescript-eslint/only-throw-error': 'off',
+      '@typescript-eslint/prefer-promise-reject-errors': 'off',
+    },
+  },
+)
