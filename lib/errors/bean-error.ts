@@ -1,0 +1,55 @@
+/** What went wrong. Codes are stable; the text of messages is not. */
+export type ErrorCode =
+  | 'missing'
+  | 'ambiguous'
+  | 'cycle'
+  | 'captive'
+  | 'duplicate-name'
+  | 'invalid-definition'
+  | 'wrong-type'
+  | 'invalid-config'
+  | 'wiring'
+  | 'creation-failed'
+  | 'not-ready'
+  | 'scope-inactive'
+  | 'aborted'
+  | 'closed'
+  | 'disposal-failed'
+  | 'limit'
+
+/** One thing that is wrong. */
+export interface Problem {
+  readonly code: ErrorCode
+  /** Bean names, from the outermost consumer down to the fault. */
+  readonly path: readonly string[]
+  readonly message: string
+  /** What user code threw, untouched. */
+  readonly cause?: unknown
+}
+
+const BRAND = Symbol.for('beanfold.error')
+
+/** Every error that beanfold raises. Test for one with `isBeanError`, and branch on `code`. */
+export class BeanError extends Error implements Problem {
+  override readonly name: string = 'BeanError'
+  readonly code: ErrorCode
+  /** Bean names, from the outermost consumer down to the fault. */
+  readonly path: readonly string[]
+  /** Each clean-up that failed, during `close` or while a failed `start` was undone. */
+  readonly errors: readonly BeanError[]
+
+  constructor(problem: Problem, errors: readonly BeanError[] = []) {
+    super(problem.message, 'cause' in problem ? { cause: problem.cause } : undefined)
+    this.code = problem.code
+    this.path = problem.path
+    this.errors = errors
+    Object.defineProperty(this, BRAND, { value: true })
+  }
+}
+
+/** Whether a value is a `BeanError`. Unlike `instanceof`, it also knows those of another copy of the package. */
+export const isBeanError = (value: unknown): value is BeanError =>
+  typeof value === 'object' && value !== null && BRAND in value
+
+/** An error that concerns no bean in particular. */
+export const beanError = (code: ErrorCode, message: string): BeanError => new BeanError({ code, path: [], message })

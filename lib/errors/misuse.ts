@@ -1,0 +1,101 @@
+import { BeanError, beanError, isBeanError } from './bean-error'
+import { didYouMean } from './nearest'
+import { here, siteText } from './site'
+import { block, quoted, thrownText, withArticle } from './text'
+
+/** The discriminant of a beanfold value. Values are known by it, not by class, so copies of the package mix. */
+export const kindOf = (value: unknown): unknown => (value as { readonly beanfold?: unknown } | undefined)?.beanfold
+
+/** The error for a call that cannot work, with the position of that call. */
+export const misuse = (call: string, headline: string, details: readonly string[] = []): BeanError =>
+  beanError('invalid-definition', block(`${call}${siteText(here())}: ${headline}`, details))
+
+/** Runs a callback that the user gave to describe wiring, so that whatever it throws is a `BeanError`. */
+export function guarded<A>(what: string, callback: () => A): A {
+  try {
+    return callback()
+  } catch (cause) {
+    if (isBeanError(cause)) throw cause
+    throw new BeanError({
+      code: 'invalid-definition',
+      path: [],
+      message: block(`${what} threw ${thrownText(cause)}`),
+      cause,
+    })
+  }
+}
+
+export const isCodec = (value: unknown): boolean =>
+  typeof (value as { readonly is?: unknown } | undefined)?.is === 'function'
+
+const HINTS = new Map([
+  ['undefined', 'Do two files import each other? Move what both need to a third, or need deferred(() => Key).'],
+  ['an unfinished token', 'End it with .of<T>().'],
+  ['an unfinished bean', 'End it with .make, .construct, .makeAsync, .value, .makeFactory or .supplied.'],
+  ['an unfinished decorator', 'End it with .with(...).'],
+  ['a generic', 'Apply it to its type arguments.'],
+  ['an io-ts codec', "Make a token of it: token('Name').of(codec)."],
+])
+
+/** Says what sort of value it is, and never what it holds, which may be a secret. */
+function sortOf(value: unknown): string {
+  if (value === undefined || value === null || Number.isNaN(value)) return String(value)
+  const kind = kindOf(value)
+  if (typeof kind === 'string') return withArticle(kind)
+  if (isCodec(value)) return 'an io-ts codec'
+  return withArticle(Array.isArray(value) ? 'array' : value === '' ? 'empty string' : typeof value)
+}
+
+/** The error for an argument of the wrong sort. */
+export function wrongArgument(call: string, what: string, expected: string, value: unknown): BeanError {
+  const sort = sortOf(value)
+  const hint = sort !== 'undefined' || /key|class|module|tag|codec|scope/.test(expected) ? HINTS.get(sort) : undefined
+  return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hint ? [hint] : [])
+}
+
+/** What an argument must be, in words and as a test. */
+export type Expectation<A = unknown> = readonly [text: string, test: (value: unknown) => value is A]
+
+export const TEXT: Expectation<string> = ['a non-empty string', (v): v is string => typeof v === 'string' && v !== '']
+export const FLAG: Expectation<boolean> = ['true or false', (v) => typeof v === 'boolean']
+export const LIST: Expectation<readonly unknown[]> = ['an array', Array.isArray]
+export const NUMBER: Expectation<number> = ['a number', (v): v is number => typeof v === 'number' && !Number.isNaN(v)]
+export const FUNCTION: Expectation<(...values: unknown[]) => unknown> = [
+  'a function',
+  (v): v is () => unknown => typeof v === 'function',
+]
+export const RECORD: Expectation<Readonly<Record<string, unknown>>> = [
+  'a plain object',
+  (v): v is Record<string, unknown> => typeof v === 'object' && v !== null && !Array.isArray(v) && !kindOf(v),
+]
+
+export function expect<A>(call: string, what: string, expectation: Expectation<A>, value: unknown): A {
+  if (expectation[1](value)) return value
+  throw wrongArgument(call, what, expectation[0], value)
+}
+
+export function expectEach<A>(call: string, what: string, expectation: Expectation<A>, values: unknown = []): A[] {
+  const copy = [...expect(call, what, LIST, values)]
+  const index = copy.findIndex((value) => !expectation[1](value))
+  if (index >= 0) throw wrongArgument(call, `${what}[${index}]`, expectation[0], copy[index])
+  return copy as A[]
+}
+
+/** Refuses an unknown option, and a known one of the wrong sort. An option that is `undefined` is not set. */
+export function expectOptions<Shape extends Readonly<Record<string, Expectation>>>(
+  call: string,
+  shape: Shape,
+  options: unknown = {},
+): { readonly [Name in keyof Shape]?: Shape[Name] extends Expectation<infer A> ? A : never } {
+  const given = expect(call, 'the options', RECORD, options)
+  for (const name in given) {
+    const expectation = Object.hasOwn(shape, name) && shape[name]
+    if (!expectation) {
+      const known = Object.keys(shape)
+      const hints = [...didYouMean(name, known), `The options are ${known.join(', ')}.`]
+      throw misuse(call, `there is no option ${quoted(name)}.`, hints)
+    }
+    if (given[name] !== undefined) expect(call, name, expectation, given[name])
+  }
+  return given as never
+}

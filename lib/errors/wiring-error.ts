@@ -1,0 +1,19 @@
+import type { ReadonlyNonEmptyArray } from 'fp-ts/ReadonlyNonEmptyArray'
+import { BeanError, type Problem } from './bean-error'
+import { numbered, plural, quoted } from './text'
+
+/** Every problem that `resolve` found in a module. Its `code` is `'wiring'`. */
+export class WiringError extends BeanError {
+  override readonly name: string = 'WiringError'
+
+  constructor(
+    moduleName: string,
+    /** All of them, however few the message prints. */
+    readonly problems: ReadonlyNonEmptyArray<Problem>,
+    profiles: readonly string[] = [],
+  ) {
+    const under = profiles.length ? `, with profiles ${profiles.map(quoted).join(', ')}` : ''
+    const title = `${plural(problems.length, 'problem')} in module ${quoted(moduleName)}${under}`
+    super({ code: 'wiring', path: [], message: numbered(title, problems) })
+  }
+}

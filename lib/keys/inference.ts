@@ -1,0 +1,68 @@
+/** What the compiler reads from a key: the type of its bean, and the ids by which it matches needs to beans. */
+import type { Codec, Token } from './key'
+
+/** The id of a class. A need is assignable to the id of that class or a subclass, and is found by identity first. */
+export interface ClassId<in T> {
+  readonly accepts: (instance: T) => void
+}
+
+/** The id of a class that may really be any of its subclasses. As a method, `accepts` compares both ways. */
+export interface LooseClassId<T> {
+  accepts(instance: T): void
+}
+
+/** The id of an applied generic. Arguments compare both ways, so that wildcards and widened keys match. */
+export interface GenericId<Label, Args> {
+  readonly generic: Label
+  compare(args: Args): void
+}
+
+/** The type of a key's bean. */
+export type ValueOf<K> = K extends { readonly '~token': { readonly value: infer T } }
+  ? T
+  : K extends abstract new (...args: never) => infer T
+    ? T
+    : K extends { readonly prototype: infer T }
+      ? T
+      : K extends Codec<infer T>
+        ? T
+        : never
+
+/** The call-time arguments of a key's bean. */
+export type ArgsOf<K> = [K] extends [Token<unknown, unknown, unknown, infer Args>] ? Args : []
+
+/** A class's instance type, with type parameters left open so that every subclass fits. */
+type InstanceOf<K> = K extends { readonly prototype: infer T } ? (unknown extends T ? ValueOf<K> : T) : never
+
+/** The ids that a bean of a key satisfies. `unknown` satisfies everything. */
+export type IdsOf<K> = K extends { readonly '~token': { readonly provides: infer Ids } }
+  ? Ids
+  : K extends abstract new (...args: never) => unknown
+    ? ClassId<InstanceOf<K>>
+    : LooseClassId<InstanceOf<K>>
+
+/** The id that a dependency on a key needs, or `never` where the types do not say which key it is. */
+export type NeedOf<K> =
+  true extends IsUnion<K>
+    ? never
+    : K extends { readonly '~token': { readonly id: infer Id } }
+      ? Definite<Id>
+      : ClassId<InstanceOf<K>>
+
+/** Drops an id that stands for many: `unknown`, `string`, a pattern or a union of labels. */
+type Definite<Id> = unknown extends Id
+  ? never
+  : true extends IsUnion<Id>
+    ? never
+    : Id extends string
+      ? Record<never, never> extends Record<Id, number>
+        ? never
+        : Id
+      : Id
+
+export type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never
+
+/** `[A, B]` to `A & B`. */
+export type Intersection<Types> = Types extends readonly [infer First, ...infer Rest]
+  ? First & Intersection<Rest>
+  : unknown

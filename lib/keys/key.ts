@@ -1,0 +1,97 @@
+import { isCodec, kindOf, type Expectation } from '../errors/misuse'
+import type { TagUse } from './tag'
+
+/**
+ * A typed key, made by `token` or by applying a `generic`.
+ *
+ * `Id` is what the compiler calls it, `Provides` adds its supertypes, and `Args` are a prototype's call-time arguments.
+ * `Token<T>` stands for any token of that type, and leaves its wiring for `resolve` to check.
+ */
+export interface Token<T = unknown, Id = unknown, Provides = Id, Args extends readonly unknown[] = []> {
+  readonly label: string
+  /** For the compiler only. */
+  readonly '~token': {
+    readonly value: T
+    readonly id: Id
+    readonly provides: Provides
+    readonly call: (...args: Args) => void
+  }
+}
+
+/** A class, abstract or not, whose instances are `T`. */
+export interface Class<T = unknown> extends NewableFunction {
+  readonly prototype: T
+}
+
+/** The part of an io-ts codec that beanfold reads. */
+export interface Codec<T = unknown> {
+  readonly name: string
+  readonly is: (value: unknown) => value is T
+  readonly _A: T
+}
+
+/** What a bean is called: a token or a class. As the argument of a generic, an io-ts codec is a key too. */
+export type Key<T = unknown> = Token<T> | Class<T> | Codec<T>
+
+/** A key that may take call-time arguments. */
+export type AnyKey<T = unknown> = Key<T> | Token<T, unknown, unknown, never>
+
+/** Every key that is not a class, as it is at run time. One shape for all keeps lookups monomorphic. */
+export class TokenData {
+  readonly serial = nextSerial()
+
+  constructor(
+    readonly beanfold: 'token' | 'wildcard' | 'bound',
+    readonly label: string,
+    readonly supertypes: readonly KeyData[],
+    readonly tags: readonly TagUse[],
+    readonly codec?: Codec,
+    /** Set on the result of a generic. */
+    readonly applied?: Application,
+  ) {
+    Object.freeze(this)
+  }
+}
+
+export interface Application {
+  readonly generic: object
+  readonly args: readonly KeyData[]
+  readonly nesting: number
+}
+
+export type KeyData = TokenData | Class
+
+export const NONE: readonly never[] = []
+
+// Serials only spread keys over the slots of a cache. Identity decides every answer, so two copies may repeat them.
+let serials = 0
+export const nextSerial = (): number => (serials = (serials + 1) & 0xfffffff)
+
+const classSerials = new WeakMap<object, number>()
+export function serialOf(key: { readonly serial: number } | Class): number {
+  if (typeof key !== 'function') return key.serial
+  let serial = classSerials.get(key)
+  if (serial === undefined) classSerials.set(key, (serial = nextSerial()))
+  return serial
+}
+
+export const isClass = (value: unknown): value is Class => typeof value === 'function' && value.prototype !== undefined
+
+export const isKey = (value: unknown): value is KeyData => kindOf(value) === 'token' || isClass(value)
+
+export const isQueryKey = (value: unknown): value is KeyData => isKey(value) || kindOf(value) === 'wildcard'
+
+export const KEY: Expectation<KeyData> = ['a key (a token or a class)', isKey]
+export const QUERY_KEY: Expectation<KeyData> = [KEY[0], isQueryKey]
+export const CODEC: Expectation<Codec> = ['an io-ts codec', (value): value is Codec => isCodec(value)]
+
+/** The parts that only tokens have. A class has none, whatever its static members are called. */
+export const asToken = (key: KeyData): TokenData | undefined => (typeof key === 'function' ? undefined : key)
+
+export function keyLabel(key: KeyData | Codec): string {
+  const label: unknown = typeof key !== 'function' && 'label' in key ? key.label : key.name
+  return typeof label === 'string' && label !== '' ? label : 'anonymous'
+}
+
+/** What a key is called in names and messages: a token's label, or the name of a class or codec. */
+export const labelOf = keyLabel as (key: AnyKey) => string

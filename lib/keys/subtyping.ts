@@ -1,0 +1,39 @@
+import { asToken, isClass, NONE, TokenData, type KeyData, type Token } from './key'
+
+export const ANY = /* @__PURE__ */ new TokenData('wildcard', 'Any', NONE, NONE)
+
+/** In a query, every bean. As the argument of a generic, every argument: `all(Store(Any))`. */
+export const Any = ANY as unknown as Token
+
+export const isWildcard = (key: KeyData): boolean => asToken(key)?.beanfold === 'wildcard'
+
+function supertypesOf(key: KeyData): readonly KeyData[] {
+  if (typeof key !== 'function') return key.beanfold === 'token' ? key.supertypes : NONE
+  const superclass: unknown = Object.getPrototypeOf(key)
+  return isClass(superclass) ? [superclass] : NONE
+}
+
+/** The keys and all their supertypes, nearest first, each once. */
+export function lineageOf(keys: readonly KeyData[]): KeyData[] {
+  const lineage = new Set(keys)
+  for (const key of lineage) for (const supertype of supertypesOf(key)) lineage.add(supertype)
+  return [...lineage]
+}
+
+/** Whether a key is the wanted one, or fits its wildcards. The arguments of a generic are invariant. */
+export function fits(key: KeyData, wanted: KeyData): boolean {
+  if (key === wanted) return true
+  const pattern = asToken(wanted)
+  if (pattern?.beanfold === 'bound') return pattern.supertypes.every((bound) => isA(lineageOf([key]), bound))
+  if (pattern?.beanfold !== 'wildcard') return false
+  if (!pattern.applied) return true
+  const { generic, args } = pattern.applied
+  const actual = asToken(key)?.applied
+  return (
+    actual?.generic === generic &&
+    actual.args.length === args.length &&
+    actual.args.every((argument, index) => fits(argument, args[index] as KeyData))
+  )
+}
+
+export const isA = (lineage: readonly KeyData[], wanted: KeyData): boolean => lineage.some((key) => fits(key, wanted))

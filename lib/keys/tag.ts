@@ -1,0 +1,121 @@
+import { expect, expectEach, FUNCTION, guarded, kindOf, misuse, TEXT, type Expectation } from '../errors/misuse'
+import { isPlainObject, sameAttributes } from './attributes'
+import { CODEC, nextSerial, type Codec } from './key'
+
+/** The attributes of a tag that has none. */
+export type NoAttributes = Readonly<Record<string, never>>
+
+/** A mark for beans and modules, with attributes of type `A`. Call it to give the attributes. */
+export interface Tag<A = NoAttributes> extends AnyTag<A> {
+  (attributes: A): AppliedTag<A>
+  /** For filters: matches where the attributes pass the test. */
+  where(test: (attributes: A) => boolean): TagCondition<A>
+  /** A new tag, whose beans also carry the given tags and whatever those imply. */
+  implies(...tags: readonly Tagging[]): Tag<A>
+}
+
+/** A tag whose attributes can be read but not given. Every `Tag` is an `AnyTag`. */
+export interface AnyTag<A = unknown> {
+  readonly label: string
+  /** For the compiler only. */
+  readonly '~tag': A
+}
+
+/** A tag with its attributes. In a filter it matches equal attributes. */
+export interface AppliedTag<A = unknown> {
+  readonly tag: AnyTag<A>
+  readonly attributes: A
+}
+
+/** A test of a tag's attributes, made by `where`. */
+export interface TagCondition<A = unknown> {
+  /** For the compiler only. */
+  readonly '~where': A
+}
+
+/** What can be put on a bean: a tag with its attributes, or a bare tag that needs none. */
+export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>) => unknown)) | Tag
+
+/** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
+export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>
+
+export interface TagData {
+  (attributes?: unknown): TagUse
+  readonly beanfold: 'tag'
+  readonly label: string
+  readonly serial: number
+  readonly implied: readonly TagUse[]
+}
+
+export interface TagUse {
+  readonly beanfold: 'applied tag'
+  readonly tag: TagData
+  readonly attributes: unknown
+}
+
+interface TagPredicate {
+  readonly beanfold: 'tag condition'
+  readonly tag: TagData
+  readonly test: (attributes: unknown) => unknown
+}
+
+export type TagTest = TagData | TagUse | TagPredicate
+
+export const TAG: Expectation<TagData> = ['a tag', (value): value is TagData => kindOf(value) === 'tag']
+
+const TAGGING: Expectation<TagData | TagUse> = [
+  'a tag',
+  (value): value is TagUse => TAG[1](value) || kindOf(value) === 'applied tag',
+]
+
+export const TAG_TEST: Expectation<TagTest> = [
+  'a tag',
+  (value): value is TagTest => TAGGING[1](value) || kindOf(value) === 'tag condition',
+]
+
+export const tagUses = (call: string, what: string, tags: unknown): TagUse[] =>
+  expectEach(call, what, TAGGING, tags).map((tag) => (tag.beanfold === 'tag' ? tag() : tag))
+
+export const tagOf = (test: TagTest): TagData => (test.beanfold === 'tag' ? test : test.tag)
+
+export const passes = (use: TagUse, test: TagTest): boolean =>
+  use.tag === tagOf(test) &&
+  (test.beanfold === 'tag' ||
+    (test.beanfold === 'applied tag'
+      ? sameAttributes(use.attributes, test.attributes)
+      : !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))))
+
+/**
+ * Makes a tag: a marker, one with typed attributes, or one whose attributes a codec checks.
+ *
+ * @example
+ * const Wanted = tag('Wanted')
+ * const Route = tag<{ path: string }>('Route')
+ * bean(Handler, { tags: [Wanted, Route({ path: '/users' })] })
+ */
+export function tag<A = NoAttributes>(label: string, codec?: Codec<A>): Tag<A> {
+  expect('tag', 'the label', TEXT, label)
+  return makeTag(label, codec === undefined ? codec : expect(`tag(${label})`, 'the codec', CODEC, codec), []) as never
+}
+
+function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[]): TagData {
+  const apply = (given: unknown = {}): TagUse => {
+    if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
+    const attributes = isPlainObject(given) ? Object.freeze({ ...given }) : given
+    return Object.freeze({ beanfold: 'applied tag', tag: made, attributes })
+  }
+  const made: TagData = Object.assign(apply, {
+    beanfold: 'tag' as const,
+    label,
+    serial: nextSerial(),
+    implied,
+    where: (test: unknown): TagPredicate => ({
+      beanfold: 'tag condition',
+      tag: made,
+      test: expect(`${label}.where`, 'the test', FUNCTION, test),
+    }),
+    implies: (...tags: readonly unknown[]): TagData =>
+      makeTag(label, codec, [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)]),
+  })
+  return Object.freeze(made)
+}

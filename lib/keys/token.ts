@@ -1,0 +1,57 @@
+import { expect, expectEach, TEXT } from '../errors/misuse'
+import type { IdsOf, Intersection, ValueOf } from './inference'
+import { CODEC, KEY, NONE, TokenData, type AnyKey, type Codec, type KeyData, type Token } from './key'
+import { tagUses, type TagUse, type Tagging } from './tag'
+
+/** A token that has no type yet. End it with `of`. */
+export interface TokenBuilder<Label extends string, Bound = unknown, Supertypes = never> {
+  /** Makes this token's beans answer queries for the given keys, and for their supertypes. */
+  extends<Keys extends readonly AnyKey[]>(
+    ...supertypes: Keys
+  ): TokenBuilder<
+    Label,
+    Bound & Intersection<{ [I in keyof Keys]: ValueOf<Keys[I]> }>,
+    Supertypes | IdsOf<Keys[number]>
+  >
+  /** Puts tags on every bean of this token and of its subtypes. */
+  tagged(...tags: readonly Tagging[]): TokenBuilder<Label, Bound, Supertypes>
+  /**
+   * Gives the token its type, as a type argument or from a codec, which then also guards what factories return.
+   * `Args` are the call-time arguments of a prototype.
+   */
+  of<T extends Bound, Args extends readonly unknown[] = []>(codec?: Codec<T>): Token<T, Label, Label | Supertypes, Args>
+}
+
+class UnfinishedToken {
+  readonly beanfold = 'unfinished token'
+
+  constructor(
+    private readonly label: string,
+    private readonly supertypes: readonly KeyData[],
+    private readonly tags: readonly TagUse[],
+  ) {}
+
+  extends(...keys: readonly unknown[]): UnfinishedToken {
+    const added = expectEach(`token(${this.label}).extends`, 'arguments', KEY, keys)
+    return new UnfinishedToken(this.label, [...this.supertypes, ...added], this.tags)
+  }
+
+  tagged(...tags: readonly unknown[]): UnfinishedToken {
+    const added = tagUses(`token(${this.label}).tagged`, 'arguments', tags)
+    return new UnfinishedToken(this.label, this.supertypes, [...this.tags, ...added])
+  }
+
+  of(codec?: unknown): TokenData {
+    const guard = codec === undefined ? codec : expect(`token(${this.label}).of`, 'the argument', CODEC, codec)
+    return new TokenData('token', this.label, this.supertypes, this.tags, guard)
+  }
+}
+
+/**
+ * Starts a typed key. The token is its own identity: the label is only for names and messages.
+ *
+ * @example
+ * const Db = token('Db').of<Database>()
+ */
+export const token = <Label extends string>(label: Label): TokenBuilder<Label> =>
+  new UnfinishedToken(expect('token', 'the label', TEXT, label), NONE, NONE) as never
