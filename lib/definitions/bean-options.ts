@@ -1,0 +1,90 @@
+import { expectEach, expectOptions, FLAG, LIST, NUMBER, TEXT, type Expectation } from '../errors/misuse'
+import { KEY, type AnyKey, type KeyData } from '../keys/key'
+import { SCOPE, type Lifetime } from '../keys/scope'
+import { tagUses, type Tagging, type TagUse } from '../keys/tag'
+import type { SupertypesOf } from './inference'
+
+/** The options of `bean`, for a bean of type `T`. */
+export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
+  /** Default: the key's label, then `Label#1`, `Label#2`. */
+  readonly name?: string | undefined
+  readonly aliases?: readonly string[] | undefined
+  /** More keys that the bean answers for, such as a token that its class implements. */
+  readonly as?: (As & SupertypesOf<T, As>) | undefined
+  /** Default: `'singleton'`. */
+  readonly scope?: Lifetime | undefined
+  readonly tags?: readonly Tagging[] | undefined
+  /** Wins when several beans match and one is wanted. */
+  readonly primary?: boolean | undefined
+  /** Gives way when several beans match and one is wanted. */
+  readonly fallback?: boolean | undefined
+  /** Its place in `all`: lowest first, and beans without one last. */
+  readonly order?: number | undefined
+  /** Made on first use, not by `start`. */
+  readonly lazy?: boolean | undefined
+  /** Releases the instance, and is awaited. Default: its `Symbol.asyncDispose` or `Symbol.dispose`; `false` for nothing. */
+  readonly dispose?: ((instance: T) => unknown) | false | undefined
+}
+
+/** Options, checked and copied. What the user left out stays `undefined`, so that an override can inherit it. */
+export interface Settings {
+  readonly name?: string | undefined
+  readonly aliases?: readonly string[] | undefined
+  readonly as?: readonly KeyData[] | undefined
+  readonly scope?: Lifetime | undefined
+  readonly tags?: readonly TagUse[] | undefined
+  readonly primary?: boolean | undefined
+  readonly fallback?: boolean | undefined
+  readonly order?: number | undefined
+  readonly lazy?: boolean | undefined
+  readonly dispose?: Disposer | false | undefined
+}
+
+export type Disposer = (instance: unknown) => unknown
+
+const NAME: Expectation<string> = [
+  'a non-empty string that does not start with "&"',
+  (value): value is string => TEXT[1](value) && !value.startsWith('&'),
+]
+const LIFETIME: Expectation<Lifetime> = [
+  "'singleton', 'prototype' or a scope()",
+  (value) => value === 'singleton' || value === 'prototype' || SCOPE[1](value),
+]
+const DISPOSER: Expectation<Disposer | false> = [
+  'a function or false',
+  (value): value is false => value === false || typeof value === 'function',
+]
+const OPTIONS = {
+  name: NAME,
+  aliases: LIST,
+  as: LIST,
+  scope: LIFETIME,
+  tags: LIST,
+  primary: FLAG,
+  fallback: FLAG,
+  order: NUMBER,
+  lazy: FLAG,
+  dispose: DISPOSER,
+}
+
+export function settingsOf(call: string, options: unknown): Settings {
+  const { name, aliases, as, scope, tags, primary, fallback, order, lazy, dispose } = expectOptions(
+    call,
+    OPTIONS,
+    options,
+  )
+  return {
+    name,
+    aliases: aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases)),
+    as: as && expectEach(call, 'as', KEY, as),
+    scope,
+    tags: tags && tagUses(call, 'tags', tags),
+    primary,
+    fallback,
+    order,
+    lazy,
+    dispose,
+  }
+}
+
+export const DEFAULTS: Settings = /* @__PURE__ */ settingsOf('bean', {})

@@ -1,0 +1,163 @@
+import type { Either } from 'fp-ts/Either'
+import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/misuse'
+import type { ArgsOf, IdsOf, ValueOf } from '../keys/inference'
+import { isClass, isKey, KEY, keyLabel, NONE, type AnyKey, type Class, type Key, type KeyData } from '../keys/key'
+import { DEFAULTS, settingsOf, type BeanOptions, type Settings } from './bean-options'
+import type { AllNeeds, AllResolved, Wired } from './inference'
+import { DEPENDENCY, isDependency, type Dependency, type DependencyData } from './selector'
+
+/** A finished definition, ready to be a part of a module. */
+export interface Bean<Provides = unknown, Needs = unknown> extends Wired<Provides, Needs> {
+  readonly beanfold: 'bean'
+}
+
+/** An object that makes a bean, like Spring's `FactoryBean`. */
+export interface FactoryBean<T, Args extends readonly unknown[] = []> {
+  getObject(...args: Args): T
+}
+
+/** A definition of a `T` that still lacks its ending. `Values` are what its dependencies give. */
+export interface BeanBuilder<T, Values extends readonly unknown[], Args extends readonly unknown[], Provides, Needs> {
+  /** Names what the factory or constructor takes, in order. */
+  needs<const Dependencies extends readonly Dependency[]>(
+    ...dependencies: Dependencies
+  ): BeanBuilder<T, [...Values, ...AllResolved<Dependencies>], Args, Provides, Needs | AllNeeds<Dependencies>>
+  /** The bean is what the function returns, as it is: a promise is not awaited. */
+  make(factory: (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
+  /** The bean is a new instance of the class. */
+  construct(constructor: new (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
+  /** The bean is the awaited result. `start` or `getAsync` makes it; after that `get` finds it. */
+  makeAsync(factory: (...values: [...Values, ...Args]) => PromiseLike<T>): Bean<Provides, Needs>
+  /** The bean is a ready instance. It is not disposed unless `dispose` is set. */
+  value(instance: T): Bean<Provides, Needs>
+  /**
+   * The bean is what a factory's `getObject()` returns, and the factory is the bean `&name`.
+   * With `singleton: false` each use gets a new product.
+   */
+  makeFactory<F extends Key<FactoryBean<T, Args>>>(
+    factoryKey: F,
+    factory: (...values: Values) => ValueOf<F>,
+    options?: { readonly singleton?: boolean },
+  ): Bean<Provides | IdsOf<F>, Needs>
+  /** The bean is given with `supply` each time its scope opens. */
+  supplied(): Bean<Provides, Needs>
+}
+
+export type Create = (...values: unknown[]) => unknown
+
+/** How a bean comes to be. */
+export type Recipe =
+  | { readonly how: 'make' | 'async' | 'value' | 'supplied' }
+  /** The rule `by` wraps the bean's former self. */
+  | { readonly how: 'wrap'; readonly by: object }
+  | { readonly how: 'construct'; readonly type: Class }
+  | { readonly how: 'product'; readonly factory: Definition; readonly shared: boolean }
+  /** A value that is worked out at resolve, or the reasons why it cannot be. */
+  | { readonly how: 'decode'; readonly decode: () => Either<readonly string[], unknown> }
+
+export interface Definition {
+  readonly beanfold: 'bean'
+  readonly key: KeyData
+  readonly settings: Settings
+  readonly needs: readonly DependencyData[]
+  readonly recipe: Recipe
+  readonly create: Create
+}
+
+export const define = (
+  key: KeyData,
+  settings: Settings,
+  needs: readonly DependencyData[],
+  recipe: Recipe,
+  create: Create,
+): Definition => Object.freeze({ beanfold: 'bean', key, settings, needs, recipe, create })
+
+const MAKE: Recipe = { how: 'make' }
+
+class UnfinishedBean {
+  readonly beanfold = 'unfinished bean'
+
+  constructor(
+    private readonly key: KeyData,
+    private readonly settings: Settings,
+    private readonly dependencies: readonly DependencyData[],
+  ) {}
+
+  needs(...added: readonly unknown[]): UnfinishedBean {
+    const checked = added.every(isDependency) ? added : dependenciesOf(this.call('needs'), added)
+    const all = this.dependencies === NONE ? checked : [...this.dependencies, ...checked]
+    return new UnfinishedBean(this.key, this.settings, all)
+  }
+
+  make(factory: unknown): Definition {
+    return this.end(MAKE, this.factory('make', factory))
+  }
+
+  makeAsync(factory: unknown): Definition {
+    return this.end({ how: 'async' }, this.factory('makeAsync', factory))
+  }
+
+  construct(type: unknown): Definition {
+    if (!isClass(type)) throw wrongArgument(this.call('construct'), 'the argument', 'a class', type)
+    return this.end(
+      { how: 'construct', type },
+      (...values) => new (type as unknown as new (...values: unknown[]) => unknown)(...values),
+    )
+  }
+
+  value(instance: unknown): Definition {
+    if (this.settings.scope === 'prototype') throw misuse(this.call('value'), 'one value cannot be a prototype.')
+    return this.given('value', instance)
+  }
+
+  supplied(): Definition {
+    if (typeof this.settings.scope !== 'object')
+      throw misuse(this.call('supplied'), 'it needs a { scope } made by scope().')
+    return this.given('supplied', undefined)
+  }
+
+  makeFactory(factoryKey: unknown, create: unknown, options?: unknown): Definition {
+    const call = this.call('makeFactory')
+    const key = expect(call, "the factory's key", KEY, factoryKey)
+    const settings = { ...this.settings, name: undefined, aliases: undefined, as: undefined, dispose: undefined }
+    const factory = define(key, settings, this.dependencies, MAKE, this.factory('makeFactory', create))
+    const shared = expectOptions(call, { singleton: FLAG }, options).singleton ?? true
+    const product: Create = (made, ...args) => (made as FactoryBean<unknown, unknown[]>).getObject(...args)
+    return define(this.key, this.settings, NONE, { how: 'product', factory, shared }, product)
+  }
+
+  private given(how: 'value' | 'supplied', instance: unknown): Definition {
+    if (this.dependencies.length) throw misuse(this.call(how), 'it has no factory to take what .needs names.')
+    return this.end({ how }, () => instance)
+  }
+
+  private end(recipe: Recipe, create: Create): Definition {
+    return define(this.key, this.settings, this.dependencies, recipe, create)
+  }
+
+  private factory(method: string, given: unknown): Create {
+    return typeof given === 'function' ? (given as Create) : expect(this.call(method), 'the factory', FUNCTION, given)
+  }
+
+  private call(method: string): string {
+    return `bean(${keyLabel(this.key)}).${method}`
+  }
+}
+
+export const dependenciesOf = (call: string, given: readonly unknown[]): DependencyData[] =>
+  given.map((dependency, index) => expect(call, `argument ${index + 1}`, DEPENDENCY, dependency))
+
+/**
+ * Starts the definition of a bean. Name its dependencies with `needs`, then end it.
+ *
+ * @example
+ * bean(Users).needs(Db, optional(Cache)).construct(Users)
+ */
+export function bean<K extends AnyKey, const As extends readonly AnyKey[] = []>(
+  key: K,
+  options?: BeanOptions<ValueOf<K>, As>,
+): BeanBuilder<ValueOf<K>, [], ArgsOf<K>, IdsOf<K | As[number]>, never> {
+  const checked = isKey(key) ? key : expect('bean', 'the key', KEY, key)
+  const settings = options === undefined ? DEFAULTS : settingsOf(`bean(${keyLabel(checked)})`, options)
+  return new UnfinishedBean(checked, settings, NONE) as never
+}

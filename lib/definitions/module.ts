@@ -1,0 +1,122 @@
+import {
+  expect,
+  expectEach,
+  expectOptions,
+  FLAG,
+  kindOf,
+  LIST,
+  misuse,
+  TEXT,
+  wrongArgument,
+  type Expectation,
+} from '../errors/misuse'
+import { here, type Site } from '../errors/site'
+import { clipped, quoted } from '../errors/text'
+import { inheritedTags } from '../keys/inherited-tags'
+import { NONE, QUERY_KEY, type AnyKey, type KeyData } from '../keys/key'
+import { tagUses, type Tagging, type TagUse } from '../keys/tag'
+import type { Bean, Definition } from './bean'
+import type { Exported, ModuleOf, ProvidesOf, Wired } from './inference'
+import type { Rule, RuleData } from './rule'
+
+/**
+ * An immutable description of beans. Its type says what it provides and what it still needs;
+ * plain `Module` stands for any module, and leaves the checking to `resolve`.
+ */
+export interface Module<Provides = unknown, Needs = unknown> extends Wired<Provides, Needs> {
+  readonly beanfold: 'module'
+  readonly name: string
+}
+
+/** What a module is made of. */
+export type Part = Bean | Module | Rule | readonly Part[]
+
+/** The options of `defineModule`. */
+export interface ModuleOptions<Exports extends readonly AnyKey[] | undefined = readonly AnyKey[]> {
+  /** Marks the module itself, for `moduleTags` and `moduleTagged`. Its beans do not inherit them. */
+  readonly tags?: readonly Tagging[] | undefined
+  /** Only the beans that answer for one of these keys are visible outside the module. */
+  readonly exports?: Exports
+  /** The default of `lazy` for its beans, and for those of the modules inside it. */
+  readonly lazy?: boolean | undefined
+}
+
+export interface ModuleData {
+  readonly beanfold: 'module'
+  readonly name: string
+  readonly parts: readonly PartData[]
+  readonly tags: readonly TagUse[]
+  readonly exports: readonly KeyData[] | undefined
+  readonly lazy: boolean
+  readonly site: Site | undefined
+}
+
+export type PartData = Definition | ModuleData | RuleData
+
+export const MODULE: Expectation<ModuleData> = ['a module', (value): value is ModuleData => kindOf(value) === 'module']
+
+/** A flat, checked copy of a part or of nested arrays of parts. */
+export function partsOf(call: string, given: unknown): readonly PartData[] {
+  const parts: PartData[] = []
+  const open: { readonly list: readonly unknown[]; next: number }[] = [{ list: [given], next: 0 }]
+  const entered = new Set<unknown>()
+  for (let top; (top = open[open.length - 1]);) {
+    if (top.next === top.list.length) {
+      open.pop()
+      entered.delete(top.list)
+      continue
+    }
+    const part = top.list[top.next++]
+    const kind = kindOf(part)
+    if (kind === 'bean' || kind === 'module' || kind === 'rule') parts.push(part as PartData)
+    else if (entered.has(part)) throw misuse(call, 'an array of parts holds itself.')
+    else if (Array.isArray(part)) {
+      entered.add(part)
+      open.push({ list: part, next: 0 })
+    } else {
+      const position = open.slice(1).map(({ next }) => `[${next - 1}]`)
+      throw wrongArgument(call, `parts${position.join('')}`, 'a bean, a module or a rule', part)
+    }
+  }
+  return parts
+}
+
+/** A module with no options. */
+export const moduleOf = (name: string, parts: readonly PartData[], site?: Site): ModuleData =>
+  Object.freeze({ beanfold: 'module', name, parts, tags: NONE, exports: undefined, lazy: false, site })
+
+/**
+ * Makes a module of beans, rules, other modules and arrays of these. A part that is reached twice counts once.
+ *
+ * @example
+ * const storage = defineModule('storage', [bean(Db).makeAsync(connect), bean(Users).needs(Db).construct(Users)])
+ */
+export function defineModule<
+  const Parts extends readonly Part[],
+  const Exports extends readonly AnyKey[] | undefined = undefined,
+>(
+  name: string,
+  parts: Parts,
+  options?: ModuleOptions<Exports>,
+): ModuleOf<Parts, Exports extends readonly AnyKey[] ? Exported<Parts, Exports> : ProvidesOf<Parts>> {
+  const call = `defineModule(${quoted(expect('defineModule', 'the name', TEXT, name))})`
+  const module = moduleOf(name, Object.freeze(partsOf(call, expect(call, 'the parts', LIST, parts))), here())
+  if (options === undefined) return module as never
+  const { tags, exports, lazy = false } = expectOptions(call, { tags: LIST, exports: LIST, lazy: FLAG }, options)
+  return Object.freeze({
+    ...module,
+    tags: inheritedTags(tagUses(call, 'tags', tags), NONE),
+    exports: exports && Object.freeze(expectEach(call, 'exports', QUERY_KEY, exports)),
+    lazy,
+  }) as never
+}
+
+/** The module with no parts: the identity of `combine`. */
+export const emptyModule = /* @__PURE__ */ moduleOf('', NONE) as unknown as Module<never, never>
+
+/** One module that holds all the given ones, in order. */
+export function combine<const Modules extends readonly Module[]>(...modules: Modules): ModuleOf<Modules> {
+  const parts = expectEach('combine', 'arguments', MODULE, modules).filter(({ name }) => name !== '')
+  if (parts.length < 2) return (parts[0] ?? emptyModule) as never
+  return moduleOf(clipped(parts.map(({ name }) => name).join(' + ')), Object.freeze(parts)) as never
+}

@@ -1,0 +1,28 @@
+import { expect, kindOf, type Expectation } from '../errors/misuse'
+import type { ValueOf } from '../keys/inference'
+import { isKey, KEY, type Key, type KeyData } from '../keys/key'
+
+/** A value for a `supplied()` bean, made by `supply`. */
+export interface Supply {
+  readonly beanfold: 'supply'
+}
+
+export interface SupplyData extends Supply {
+  readonly key: KeyData
+  readonly value: unknown
+}
+
+export const isSupply = (value: unknown): value is SupplyData => kindOf(value) === 'supply'
+
+export const SUPPLY: Expectation<SupplyData> = ['a supply(Key, value)', isSupply]
+
+/**
+ * The value of a `supplied()` bean for one opening of its scope.
+ *
+ * @example
+ * context.open(Request, supply(Incoming, request))
+ */
+export function supply<K extends Key>(key: K, value: ValueOf<K>): Supply {
+  const data: SupplyData = { beanfold: 'supply', key: isKey(key) ? key : expect('supply', 'the key', KEY, key), value }
+  return data
+}
