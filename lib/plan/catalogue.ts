@@ -1,0 +1,60 @@
+import { NONE, type KeyData } from '../keys/key'
+import type { TagData } from '../keys/tag'
+import { facesOf, isNode, type Node } from './node'
+import type { Plan } from './plan'
+import { confine, enclose } from './visibility'
+
+/** Rebuilds a plan's listing and indexes from its items. */
+export function catalogue(plan: Plan): void {
+  enclose(plan)
+  plan.nodes = []
+  plan.rules = []
+  plan.index = new Map()
+  plan.named = new Map()
+  plan.generated = plan.tagIndex = plan.shortlists = undefined
+  for (const item of plan.items) {
+    if (!isNode(item)) {
+      plan.rules.push(item)
+      continue
+    }
+    list(item, plan)
+    if (item.inner) list(Object.assign(item.inner, { alsoIn: item.alsoIn }), plan)
+    if (item.place.regions) confine(facesOf(item))
+  }
+}
+
+function list(node: Node, plan: Plan): void {
+  const { key, settings } = node.definition
+  plan.nodes.push(node)
+  if (node.lineage) for (const supertype of node.lineage) listUnder(supertype, node, plan)
+  else listUnder(key, node, plan)
+  node.name = settings.name
+  if (settings.name ?? settings.aliases) {
+    for (const name of explicitNames(node)) if (!plan.named.has(name)) plan.named.set(name, node)
+  }
+}
+
+function listUnder(key: KeyData, node: Node, { index }: Plan): void {
+  append(index, key, node)
+  if (typeof key !== 'function' && key.applied) append(index, key.applied.generic, node)
+}
+
+/** Adds a bean to an entry of an index, once. */
+export function append<K>(index: Map<K, Node[]>, key: K, node: Node): void {
+  const nodes = index.get(key)
+  if (!nodes) index.set(key, [node])
+  else if (nodes[nodes.length - 1] !== node) nodes.push(node)
+}
+
+export function explicitNames({ definition }: Node): readonly string[] {
+  const { name, aliases = NONE } = definition.settings
+  return name === undefined ? aliases : [name, ...aliases]
+}
+
+export function carriersOf(tag: TagData, plan: Plan): readonly Node[] {
+  if (!plan.tagIndex) {
+    plan.tagIndex = new Map()
+    for (const node of plan.nodes) for (const use of node.tags) append(plan.tagIndex, use.tag, node)
+  }
+  return plan.tagIndex.get(tag) ?? NONE
+}

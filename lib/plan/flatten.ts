@@ -1,0 +1,49 @@
+import type { ModuleData, PartData } from '../definitions/module'
+import { nodeOf } from './node'
+import type { Item, Place, Plan, RuleUse } from './plan'
+
+export function placeOf(module: ModuleData, plan: Plan): Place {
+  const place: Place = { module, inner: [], regions: undefined, lazy: false }
+  plan.places.push(place)
+  plan.reached.set(module, place)
+  return place
+}
+
+/** The beans and rules under some parts, in order, without those that the plan has reached before. */
+export function flatten(parts: readonly PartData[], at: Place, plan: Plan, origin?: RuleUse): Item[] {
+  const items: Item[] = []
+  const open = [{ place: at, parts, next: 0 }]
+  for (let top; (top = open[open.length - 1]);) {
+    const { place } = top
+    const part = top.parts[top.next++]
+    if (!part) {
+      open.pop()
+      continue
+    }
+    const known = plan.reached.get(part)
+    if (part.beanfold === 'module') {
+      const inner = (known as Place | undefined) ?? placeOf(part, plan)
+      place.inner.push(inner)
+      if (!known) open.push({ place: inner, parts: part.parts, next: 0 })
+    } else if (known) {
+      ;((known as Item).alsoIn ??= []).push(place)
+    } else {
+      const item =
+        part.beanfold === 'bean'
+          ? nodeOf(part, plan, place, origin, part)
+          : {
+              plan,
+              place,
+              alsoIn: undefined,
+              source: part,
+              origin,
+              rule: part,
+              derived: part.kind === 'derive' || !!origin?.derived,
+              done: false,
+            }
+      plan.reached.set(part, item)
+      items.push(item)
+    }
+  }
+  return items
+}

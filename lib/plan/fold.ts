@@ -1,0 +1,36 @@
+import { left, right, type Either } from 'fp-ts/Either'
+import type { ModuleData } from '../definitions/module'
+import { RULE_KINDS } from '../definitions/rule'
+import type { WiringError } from '../errors/wiring-error'
+import { analyse } from './analyse'
+import { catalogue } from './catalogue'
+import { wiringErrorOf } from './fault'
+import { flatten, placeOf } from './flatten'
+import { findDuplicateNames } from './graph-faults'
+import { linkNode } from './link'
+import { undecorated } from './node'
+import { Plan, type Surroundings } from './plan'
+
+/** Folds a module into a checked plan, or into every problem that it has. It runs no factory. */
+export function fold(module: ModuleData, surroundings: Surroundings): Either<WiringError, Plan> {
+  const plan = new Plan(module, surroundings)
+  plan.items = flatten(module.parts, placeOf(module, plan), plan)
+  catalogue(plan)
+  applyRules(plan, false)
+  applyRules(plan, true)
+  plan.reached.clear()
+  plan.items = []
+
+  findDuplicateNames(plan)
+  plan.nodes.forEach(linkNode)
+  plan.nodes.forEach(analyse)
+  if (plan.scopedSlots)
+    plan.supplied = plan.nodes.map(undecorated).filter(({ definition }) => definition.recipe.how === 'supplied')
+
+  const error = wiringErrorOf(plan)
+  return error ? left(error) : right(plan)
+}
+
+function applyRules(plan: Plan, last: boolean): void {
+  for (const kind of RULE_KINDS) plan.rules.find(({ rule }) => rule.kind === kind)?.rule.step(plan as never, last)
+}

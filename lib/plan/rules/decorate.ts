@@ -1,0 +1,88 @@
+import { define, dependenciesOf, type Create } from '../../definitions/bean'
+import { criteriaOf, type Filter } from '../../definitions/filter'
+import type { AllNeeds, AllResolved } from '../../definitions/inference'
+import type { Rule, RuleData } from '../../definitions/rule'
+import type { Dependency, DependencyData, Query } from '../../definitions/selector'
+import { expect, FUNCTION } from '../../errors/misuse'
+import type { ValueOf } from '../../keys/inference'
+import { keyLabel, QUERY_KEY, type AnyKey } from '../../keys/key'
+import { attempt } from '../fault'
+import { linksOf } from '../link'
+import { poolOf, rejectionOf } from '../match'
+import { answers, facesOf, type Node } from '../node'
+import type { Plan, RuleUse } from '../plan'
+import { usesOf } from './expand'
+
+/** A decorator of `T`s that still lacks its ending. */
+export interface DecoratorBuilder<T, Values extends readonly unknown[], Needs> {
+  /** Names what the wrapping function takes after the bean. */
+  needs<const Dependencies extends readonly Dependency[]>(
+    ...dependencies: Dependencies
+  ): DecoratorBuilder<T, [...Values, ...AllResolved<Dependencies>], Needs | AllNeeds<Dependencies>>
+  /** Every consumer gets what the function returns. */
+  with(wrap: (inner: T, ...values: Values) => T): Rule<never, Needs>
+}
+
+interface Decorate extends RuleData, Query {
+  readonly kind: 'decorate'
+  readonly needs: readonly DependencyData[]
+  readonly wrap: Create
+}
+
+/**
+ * Wraps every matching bean of this context, in the order in which decorators are declared. Its name, scope and tags
+ * stay, and `dispose` gets the inner value.
+ *
+ * @example
+ * decorate(Users).needs(Cache).with((users, cache) => cached(users, cache))
+ */
+export function decorate<K extends AnyKey>(key: K, filter?: Filter): DecoratorBuilder<ValueOf<K>, [], never> {
+  const checked = expect('decorate', 'the key', QUERY_KEY, key)
+  const call = `decorate(${keyLabel(checked)})`
+  const criteria = criteriaOf(call, filter)
+  const unfinished = (needs: readonly DependencyData[]): object => ({
+    beanfold: 'unfinished decorator',
+    needs: (...added: readonly unknown[]) => unfinished([...needs, ...dependenciesOf(`${call}.needs`, added)]),
+    with(given: unknown): Decorate {
+      const wrap = expect(`${call}.with`, 'the argument', FUNCTION, given)
+      return Object.freeze({ beanfold: 'rule', kind: 'decorate', step, key: checked, criteria, needs, wrap })
+    },
+  })
+  return unfinished([]) as never
+}
+
+function step(plan: Plan, last: boolean): void {
+  if (!last) return
+  const uses = usesOf<Decorate>('decorate', plan)
+  for (const use of uses) {
+    const matches = matching(poolOf(plan, use.rule, use, false), use)
+    for (const node of matches) wrap(node, use)
+    // Nothing else would check the needs of a decorator that has no bean yet, and a family may add one.
+    if (!matches.length) linksOf(use.rule.needs, use)
+  }
+  plan.decorate = (member) => {
+    const faces = facesOf(member)
+    for (const use of uses)
+      for (const node of matching(
+        faces.filter((face) => answers(face, use.rule.key)),
+        use,
+      ))
+        wrap(node, use)
+  }
+}
+
+const matching = (pool: readonly Node[], use: RuleUse<Decorate>): readonly Node[] =>
+  attempt(use, () => pool.filter((node) => !rejectionOf(node, use.rule, use))) ?? []
+
+/** The node keeps its place in every index and link, and a hidden copy takes over how it was made. */
+function wrap(node: Node, use: RuleUse<Decorate>): void {
+  const { key, settings } = node.definition
+  node.inner = { ...node, front: node.front ?? node }
+  node.definition = define(
+    key,
+    { ...settings, dispose: false },
+    use.rule.needs,
+    { how: 'wrap', by: use },
+    use.rule.wrap,
+  )
+}

@@ -1,0 +1,71 @@
+import { NONE, type KeyData } from '../keys/key'
+import { isA, isWildcard } from '../keys/subtyping'
+import { authorOf, keysOf, type Node } from './node'
+import type { Place, Plan, Region, Viewer } from './plan'
+
+/** Works out, for each module, which modules with `exports` enclose it and whether it is lazy. */
+export function enclose({ places }: Plan): void {
+  if (!places.some(({ module }) => module.exports ?? module.lazy)) return
+  for (const place of places) place.regions = undefined
+  const work: [Place, Region, boolean][] = places.slice(0, 1).map((root) => [root, undefined, false])
+  for (const [place, region, inLazy] of work) {
+    const lazy = inLazy || place.module.lazy
+    const turnsEager = !place.regions || (place.lazy && !lazy)
+    if (turnsEager) place.lazy = lazy
+    else if (place.regions?.has(region)) continue
+    place.regions = (place.regions ?? new Set()).add(region)
+    if (place.module.exports && !turnsEager) continue
+    for (const inner of place.inner) work.push([inner, place.module.exports ? place : region, place.lazy])
+  }
+}
+
+const placesOf = ({ place, alsoIn = [] }: Viewer): readonly Place[] => (place ? [place, ...alsoIn] : NONE)
+
+export const isLazy = (node: Node): boolean =>
+  node.definition.settings.lazy ?? (node.place.lazy && placesOf(node).every(({ lazy }) => lazy))
+
+const regionsOf = (viewer: Viewer): Set<Region> =>
+  new Set(
+    placesOf(authorOf(viewer)).flatMap((place) =>
+      place.module.exports ? [place] : [...(place.regions ?? [undefined])],
+    ),
+  )
+
+const exported = new WeakMap<readonly KeyData[], { readonly exact: Set<KeyData>; readonly wild: KeyData[] }>()
+
+function letsOut(exports: readonly KeyData[], lineage: readonly KeyData[]): boolean {
+  const keys = exported.get(exports) ?? { exact: new Set(exports), wild: exports.filter(isWildcard) }
+  exported.set(exports, keys)
+  return lineage.some((key) => keys.exact.has(key)) || keys.wild.some((wildcard) => isA(lineage, wildcard))
+}
+
+/** The regions in which a bean of that lineage, defined there, is visible; `undefined` if it is public. */
+export function confinement(at: Viewer, lineage: readonly KeyData[]): ReadonlySet<Region> | undefined {
+  const regions = regionsOf(at)
+  for (const region of regions) {
+    if (!region) return undefined
+    if (letsOut(region.module.exports ?? NONE, lineage)) region.regions?.forEach((outer) => regions.add(outer))
+  }
+  return regions
+}
+
+/** How many modules with `exports` lie between a viewer and a private bean: `Infinity` if it cannot see the bean. */
+export function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
+  const seen = regionsOf(viewer)
+  for (let steps = 0, ring = [...seen]; ring.length; steps++) {
+    if (ring.some((region) => within.has(region))) return steps
+    ring = ring
+      .flatMap((region) => [...(region?.regions ?? NONE)])
+      .filter((outer) => !seen.has(outer) && seen.add(outer))
+  }
+  return Infinity
+}
+
+export const sees = (viewer: Viewer, within: ReadonlySet<Region> | undefined): boolean =>
+  !within || distance(viewer, within) < Infinity
+
+/** Sets what a bean's two faces are visible to. Exporting either face exports both. */
+export function confine(faces: readonly Node[]): void {
+  const lineage = faces.flatMap(keysOf)
+  for (const face of faces) face.within = confinement(face, lineage)
+}
