@@ -1,0 +1,80 @@
+import { BeanError } from '../errors/bean-error'
+import { numbered, plural } from '../errors/text'
+import { undecorated } from '../plan/node'
+import { disposeOwned } from './dispose'
+import { closedError } from './failure'
+import { chainOf, childrenOf, CLOSED, CLOSING, detach, OPEN, type Frame } from './frame'
+import { own } from './ownership'
+import { afterMs } from './timer'
+
+const DONE = /* @__PURE__ */ Promise.resolve()
+
+/** Closes a frame once, however often it is called. */
+export function close(frame: Frame): Promise<void> {
+  shutDown(frame, undefined, frame.tree.graceMs)
+  const { released, tree } = frame
+  // A disposer that closes what it is being disposed by would wait for itself.
+  if (!released || (tree.disposing && chainOf(tree.disposing).includes(frame))) return DONE
+  return (frame.closed ??= released.then((errors) => {
+    if (!errors.length) return
+    const message = numbered(`${plural(errors.length, 'bean')} could not be disposed`, errors)
+    throw new BeanError({ code: 'disposal-failed', path: [], message }, errors)
+  }))
+}
+
+/** Stops a frame and all below it from answering, at once, and begins to release them. */
+export function shutDown(frame: Frame, reason: unknown, graceMs: number): void {
+  if (frame.state !== OPEN) return
+  const isIdle =
+    frame.scope !== 'singleton' && !frame.newest && !frame.owned && !frame.running?.size && !frame.controller
+  if (isIdle) return finish(frame)
+  const frames = [frame]
+  for (const next of frames) {
+    next.state = CLOSING
+    next.released = release(next, graceMs)
+    for (const child of childrenOf(next)) if (child.state === OPEN) frames.push(child)
+  }
+  for (const next of frames) next.controller?.abort(reason ?? closedError(next))
+}
+
+async function release(frame: Frame, graceMs: number): Promise<readonly BeanError[]> {
+  // Lets the caller mark every frame first, and a factory that called `close` hand in its instance.
+  await DONE
+  const [below] = await Promise.all([
+    Promise.all(childrenOf(frame).flatMap(({ released }) => released ?? [])),
+    settle(frame, graceMs),
+  ])
+  ownUnusedValues(frame)
+  const errors = below.flat()
+  while (frame.owned?.length) errors.push(...(await disposeOwned(frame)))
+  finish(frame)
+  return errors
+}
+
+/** Waits for the factories that are running, since they may use what is about to be disposed; but not for ever. */
+async function settle({ running }: Frame, graceMs: number): Promise<void> {
+  if (!running?.size) return
+  await new Promise<void>((resolve) => {
+    const cancel = afterMs(graceMs, resolve)
+    void Promise.allSettled([...running].map(({ done }) => done)).then(() => resolve(cancel()))
+  })
+}
+
+/** A `.value` with a `dispose` exists whether or not anyone asked for it. */
+function ownUnusedValues(frame: Frame): void {
+  if (frame.scope !== 'singleton') return
+  for (const bean of frame.plan.nodes) {
+    const node = undecorated(bean)
+    const { recipe, settings, create } = node.definition
+    const isUnused = recipe.how === 'value' && node.scope === 'singleton' && frame.slots[node.slot] === undefined
+    if (isUnused && settings.dispose) own(node, create(), frame)
+  }
+}
+
+function finish(frame: Frame): void {
+  frame.state = CLOSED
+  frame.slots = []
+  frame.otherSlots = frame.fetched = undefined
+  if (frame.scope === 'singleton') frame.answers.forget()
+  detach(frame)
+}

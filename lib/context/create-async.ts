@@ -1,0 +1,191 @@
+import { NONE } from '../keys/key'
+import { depthFirst } from '../plan/depth-first'
+import type { Node } from '../plan/node'
+import { instanceOf, makeStepwise } from './create'
+import { stopwatch } from './events'
+import { closedFailure, cycleFailure, Failure, failureOf } from './failure'
+import { OPEN, type Frame } from './frame'
+import { accept, argsFor, invoke, reject, type Creation } from './invoke'
+import { adopt, own } from './ownership'
+import { fromSlot, isMade, ownerOf, store, storedFor, toSlot } from './slots'
+
+/** The creation of a bean that is async or has to wait for one. Its instance is kept apart from any promise. */
+export interface Task extends Creation {
+  /** For each target, the task that makes it, if there is something to wait for. */
+  needs: readonly (Task | undefined)[]
+  /** The tasks that its factory asked for through a provider. */
+  asked: Task[]
+  /** The task whose factory asked for it, or for what needs it. */
+  caller: Task | undefined
+  state: 'under way' | 'made' | 'failed'
+  instance: unknown
+  /** Rejects with a `Failure`. */
+  done: Promise<void>
+}
+
+/**
+ * The task that makes a bean, or nothing if there is no need to wait. The tasks of all its targets exist when this
+ * returns, so only a factory that asks for more can close a cycle, and that is checked here.
+ */
+export function taskFor(
+  node: Node,
+  from: Frame,
+  owned: boolean,
+  args: readonly unknown[],
+  asking?: Task,
+): Task | undefined {
+  const caller = asking?.state === 'under way' ? asking : undefined
+  // A prototype gets a new task each time, so its cycle shows as the same bean asking again.
+  for (let outer = caller?.caller; outer; outer = outer.caller) {
+    if (outer.node === caller?.node && outer.state === 'under way') throw cycleFailure(node)
+  }
+  const fresh: Task[] = []
+  const root = obtain({ node, frame: from, owned, args }, caller, fresh)
+  for (const task of fresh) {
+    const { frame, owned } = task
+    task.needs = task.node.targets.map((target) =>
+      obtain({ node: target, frame, owned, args: argsFor(target, task) }, caller, fresh),
+    )
+  }
+  if (root && caller) {
+    refuseToWaitFor(caller, root)
+    caller.asked.push(root)
+  }
+  return root
+}
+
+function obtain(
+  { node, frame: from, owned, args }: Creation,
+  caller: Task | undefined,
+  fresh: Task[],
+): Task | undefined {
+  if (!node.awaits) return undefined
+  const isShared = node.scope !== 'prototype'
+  const frame = ownerOf(node, from)
+  if (isMade(storedFor(node, frame))) return undefined
+  const known = frame.pending?.get(node)
+  if (known) return known
+  const task: Task = {
+    node,
+    frame,
+    owned: owned || isShared,
+    args,
+    needs: NONE,
+    asked: [],
+    caller,
+    state: 'under way',
+    instance: undefined,
+    done: Promise.resolve(),
+  }
+  if (isShared) (frame.pending ??= new Map()).set(node, task)
+  task.done = task.done.then(() => run(task))
+  // Whoever wants the outcome handles it. A task that lost its callers to another failure has none.
+  task.done.catch(() => undefined)
+  fresh.push(task)
+  return task
+}
+
+/** Throws a cycle if `root` is, or waits for, the task that asks for it. */
+function refuseToWaitFor(caller: Task, root: Task): void {
+  const seen = new Set<Task | undefined>()
+  const enter = (task: Task | undefined, trail: readonly (Task | undefined)[]): boolean => {
+    if (task === caller) {
+      throw trail.reduceRight(
+        (below, above) => new Failure(below.reason, above?.node, below),
+        cycleFailure(caller.node),
+      )
+    }
+    return task?.state === 'under way' && !seen.has(task) && !!seen.add(task)
+  }
+  depthFirst<Task | undefined>(
+    root,
+    (task) => (task ? [...task.needs, ...task.asked] : NONE),
+    enter,
+    () => undefined,
+  )
+}
+
+async function run(task: Task): Promise<void> {
+  const { node, frame } = task
+  try {
+    try {
+      await Promise.all(task.needs.flatMap((need) => need?.done ?? []))
+    } catch (failure) {
+      if (!task.owned) task.needs.forEach(disown)
+      throw failureOf(node, frame, failure)
+    }
+    // Once its async targets are there, a plain lookup can make a bean that is not async itself.
+    const stored = storedFor(node, frame)
+    if (isMade(stored)) task.instance = fromSlot(stored)
+    else if (node.definition.recipe.how === 'async') await makeAsync(task, as(task, valuesOf))
+    else task.instance = as(task, () => makeStepwise(task, valuesOf(task)))
+    task.state = 'made'
+  } finally {
+    if (task.state !== 'made') task.state = 'failed'
+    frame.pending?.delete(node)
+    task.needs = NONE
+    task.asked = []
+    task.caller = undefined
+  }
+}
+
+/** Runs synchronous work in a task's name, so that what it asks for is known to be for that task. */
+function as<A>(task: Task, work: (task: Task) => A): A {
+  const { tree } = task.frame
+  const outer = tree.running
+  tree.running = task
+  try {
+    return work(task)
+  } finally {
+    tree.running = outer
+  }
+}
+
+function valuesOf(task: Task): unknown[] {
+  const { node, frame, owned, needs } = task
+  const values: unknown[] = []
+  try {
+    for (const [index, target] of node.targets.entries()) {
+      const need = needs[index]
+      const args = argsFor(target, task)
+      values.push(
+        need
+          ? need.instance
+          : args.length
+            ? makeStepwise({ node: target, frame, owned, args })
+            : instanceOf(target, frame, owned),
+      )
+    }
+    if (frame.state !== OPEN) throw closedFailure(frame)
+    return values
+  } catch (failure) {
+    if (!owned) {
+      adopt(node.targets, values, frame)
+      needs.slice(values.length).forEach(disown)
+    }
+    throw failureOf(node, frame, failure)
+  }
+}
+
+async function makeAsync(task: Task, values: readonly unknown[]): Promise<void> {
+  const { node, frame } = task
+  const since = stopwatch(frame)
+  ;(frame.running ??= new Set()).add(task)
+  try {
+    task.instance = await as(task, () => invoke(task, values))
+    accept(task, task.instance, since)
+    store(node, frame, toSlot(task.instance))
+  } catch (thrown) {
+    if (!task.owned) adopt(node.targets, values, frame)
+    throw reject(task, thrown, since)
+  } finally {
+    frame.running.delete(task)
+  }
+}
+
+/** Hands a prototype that its caller will never get, made or under way, to its frame. */
+export function disown(task: Task | undefined): void {
+  if (!task || task.owned) return
+  task.owned = true
+  if (task.state === 'made') own(task.node, task.instance, task.frame)
+}

@@ -1,0 +1,165 @@
+import { isLeft, left, right, type Either } from 'fp-ts/Either'
+import { none, some, type Option } from 'fp-ts/Option'
+import type { BeanInfo } from '../definitions/bean-info'
+import { criteriaOf, criteriaWithTag } from '../definitions/filter'
+import { MODULE } from '../definitions/module'
+import { querySelector, type Query } from '../definitions/selector'
+import { isBeanError, type BeanError } from '../errors/bean-error'
+import { expect, kindOf, type Expectation } from '../errors/misuse'
+import type { WiringError } from '../errors/wiring-error'
+import { ANY } from '../keys/subtyping'
+import { passes, TAG_TEST } from '../keys/tag'
+import { choose } from '../plan/choose'
+import { infoOf } from '../plan/describe'
+import { fold } from '../plan/fold'
+import { listing } from '../plan/match'
+import { nameOf } from '../plan/names'
+import type { Node } from '../plan/node'
+import { levelsOf } from '../plan/plan'
+import { close } from './close'
+import type { Context } from './context'
+import { chainOf, Frame, ownsPrototypes } from './frame'
+import { expectOpen, lookUp, lookUpAsync } from './lookup'
+import { obtain } from './obtain'
+import { openScope } from './open'
+import { ASYNC_DISPOSE } from './ownership'
+import { anyBean, beanNamed, findNamed, onlyMatch, queryOf } from './queries'
+import { start } from './start'
+
+type Methods = Record<Exclude<keyof Context, '~provides' | symbol>, unknown>
+
+/** A `Context` with its types erased. */
+export class LiveContext implements Methods {
+  constructor(
+    readonly frame: Frame,
+    private readonly opener?: LiveContext,
+  ) {}
+
+  get beanfold(): 'context' {
+    return 'context'
+  }
+
+  get parent(): Option<LiveContext> {
+    return this.opener ? some(this.opener) : none
+  }
+
+  get(dependency: unknown): unknown {
+    return lookUp(this.frame, dependency)
+  }
+
+  tryGet(dependency: unknown): Either<BeanError, unknown> {
+    try {
+      return right(this.get(dependency))
+    } catch (error) {
+      if (isBeanError(error)) return left(error)
+      throw error
+    }
+  }
+
+  getAsync(dependency: unknown): Promise<unknown> {
+    return lookUpAsync(this.frame, dependency)
+  }
+
+  getByName(name: string, key: unknown = ANY): unknown {
+    return this.instanceOf(() => beanNamed(name, key, this.frame.plan))
+  }
+
+  has(key: unknown, filter?: unknown): boolean {
+    return choose(queryOf('has', key, filter), this.frame.plan.outside) !== 'missing'
+  }
+
+  provider(key: unknown, filter?: unknown): unknown {
+    return this.get(querySelector('provider', 'provider', key, criteriaOf('provider', filter)))
+  }
+
+  beansOfType(key: unknown, filter?: unknown): unknown {
+    return this.get(querySelector('mapOf', 'beansOfType', key, criteriaOf('beansOfType', filter)))
+  }
+
+  beansWithTag(tag: unknown, filter?: unknown): unknown {
+    return this.get(querySelector('mapOf', 'beansWithTag', ANY, criteriaWithTag('beansWithTag', tag, filter)))
+  }
+
+  beanOfType(key: unknown, filter?: unknown): unknown {
+    return this.instanceOf(() => onlyMatch(queryOf('beanOfType', key, filter), this.frame.plan))
+  }
+
+  namesForType(key: unknown, filter?: unknown): string[] {
+    return this.list(queryOf('namesForType', key, filter)).map(nameOf)
+  }
+
+  namesForTag(tag: unknown, filter?: unknown): string[] {
+    return this.list(anyBean(criteriaWithTag('namesForTag', tag, filter))).map(nameOf)
+  }
+
+  names(filter?: unknown): string[] {
+    return this.list(queryOf('names', ANY, filter)).map(nameOf)
+  }
+
+  count(filter?: unknown): number {
+    return this.list(queryOf('count', ANY, filter)).length
+  }
+
+  findTag(name: unknown, tag: unknown): Option<unknown> {
+    const test = expect('findTag', 'the tag', TAG_TEST, tag)
+    const found = findNamed('findTag', name, this.frame.plan)?.tags.find((use) => passes(use, test))
+    return found ? some(found.attributes) : none
+  }
+
+  definition(name: unknown): Option<BeanInfo> {
+    const node = findNamed('definition', name, this.frame.plan)
+    return node ? some(infoOf(node)) : none
+  }
+
+  definitions(key: unknown = ANY, filter?: unknown): BeanInfo[] {
+    return this.list(queryOf('definitions', key, filter)).map(infoOf)
+  }
+
+  moduleTags(tag: unknown): unknown[] {
+    const test = expect('moduleTags', 'the tag', TAG_TEST, tag)
+    return levelsOf(this.frame.plan)
+      .flatMap(({ places }) => places)
+      .flatMap(({ module: { name, tags } }) =>
+        tags.filter((use) => passes(use, test)).map(({ attributes }) => ({ module: name, attributes })),
+      )
+  }
+
+  child(module: unknown): Either<WiringError, LiveContext> {
+    const { frame } = this
+    expectOpen(frame)
+    const openScopes = chainOf(frame).flatMap(({ scope }) => (scope === 'singleton' ? [] : [scope]))
+    const { profiles } = frame.plan.surroundings
+    const plan = fold(expect('child', 'the argument', MODULE, module), { parent: frame.plan, profiles, openScopes })
+    return isLeft(plan) ? plan : right(new LiveContext(new Frame(plan.right, 'singleton', frame.tree, frame), this))
+  }
+
+  open(scope: unknown, ...supplies: unknown[]): LiveContext {
+    return new LiveContext(openScope(this.frame, scope, supplies), this)
+  }
+
+  start(options?: unknown): Promise<void> {
+    return start(this.frame, options)
+  }
+
+  close(): Promise<void> {
+    return close(this.frame)
+  }
+
+  [ASYNC_DISPOSE](): Promise<void> {
+    return this.close()
+  }
+
+  private list(query: Query): Node[] {
+    return listing(query, this.frame.plan.outside)
+  }
+
+  private instanceOf(find: () => Node): unknown {
+    expectOpen(this.frame)
+    return obtain(find(), this.frame, ownsPrototypes(this.frame))
+  }
+}
+
+export const CONTEXT: Expectation<LiveContext> = [
+  'a context',
+  (value): value is LiveContext => kindOf(value) === 'context',
+]

@@ -1,0 +1,83 @@
+import { SUPPLY, isSupply, type SupplyData } from '../definitions/supply'
+import { BeanError, beanError } from '../errors/bean-error'
+import { expect, expectEach, misuse } from '../errors/misuse'
+import { block } from '../errors/text'
+import { keyLabel } from '../keys/key'
+import { SCOPE, type Scope } from '../keys/scope'
+import { isGuarded, typeComplaint } from '../plan/check-value'
+import { definedIn } from '../plan/describe'
+import { nameOf } from '../plan/names'
+import type { Node } from '../plan/node'
+import { levelsOf, type Plan } from '../plan/plan'
+import { Frame, openingOf } from './frame'
+import { expectOpen } from './lookup'
+import { own } from './ownership'
+import { store, toSlot } from './slots'
+
+/** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
+export function openScope(opener: Frame, given: unknown, values: readonly unknown[]): Frame {
+  expectOpen(opener)
+  const scope = expect('open', 'the first argument', SCOPE, given)
+  const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
+  if (scope.within && !openingOf(scope.within, opener)) {
+    const hint = `Call open on the context that open(${scope.within.label}) returns.`
+    throw beanError(
+      'scope-inactive',
+      block(`Scope ${scope.label} opens within scope ${scope.within.label}, which is not open.`, [hint]),
+    )
+  }
+  const wanted = suppliedIn(scope, opener.plan)
+  const instances = wanted.map((node) => supplyFor(node, scope, supplies))
+  for (const supply of supplies) expectWanted(supply, supplies, wanted, scope, opener.plan)
+  const frame = new Frame(opener.plan, scope, opener.tree, opener)
+  wanted.forEach((node, index) => {
+    store(node, frame, toSlot(instances[index]))
+    own(node, instances[index], frame)
+  })
+  return frame
+}
+
+function suppliedIn(scope: Scope, plan: Plan): Node[] {
+  const wanted = []
+  for (let level: Plan | undefined = plan; level; level = level.parent) {
+    for (const node of level.supplied) if (node.scope === scope) wanted.push(node)
+  }
+  return wanted
+}
+
+function supplyFor(node: Node, scope: Scope, supplies: readonly SupplyData[]): unknown {
+  const { key } = node.definition
+  const supply = supplies.find((other) => other.key === key)
+  const complaint = supply
+    ? isGuarded(node) && typeComplaint(node, supply.value)
+    : `Scope ${scope.label} was opened without ${nameOf(node)}.`
+  if (!complaint) return supply?.value
+  const hints = supply ? [] : [`Pass supply(${keyLabel(key)}, value) after the scope.`]
+  throw new BeanError({
+    code: supply ? 'wrong-type' : 'missing',
+    path: [nameOf(node)],
+    message: block(complaint, [definedIn(node), ...hints]),
+  })
+}
+
+function expectWanted(
+  supply: SupplyData,
+  supplies: readonly SupplyData[],
+  wanted: readonly Node[],
+  scope: Scope,
+  plan: Plan,
+): void {
+  const { key } = supply
+  if (supplies.some((other) => other !== supply && other.key === key))
+    throw misuse('open', `${keyLabel(key)} is supplied twice.`)
+  if (wanted.some(({ definition }) => definition.key === key)) return
+  // The code that opens a scope need not know that an override or a condition took the bean away.
+  if (
+    levelsOf(plan).some(({ retired }) =>
+      retired.some((definition) => definition.key === key && definition.recipe.how === 'supplied'),
+    )
+  )
+    return
+  const hint = `Add bean(${keyLabel(key)}, { scope }).supplied() to a module.`
+  throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, [hint])
+}

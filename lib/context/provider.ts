@@ -1,0 +1,113 @@
+import { none, some, type Option } from 'fp-ts/Option'
+import type { Query } from '../definitions/selector'
+import { BeanError } from '../errors/bean-error'
+import { choiceFault } from '../plan/choice-fault'
+import { choose, type Choice } from '../plan/choose'
+import { problemOf } from '../plan/fault'
+import { inOrder, listing } from '../plan/match'
+import type { Node } from '../plan/node'
+import type { Viewer } from '../plan/plan'
+import { isStable } from './answers'
+import type { Recipient } from './assemble'
+import { BaseProvider } from './base-provider'
+import type { Task } from './create-async'
+import { closedError } from './failure'
+import { activeFrame, CLOSED, OPEN, type Frame } from './frame'
+import { frameFor, obtain, obtainAll } from './obtain'
+import { noteFetch } from './ownership'
+
+/** The provider that a bean or a lookup gets. */
+export class Handle extends BaseProvider {
+  private readonly holder: Node | undefined
+  private readonly viewer: Viewer
+  private readonly frame: Frame
+  private readonly owned: boolean
+  /** The async creation that the holder is, or is a prototype for. Until it ends, what is asked for here holds it up. */
+  private readonly task: Task | undefined
+  private known: Choice | undefined
+
+  constructor(
+    private readonly query: Query,
+    { node, frame, owned }: Recipient,
+  ) {
+    super()
+    const { running } = frame.tree
+    this.holder = node
+    this.viewer = node ?? frame.plan.outside
+    this.frame = frame
+    this.owned = owned
+    this.task = running?.node === node || node?.scope === 'prototype' ? running : undefined
+  }
+
+  getObject(...args: unknown[]): unknown {
+    return obtain(this.fetching(this.winner()), this.frame, this.owned, args)
+  }
+
+  async getObjectAsync(...args: unknown[]): Promise<unknown> {
+    const { frame, owned, task } = this
+    const [instance] = await obtainAll([this.fetching(this.winner())], frame, owned, args, frame.tree.running ?? task)
+    return instance
+  }
+
+  stream(): IterableIterator<unknown> {
+    return this.instancesOf(this.matches())
+  }
+
+  orderedStream(): IterableIterator<unknown> {
+    return this.instancesOf(inOrder(this.matches()))
+  }
+
+  /** Whether the scope of the one bean is open. */
+  isActive(): boolean {
+    return this.frame.state !== CLOSED && activeFrame(this.winner(), this.frame) !== undefined
+  }
+
+  protected find(unique: boolean): Option<unknown> {
+    const choice = this.choice()
+    return choice === 'missing' || (unique && choice === 'no winner') || !this.isActive()
+      ? none
+      : some(this.getObject())
+  }
+
+  private choice(): Choice {
+    this.expectOpen()
+    if (this.known) return this.known
+    const choice = choose(this.query, this.viewer)
+    if (isStable(this.query.criteria)) this.known = choice
+    return choice
+  }
+
+  private winner(): Node {
+    const choice = this.choice()
+    if (typeof choice === 'string') throw new BeanError(problemOf(choiceFault(choice, this.query, this.viewer)))
+    return choice
+  }
+
+  private matches(): Node[] {
+    this.expectOpen()
+    return listing(this.query, this.viewer)
+  }
+
+  private *instancesOf(nodes: readonly Node[]): IterableIterator<unknown> {
+    for (const node of nodes) {
+      this.expectOpen()
+      yield obtain(this.fetching(node), this.frame, this.owned)
+    }
+  }
+
+  private fetching(node: Node): Node {
+    const { holder, frame } = this
+    if (holder) {
+      const active = frameFor(node, frame)
+      noteFetch(holder, node, frame)
+      if (active !== frame) noteFetch(holder, node, active)
+    }
+    return node
+  }
+
+  /** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
+  private expectOpen(): void {
+    const { state } = this.frame
+    if (this.holder ? state === CLOSED : state !== OPEN) throw closedError(this.frame)
+  }
+}

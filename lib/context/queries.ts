@@ -1,0 +1,48 @@
+import { isFactoryDereference, transformedBeanName } from '../definitions/bean-names'
+import { criteriaOf, EVERYTHING, type Criteria } from '../definitions/filter'
+import type { Query } from '../definitions/selector'
+import { BeanError } from '../errors/bean-error'
+import { expect, TEXT } from '../errors/misuse'
+import { block, quoted, withArticle } from '../errors/text'
+import { keyLabel, QUERY_KEY } from '../keys/key'
+import { ANY } from '../keys/subtyping'
+import { ambiguityText, choiceFault } from '../plan/choice-fault'
+import { definedIn } from '../plan/describe'
+import { problemOf } from '../plan/fault'
+import { missingHints } from '../plan/hints'
+import { listing } from '../plan/match'
+import { byName, nameOf } from '../plan/names'
+import { answers, type Node } from '../plan/node'
+import type { Plan } from '../plan/plan'
+
+export const queryOf = (call: string, key: unknown, filter: unknown): Query => ({
+  key: expect(call, 'the key', QUERY_KEY, key),
+  criteria: criteriaOf(call, filter),
+})
+
+export const anyBean = (criteria: Criteria): Query => ({ key: ANY, criteria })
+
+export const findNamed = (call: string, name: unknown, plan: Plan): Node | undefined =>
+  byName(expect(call, 'the name', TEXT, name), plan.outside)
+
+/** The bean of `getByName`. The nearest one with the name decides, whatever its type. */
+export function beanNamed(name: string, key: unknown, plan: Plan): Node {
+  const wanted = expect('getByName', 'the key', QUERY_KEY, key)
+  const node = findNamed('getByName', name, plan)
+  if (node && answers(node, wanted)) return node
+  const other = node ?? (isFactoryDereference(name) ? byName(transformedBeanName(name), plan.outside) : undefined)
+  if (other) {
+    const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
+    throw new BeanError({ code: 'wrong-type', path: [name], message: block(headline, [definedIn(other)]) })
+  }
+  const hints = missingHints(anyBean({ ...EVERYTHING, named: name }), plan.outside)
+  throw new BeanError({ code: 'missing', path: [name], message: block(`No bean is called ${quoted(name)}.`, hints) })
+}
+
+/** The bean of `beanOfType`. */
+export function onlyMatch(query: Query, plan: Plan): Node {
+  const found = listing(query, plan.outside)
+  if (!found[0]) throw new BeanError(problemOf(choiceFault('missing', query, plan.outside)))
+  if (found[1]) throw new BeanError({ code: 'ambiguous', path: [], message: ambiguityText(found, query, [], [], true) })
+  return found[0]
+}

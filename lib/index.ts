@@ -1,0 +1,65 @@
+export { BeanError, isBeanError, type ErrorCode, type Problem } from './errors/bean-error'
+export { WiringError } from './errors/wiring-error'
+
+export { generic, subtypeOf, type, type TypeOf } from './keys/generic'
+export type { ClassId, GenericId, LooseClassId, ValueOf } from './keys/inference'
+export { labelOf, type AnyKey, type Class, type Codec, type Key, type Token } from './keys/key'
+export { scope, type Lifetime, type Scope } from './keys/scope'
+export { Any } from './keys/subtyping'
+export {
+  tag,
+  type AnyTag,
+  type AppliedTag,
+  type NoAttributes,
+  type Tag,
+  type TagCondition,
+  type Tagging,
+  type TagQuery,
+} from './keys/tag'
+export { token, type TokenBuilder } from './keys/token'
+
+export { bean, type Bean, type BeanBuilder, type FactoryBean } from './definitions/bean'
+export type { BeanInfo } from './definitions/bean-info'
+export {
+  isFactoryDereference,
+  isGeneratedBeanName,
+  originalBeanName,
+  transformedBeanName,
+} from './definitions/bean-names'
+export type { BeanOptions } from './definitions/bean-options'
+export { absent, moduleTagged, not, present, profile, type Condition } from './definitions/condition'
+export type { Filter } from './definitions/filter'
+export type { Complete, MissingBeans, Resolved } from './definitions/inference'
+export { combine, defineModule, emptyModule, type Module, type ModuleOptions, type Part } from './definitions/module'
+export type { Provider } from './definitions/provider'
+export type { Rule } from './definitions/rule'
+export { scopedProxy } from './definitions/scoped-proxy'
+export {
+  abortSignal,
+  all,
+  deferred,
+  mapOf,
+  one,
+  optional,
+  provider,
+  self,
+  struct,
+  taggedWith,
+  type Dependency,
+  type Selector,
+  type TaggedBean,
+} from './definitions/selector'
+export { supply, type Supply } from './definitions/supply'
+
+export { decorate, type DecoratorBuilder } from './plan/rules/decorate'
+export { derive, type DerivedFrom } from './plan/rules/derive'
+export { family } from './plan/rules/family'
+export { override } from './plan/rules/override'
+export { when } from './plan/rules/when'
+
+export type { Context } from './context/context'
+export type { BeanEvent } from './context/events'
+export { fromInstances } from './context/from-instances'
+export { providerOf } from './context/provider-of'
+export { bootstrap, resolve, resolveOrThrow, type ResolveOptions } from './context/resolve'
+export type { StartOptions } from './context/start'
