@@ -1,0 +1,144 @@
+import { bean, isBeanError, provider, providerOf, scope, token, type Part, type Provider } from 'beanfold'
+import { none, some } from 'fp-ts/Option'
+import { expect, test, vi } from 'vitest'
+import { contextOf, raise, thrownBy, unreachable } from '../support/outcomes'
+
+const Db = token('Db').of<string>()
+const Holder = token('Holder').of<Provider<string>>()
+const [A, B, C] = ['A', 'B', 'C'].map((label) => token(label).of<unknown>())
+
+function outcomeOf(call: () => unknown) {
+  try {
+    return call()
+  } catch (error) {
+    return isBeanError(error) ? error.code : error
+  }
+}
+
+async function expectRow(handle: Provider<string>, [object, available, unique]: unknown[]) {
+  expect(outcomeOf(() => handle.getObject())).toEqual(object)
+  expect(await handle.getObjectAsync().catch((error) => outcomeOf(() => raise(error)))).toEqual(object)
+  for (const [expected, get, use] of [
+    [available, 'getIfAvailable', 'ifAvailable'],
+    [unique, 'getIfUnique', 'ifUnique'],
+  ] as const) {
+    const seen: string[] = []
+    expect(outcomeOf(() => handle[get]())).toEqual(expected === 'it' ? some('it') : expected)
+    expect(outcomeOf(() => handle[get](() => 'default'))).toEqual(expected === none ? 'default' : expected)
+    expect(outcomeOf(() => handle[use]((found) => seen.push(found)))).toEqual(
+      expected === none || expected === 'it' ? undefined : expected,
+    )
+    expect(seen).toEqual(expected === 'it' ? ['it'] : [])
+  }
+}
+
+const db = (options = {}) => bean(Db, options).make(unreachable)
+
+test.each<[string, Part, unknown[]]>([
+  ['no match', [], ['missing', none, none]],
+  ['one', bean(Db).value('it'), ['it', 'it', 'it']],
+  ['one winner', [db(), bean(Db, { primary: true }).value('it')], ['it', 'it', 'it']],
+  ['several, no winner', [db(), db()], ['ambiguous', 'ambiguous', none]],
+  ['several primaries', [db({ primary: true }), db({ primary: true })], ['ambiguous', 'ambiguous', 'ambiguous']],
+  ['its scope is not open', db({ scope: scope('request') }), ['scope-inactive', none, none]],
+  [
+    'it needs a scope that is not open',
+    [
+      bean(A, { scope: scope('request') }).make(unreachable),
+      bean(Db, { scope: 'prototype' }).needs(A).make(unreachable),
+    ],
+    ['scope-inactive', none, none],
+  ],
+  ['creation fails', db(), ['creation-failed', 'creation-failed', 'creation-failed']],
+])('%s', async (_, parts, row) => {
+  const context = contextOf(
+    parts,
+    bean(Holder)
+      .needs(provider(Db))
+      .make((handle) => handle),
+  )
+  await expectRow(context.provider(Db), row)
+  await expectRow(context.get(Holder), row)
+})
+
+test('providerOf follows the same table', async () => {
+  await expectRow(providerOf([]), ['missing', none, none])
+  await expectRow(providerOf(['it']), ['it', 'it', 'it'])
+  await expectRow(providerOf(['a', 'b']), ['ambiguous', 'ambiguous', none])
+  const handle = providerOf(['a', 'b'])
+  expect([...handle, ...handle.stream(), ...handle.orderedStream()].join('')).toBe('ababab')
+})
+
+test('streams make each bean only as it is consumed', () => {
+  const make = vi.fn(() => 'second')
+  const handle = contextOf(bean(Db).make(make), bean(Db, { order: 1 }).value('first')).provider(Db)
+  expect(handle.orderedStream().next().value).toBe('first')
+  expect(make).not.toHaveBeenCalled()
+  expect([[...handle], [...handle.stream()], [...handle.orderedStream()]]).toEqual([
+    ['second', 'first'],
+    ['second', 'first'],
+    ['first', 'second'],
+  ])
+})
+
+test('a provider breaks a cycle', () => {
+  const context = contextOf(
+    bean(A)
+      .needs(provider(B))
+      .make((b) => b),
+    bean(B)
+      .needs(A)
+      .make((a) => [a]),
+  )
+  const a = context.get(A) as Provider<unknown[]>
+  expect(a.getObject()[0]).toBe(a)
+})
+
+test.each(['singleton', 'prototype'] as const)(
+  'a cycle of %ss closed through a provider is an error, each time',
+  (scope) => {
+    const context = contextOf(
+      bean(A, { scope })
+        .needs(provider(B))
+        .make((b) => b.getObject()),
+      bean(B, { scope }).needs(A).make(unreachable),
+    )
+    expect(thrownBy(() => context.get(A))).toMatchObject({ code: 'cycle', path: ['A', 'B', 'A'] })
+    expect(thrownBy(() => context.get(B))).toMatchObject({ code: 'cycle', path: ['B', 'A', 'B'] })
+    expect(thrownBy(() => context.get(A)).message).toContain(
+      'A bean was asked for while it was being made: A -> B -> A.',
+    )
+  },
+)
+
+test('a failure behind a provider is wrapped once', () => {
+  const context = contextOf(
+    bean(A)
+      .needs(provider(B))
+      .make((b) => b.getObject()),
+    bean(B).needs(C).make(unreachable),
+    bean(C).make(() => raise('no')),
+  )
+  expect(thrownBy(() => context.get(A))).toMatchObject({ code: 'creation-failed', path: ['A', 'B', 'C'], cause: 'no' })
+})
+
+test('a bean that misses what it asks a provider for is broken, not absent', () => {
+  const context = contextOf(
+    bean(A)
+      .needs(provider(B))
+      .make((b) => b.getObject()),
+  )
+  expect(thrownBy(() => context.provider(A).getIfAvailable())).toMatchObject({
+    code: 'creation-failed',
+    cause: { code: 'missing', path: ['A', 'B'] },
+  })
+})
+
+test('a failed creation is tried afresh, and keeps the dependencies that were made', () => {
+  const dependency = vi.fn(() => 'dependency')
+  const flaky = vi.fn(() => 'made').mockImplementationOnce(() => raise('no'))
+  const context = contextOf(bean(B).make(dependency), bean(A).needs(B).make(flaky))
+  expect(thrownBy(() => context.get(A)).cause).toBe('no')
+  expect(context.get(A)).toBe('made')
+  expect(dependency).toHaveBeenCalledOnce()
+})

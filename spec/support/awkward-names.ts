@@ -1,0 +1,20 @@
+/** Names that mean something to DOT, Mermaid, HTML, Markdown or a terminal. */
+export const AWKWARD_NAMES = [
+  'say "hi"',
+  'ends in \\',
+  '\\N \\G \\l',
+  '"]; evil [label="x',
+  'two\nlines',
+  '<b>bold</b> &amp; &lt;',
+  '<script>alert(1)</script>',
+  '`**marked**` _down_',
+  '1. listed',
+  '%%{init: {}}%%',
+  '$$x^2$$ fa:fa-car #35;',
+  'a --> b | {c} (d) [e];',
+  'end',
+  'direction TB',
+  'Größe 倉庫 🫘',
+  '\u001b[31mred',
+  '__proto__',
+]
