@@ -1,0 +1,2 @@
+export { closeOnSignals, type CloseOnSignalsOptions } from './close-on-signals'
+export { runInScope } from './run-in-scope'
