@@ -1,0 +1,23 @@
+import type { Either } from 'fp-ts/Either'
+import type { Monoid as MonoidOf } from 'fp-ts/Monoid'
+import type { Context } from '../context/context'
+import { resolve as resolveModule, type ResolveOptions } from '../context/resolve'
+import type { Complete, ProvidesOf } from '../definitions/inference'
+import { combine, emptyModule, type Module, type Part } from '../definitions/module'
+import type { WiringError } from '../errors/wiring-error'
+import { override as overrideModule } from '../plan/rules/override'
+
+/** Modules under `combine`. What it gives is a plain `Module`, whose wiring is left to `resolve`. */
+export const Monoid: MonoidOf<Module> = { empty: emptyModule, concat: (first, second) => combine(first, second) }
+
+/** `override`, with the module last. */
+export const override =
+  <const Parts extends Part>(parts: Parts) =>
+  <Provides>(module: Module<Provides>): Module<Provides | ProvidesOf<Parts>, never> =>
+    overrideModule(module, parts) as never
+
+/** `resolve`, with the module last. */
+export const resolve =
+  (options?: ResolveOptions) =>
+  <Provides, Needs>(module: Complete<Provides, Needs>): Either<WiringError, Context<Provides>> =>
+    resolveModule<Provides, Needs>(module, options)
