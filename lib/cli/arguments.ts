@@ -1,0 +1,86 @@
+import { parseArgs } from 'node:util'
+import { didYouMean } from '../errors/nearest'
+import { block, quoted } from '../errors/text'
+
+export const HELP = `Checks and draws a beanfold module. It imports the file, and makes no bean.
+
+Usage
+  beanfold check <file>            Report every wiring problem.
+  beanfold graph <file>            Print the graph, with any faults marked.
+  beanfold explain <name> <file>   Say which bean wins for a key's label or a bean's name, and why.
+
+Options
+  --export <name>     The export that holds the module. Default: the default export, or the only module.
+  --profile <name>    Switch a profile on. Repeat it for more.
+  --format <format>   For graph: mermaid (the default), dot or json.
+  -h, --help          Print this.
+
+Exit code: 0 if all is well, 1 for wiring problems, 2 for bad usage or a file that cannot be loaded.
+`
+
+/** A mistake in how the command was called. */
+export class UsageError extends Error {
+  constructor(headline: string, details: readonly string[] = []) {
+    super(block(headline, details))
+  }
+}
+
+const COMMANDS = ['check', 'graph', 'explain'] as const
+const FORMATS = ['mermaid', 'dot', 'json'] as const
+
+export interface Request {
+  readonly command: (typeof COMMANDS)[number]
+  readonly file: string
+  /** What to explain. */
+  readonly name: string
+  readonly exportName: string | undefined
+  readonly profiles: readonly string[]
+  readonly format: (typeof FORMATS)[number]
+}
+
+const OPTIONS = {
+  export: { type: 'string' },
+  profile: { type: 'string', multiple: true },
+  format: { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+} as const
+
+export function requestOf(args: readonly string[]): Request | 'help' {
+  const { values, positionals } = parse(args)
+  if (values.help) return 'help'
+  const [given, ...operands] = positionals
+  const command = oneOf('command', COMMANDS, given)
+  const usage = command === 'explain' ? ['<name>', '<file>'] : ['<file>']
+  if (operands.length !== usage.length) throw new UsageError(`Usage: beanfold ${command} ${usage.join(' ')}`)
+  if (values.format !== undefined && command !== 'graph') throw new UsageError('Only graph takes --format.')
+  if (values.profile?.includes('')) throw new UsageError('A --profile needs a name.')
+  const format = oneOf('format', FORMATS, values.format ?? 'mermaid')
+  return {
+    command,
+    file: operands.at(-1) ?? '',
+    name: operands[0] ?? '',
+    exportName: values.export,
+    profiles: values.profile ?? [],
+    format,
+  }
+}
+
+function parse(
+  args: readonly string[],
+): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+  try {
+    return parseArgs({ args: [...args], options: OPTIONS, allowPositionals: true })
+  } catch (error) {
+    throw new UsageError((error as Error).message.replace(/\. To specify[^]*/, '.'), ['See beanfold --help.'])
+  }
+}
+
+function oneOf<Word extends string>(what: string, words: readonly Word[], given: string | undefined): Word {
+  const word = words.find((known) => known === given)
+  if (word) return word
+  const headline = given === undefined ? `A ${what} is needed.` : `There is no ${what} ${quoted(given)}.`
+  throw new UsageError(headline, [
+    ...didYouMean(given ?? '', words),
+    `The ${what}s are ${words.join(', ')}. See beanfold --help.`,
+  ])
+}

@@ -1,0 +1,89 @@
+import type { Context } from '../context/context'
+import { CONTEXT } from '../context/live-context'
+import { DEPENDENCY, type QuerySelector, type Selector } from '../definitions/selector'
+import { expect } from '../errors/misuse'
+import { block, plain, plural } from '../errors/text'
+import type { AnyKey } from '../keys/key'
+import { lifetimeLabel } from '../keys/scope'
+import { choiceFault } from '../plan/choice-fault'
+import { choose, contenders, isPrimary } from '../plan/choose'
+import { moduleText, queryText } from '../plan/describe'
+import { rejectionText, ruleHints } from '../plan/hints'
+import { linkOf, type Link } from '../plan/link'
+import { rejectionOf } from '../plan/match'
+import { nameOf } from '../plan/names'
+import { answers, type Node } from '../plan/node'
+import { levelsOf, type Plan } from '../plan/plan'
+import { needsOf } from './edges'
+
+/**
+ * Says which beans a dependency gives, and why each other bean of its type lost. Makes no bean.
+ *
+ * @example
+ * console.log(explain(context, Db))
+ */
+export function explain(context: Context, dependency: AnyKey | Selector): string {
+  const { plan } = expect('explain', 'the first argument', CONTEXT, context).frame
+  return explainLink(
+    linkOf(expect('explain', 'the second argument', DEPENDENCY, dependency), plan.outside, () => undefined),
+    plan,
+  )
+}
+
+function explainLink({ selector, targets, fields = [] }: Link, plan: Plan): string {
+  if (selector.select === 'struct') {
+    const explained = fields.map((field) => explainLink(field, plan))
+    return selector.fields.map(([name], index) => `${plain(name)}: ${explained[index]}`).join('\n')
+  }
+  if (!('criteria' in selector)) return block(`${selector.select} involves no choice.`, targets.map(summary))
+  const isList = selector.select === 'all' || selector.select === 'mapOf' || selector.select === 'taggedWith'
+  if (!isList) return explainChoice(selector, plan)
+  const members = targets.map((node, index) => `${index + 1}. ${summary(node)}`)
+  const others = losers(selector, plan, targets, nameOf)
+  return block(`${queryText(selector)} matches ${plural(targets.length, 'bean')}.`, [...members, ...others])
+}
+
+function explainChoice(query: QuerySelector, plan: Plan): string {
+  const winner = choose(query, plan.outside)
+  const rivals = contenders(query, plan.outside)
+  const whyNot = (node: Node): string =>
+    !rivals.includes(node)
+      ? `${nameOf(node)} is in a parent context, and a nearer one has a match.`
+      : `${nameOf(node)} ${typeof winner !== 'string' && isPrimary(winner) ? 'is not primary' : 'is a fallback'}.`
+  if (typeof winner === 'string') {
+    const { message } = choiceFault(winner, query, plan.outside).describe(true)
+    return winner === 'missing' ? message : message + block('', losers(query, plan, rivals, whyNot))
+  }
+  const why =
+    rivals.length === 1
+      ? 'the only match of its context'
+      : isPrimary(winner)
+        ? 'the one primary'
+        : 'the one that is not a fallback'
+  const needs = needsOf(winner).map(({ target, lazy }) => nameOf(target) + (lazy ? ' (lazily)' : ''))
+  return block(`${queryText(query)} is ${nameOf(winner)}, ${why}.`, [
+    summary(winner),
+    ...(needs.length ? [`It needs ${needs.join(', ')}.`] : []),
+    ...losers(query, plan, [winner], whyNot),
+  ])
+}
+
+const summary = (node: Node): string =>
+  `${nameOf(node)}: ${lifetimeLabel(node.scope)}, from ${moduleText(node.place.module)}`
+
+/** A line for each other bean of the query's type. `whyNot` speaks for those that match and still lose. */
+function losers(query: QuerySelector, plan: Plan, chosen: readonly Node[], whyNot: (node: Node) => string): string[] {
+  const winners = new Set(chosen)
+  const others = levelsOf(plan).flatMap(({ nodes }) =>
+    nodes.filter((node) => answers(node, query.key) && !winners.has(node)),
+  )
+  const reasons = others.map((node) => {
+    const rejection = rejectionOf(node, query, plan.outside)
+    if (!rejection) return whyNot(node)
+    return (
+      (rejection === 'private' ? `${nameOf(node)} is private. ` : '') +
+      rejectionText(rejection, node, query, plan.outside)
+    )
+  })
+  return [...reasons, ...ruleHints(query, plan.outside)]
+}

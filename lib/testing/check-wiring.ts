@@ -1,0 +1,134 @@
+import fc from 'fast-check'
+import { DURATION } from '../context/timer'
+import { MODULE, type Module } from '../definitions/module'
+import type { Supply } from '../definitions/supply'
+import { BeanError, isBeanError } from '../errors/bean-error'
+import { expect, expectEach, expectOptions, FUNCTION, LIST, misuse, NUMBER, TEXT } from '../errors/misuse'
+import { block, quoted, thrownText } from '../errors/text'
+import type { Scope } from '../keys/scope'
+import { nameOf } from '../plan/names'
+import { undecorated, type Node } from '../plan/node'
+import { COUNT } from './arbitrary-module'
+import { isReachable, open, runTrial, stableName, type Subject, type Trial } from './trial'
+
+/** The options of `checkWiring`. */
+export interface CheckWiringOptions {
+  /** Replays a failure. Default: fast-check's. */
+  readonly seed?: number | undefined
+  /** How many random trials follow the fixed ones, for each set of profiles. Default: 50. */
+  readonly numRuns?: number | undefined
+  /** The sets of profiles to check, such as `[['dev'], ['prod', 'eu']]`. Default: one with none. */
+  readonly profiles?: readonly (readonly string[])[] | undefined
+  /** What to open a scope with. Without it, scopes that have `supplied()` beans are not opened. */
+  readonly supplies?: ((scope: Scope) => readonly Supply[]) | undefined
+  /** How long a trial may take to start, and again to close, before it counts as hanging. Default: 2,000. */
+  readonly timeoutMs?: number | undefined
+}
+
+/** What a `checkWiring` that passed has covered. */
+export interface WiringReport {
+  readonly trials: number
+  /** The beans whose factories no trial ran: prototypes that no bean needs, and beans of scopes that were not opened. */
+  readonly untested: readonly string[]
+}
+
+const OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: FUNCTION, timeoutMs: DURATION }
+
+const AS_WRITTEN: Trial = { registeredFirst: [], usedFirst: [], finishingLast: [], failing: undefined }
+
+/**
+ * Checks that a module resolves under each set of profiles; that it starts and closes whatever the order of its parts,
+ * of first use and of async completion; and that when any one bean fails, the rest is released.
+ *
+ * It runs the real factories and disposers, many times: `override` those that reach the outside world.
+ *
+ * @example
+ * await checkWiring(override(app, [bean(Db).make(fakeDb)]), { profiles: [['dev'], ['prod']] })
+ */
+export async function checkWiring(module: Module, options?: CheckWiringOptions): Promise<WiringReport> {
+  const data = expect('checkWiring', 'the first argument', MODULE, module)
+  const { seed, numRuns = 50, timeoutMs = 2000, profiles: sets = [[]] } = expectOptions('checkWiring', OPTIONS, options)
+  if (!sets.length) throw misuse('checkWiring', 'profiles must hold a set of profiles, if only [].')
+  // Every set is resolved before any factory runs.
+  const resolved = sets.map((set, index) => {
+    const profiles = expectEach('checkWiring', `profiles[${index}]`, TEXT, set)
+    return { profiles, nodes: open(data, profiles).frame.plan.nodes }
+  })
+  let trials = 0
+  const untested = new Set<string>()
+  for (const { profiles, nodes } of resolved) {
+    const written = nodes.filter(({ front, source }) => !front && source.beanfold === 'bean')
+    const names = new Map(written.filter(({ origin }) => !origin?.derived).map((node) => [node.source, nameOf(node)]))
+    const subject: Subject = { module: data, profiles, names, supplies: options?.supplies, timeoutMs }
+    const made = new Set<string>()
+    trials += await search(subject, nodes, made, numRuns, seed)
+    for (const name of namesOf(nodes.filter(hasFactory), subject)) if (!made.has(name)) untested.add(name)
+  }
+  return { trials, untested: [...untested] }
+}
+
+const howOf = (node: Node): string => undecorated(node).definition.recipe.how
+
+const hasFactory = (node: Node): boolean => !['value', 'supplied', 'decode'].includes(howOf(node))
+
+const namesOf = (nodes: readonly Node[], subject: Subject): string[] => nodes.map((node) => stableName(node, subject))
+
+/** Tries each bean first, last and failing, and then mixtures at random. Gives the number of trials. */
+async function search(
+  subject: Subject,
+  nodes: readonly Node[],
+  made: Set<string>,
+  numRuns: number,
+  seed?: number,
+): Promise<number> {
+  const fallible = namesOf(nodes.filter(hasFactory), subject)
+  const usable = namesOf(
+    nodes.filter((node) => hasFactory(node) && isReachable(node, subject)),
+    subject,
+  )
+  const async = namesOf(
+    nodes.filter((node) => howOf(node) === 'async'),
+    subject,
+  )
+  const examples = [
+    AS_WRITTEN,
+    ...usable.map((name) => ({ ...AS_WRITTEN, usedFirst: [name] })),
+    ...async.map((name) => ({ ...AS_WRITTEN, finishingLast: [name] })),
+    ...fallible.map((failing) => ({ ...AS_WRITTEN, failing })),
+  ].map((trial): [Trial] => [trial])
+  const trials = fc.record<Trial>({
+    registeredFirst: fc.shuffledSubarray([...subject.names.values()]),
+    usedFirst: fc.shuffledSubarray(usable),
+    finishingLast: fc.shuffledSubarray(async),
+    failing: fc.constantFrom(undefined, ...fallible.flatMap((name) => [name, undefined])),
+  })
+  const property = fc.asyncProperty(trials, (trial) => runTrial(subject, trial, made))
+  const result = await fc.check(property, {
+    examples,
+    numRuns: examples.length + numRuns,
+    ...(seed !== undefined && { seed }),
+  })
+  if (!result.counterexample) return result.numRuns
+  const replay = `{ seed: ${result.seed}, numRuns: ${numRuns}, profiles: [[${subject.profiles.map(quoted).join(', ')}]] }`
+  throw reportOf(result.counterexample[0], result.errorInstance, subject, replay)
+}
+
+function reportOf(trial: Trial, cause: unknown, { module }: Subject, replay: string): BeanError {
+  const listed = (what: string, names: readonly string[]): string[] =>
+    names.length ? [`${what}: ${names.join(', ')}`] : []
+  const steps = [
+    ...listed('registered first', trial.registeredFirst),
+    ...listed('asked for before the start', trial.usedFirst),
+    ...listed('finishing last', trial.finishingLast),
+  ]
+  const failing = trial.failing === undefined ? [] : [trial.failing]
+  const headline = `Module ${quoted(module.name)} fails ${steps.length + failing.length ? 'in this trial:' : 'as it is written.'}`
+  const message = [
+    block(headline, [...steps, ...listed('made to fail', failing)]),
+    isBeanError(cause) ? cause.message : block(thrownText(cause)),
+    ...(steps.length + failing.length ? ['Does a bean rely on another that it does not name in .needs()?'] : []),
+    `Replay with ${replay}.`,
+  ].join('\n\n')
+  const { code = 'creation-failed', path = [] } = isBeanError(cause) ? cause : {}
+  return new BeanError({ code, path, message, cause })
+}

@@ -1,0 +1,137 @@
+import type { Ambient, AmbientStore } from '../context/frame'
+import type { LiveContext } from '../context/live-context'
+import { resolveOrThrow } from '../context/resolve'
+import { afterMs } from '../context/timer'
+import type { ModuleData, PartData } from '../definitions/module'
+import type { SelectorData } from '../definitions/selector'
+import type { Supply } from '../definitions/supply'
+import { BeanError } from '../errors/bean-error'
+import type { Scope } from '../keys/scope'
+import { nameOf } from '../plan/names'
+import { undecorated, type Node } from '../plan/node'
+import { HoldBack } from './hold-back'
+import { withFirst } from './reorder'
+
+/** What all trials of one module under one set of profiles share. */
+export interface Subject {
+  readonly module: ModuleData
+  readonly profiles: readonly string[]
+  /** The name of each bean in the module as it was written. Another order of parts may generate others. */
+  readonly names: ReadonlyMap<PartData, string>
+  readonly supplies: ((scope: Scope) => readonly Supply[]) | undefined
+  readonly timeoutMs: number
+}
+
+/** One way for things to go, in bean names. */
+export interface Trial {
+  readonly registeredFirst: readonly string[]
+  readonly usedFirst: readonly string[]
+  readonly finishingLast: readonly string[]
+  readonly failing: string | undefined
+}
+
+export const open = (module: ModuleData, profiles: readonly string[], graceMs?: number): LiveContext =>
+  resolveOrThrow(module as never, { profiles, graceMs }) as never
+
+export function stableName(node: Node, { names }: Subject): string {
+  const name = names.get(node.source)
+  return name === undefined ? nameOf(node) : (node.face === 'factory' ? '&' : '') + name
+}
+
+const scopesFor = (scope: Scope | undefined): Scope[] => (scope ? [...scopesFor(scope.within), scope] : [])
+
+/** Whether a trial can ask for a bean. A prototype may want arguments, and a scope supplies, that it does not have. */
+export const isReachable = ({ scope, plan }: Node, { supplies }: Subject): boolean =>
+  typeof scope === 'string'
+    ? scope === 'singleton'
+    : !!supplies || scopesFor(scope).every((each) => !plan.supplied.some((node) => node.scope === each))
+
+/** Starts, uses and closes a new context. It rejects with what should not have gone wrong, and notes what it `made`. */
+export async function runTrial(subject: Subject, trial: Trial, made: Set<string>): Promise<void> {
+  const parts = new Map([...subject.names].map(([part, name]) => [name, part]))
+  const module = withFirst(
+    subject.module,
+    trial.registeredFirst.flatMap((name) => parts.get(name) ?? []),
+  )
+  const context = open(module, subject.profiles, subject.timeoutMs)
+  const rigging = rig(context, subject, trial, made)
+  const errors: unknown[] = []
+  await within(subject.timeoutMs, 'start', context, exercise(context, subject, trial)).catch((error: unknown) => {
+    // Once the chosen bean has failed, others may follow. Only their release is on trial then.
+    if (!rigging.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
+  })
+  await within(subject.timeoutMs, 'close', context, context.close()).catch((error: unknown) => errors.push(error))
+  if (errors.length) throw errors[0]
+}
+
+/** Puts the trial's delays and its failure into the factories of a context that nothing has used yet. */
+function rig({ frame }: LiveContext, subject: Subject, trial: Trial, made: Set<string>): { hasFailed: boolean } {
+  const rigging = { hasFailed: false }
+  const holdBack = new HoldBack()
+  for (const bean of frame.plan.nodes) {
+    const name = stableName(bean, subject)
+    const node = undecorated(bean)
+    const { create, recipe } = node.definition
+    const call = (...values: unknown[]): unknown => {
+      made.add(name)
+      if (name !== trial.failing) return create(...values)
+      rigging.hasFailed = true
+      throw new Error('checkWiring made this bean fail.')
+    }
+    const delayed = (...values: unknown[]): unknown =>
+      holdBack.run(trial.finishingLast.indexOf(name), () => call(...values))
+    node.definition = { ...node.definition, create: recipe.how === 'async' ? delayed : call }
+  }
+  return rigging
+}
+
+async function exercise(context: LiveContext, subject: Subject, { usedFirst }: Trial): Promise<void> {
+  const beans = context.frame.plan.nodes.filter((node) => isReachable(node, subject))
+  const first = usedFirst.flatMap((name) => beans.filter((node) => stableName(node, subject) === name))
+  const use = async (scoped: LiveContext, nodes: readonly Node[], lifetime: unknown): Promise<void> => {
+    for (const target of nodes.filter(({ scope }) => scope === lifetime)) {
+      // The struct keeps a bean that is a thenable from being awaited.
+      const fields = [['bean', { beanfold: 'selector', select: 'ref', target }]] as const
+      await scoped.getAsync({ beanfold: 'selector', select: 'struct', fields } satisfies SelectorData)
+    }
+  }
+  const useAll = async (scoped: LiveContext, lifetime: unknown): Promise<void> => {
+    await use(scoped, first, lifetime)
+    await scoped.start()
+    await use(scoped, beans, lifetime)
+  }
+  await useAll(context, 'singleton')
+  const ambient = (context.frame.tree.ambient ??= oneAtATime())
+  for (const scope of new Set(beans.flatMap(({ scopes }) => scopes))) {
+    const scoped = scopesFor(scope).reduce(
+      (opener, next) => opener.open(next, ...(subject.supplies?.(next) ?? [])),
+      context,
+    )
+    await ambient.run({ frame: scoped.frame, outer: undefined }, () => useAll(scoped, scope))
+  }
+}
+
+/** A trial uses one scope after another, so the current one can be kept without Node's help. */
+function oneAtATime(): AmbientStore {
+  let current: Ambient | undefined
+  return {
+    getStore: () => current,
+    run(next, work) {
+      current = next
+      return work()
+    },
+  }
+}
+
+function within(ms: number, what: string, { frame }: LiveContext, work: Promise<void>): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const cancel = afterMs(ms, () => {
+      const path = [...(frame.running ?? [])].map(({ node }) => nameOf(node))
+      const waiting = path.length ? ` Still running: ${path.join(', ')}.` : ''
+      reject(
+        new BeanError({ code: 'aborted', path, message: `The context did not ${what} within ${ms} ms.${waiting}` }),
+      )
+    })
+    work.finally(cancel).then(resolve, reject)
+  })
+}

@@ -1,0 +1,180 @@
+import {
+  all,
+  Any,
+  bean,
+  decorate,
+  defineModule,
+  family,
+  generic,
+  provider,
+  scope,
+  self,
+  supply,
+  tag,
+  token,
+  type,
+  type Key,
+  type Provider,
+} from 'beanfold'
+import { expect, test, vi } from 'vitest'
+import { keys, ledger } from '../../support/ledger'
+import { childOf, contextOf, problemOf, raise, thrownBy, unreachable } from '../../support/outcomes'
+
+const [Db, Cache, Users] = keys('Db', 'Cache', 'Users')
+const wrapping = (key: Key, label: string) => decorate(key).with((inner) => `${label}(${String(inner)})`)
+const Request = scope('request')
+
+test('decorators wrap every match in the order of their declaration, wherever they stand', () => {
+  const Mark = tag('Mark')
+  const context = contextOf(
+    wrapping(Db, 'a'),
+    bean(Db, { tags: [Mark] }).value('x'),
+    bean(Db).value('y'),
+    decorate(Any, { tagged: Mark }).with((inner) => `b(${String(inner)})`),
+  )
+  expect(context.get(all(Db))).toEqual(['b(a(x))', 'a(y)'])
+})
+
+test('name, scope and tags stay, and self tells them', () => {
+  const Mark = tag('Mark')
+  const context = contextOf(
+    bean(Db, { scope: 'prototype', tags: [Mark] })
+      .needs(self)
+      .make((info) => info),
+    decorate(Db)
+      .needs(self)
+      .with((inner, info) => [inner, info]),
+  )
+  const [info] = context.definitions()
+  expect(info).toMatchObject({ name: 'Db', scope: 'prototype', tags: [{ tag: Mark }] })
+  expect(context.get(Db)).toEqual([info, info])
+})
+
+test('dispose gets the inner value, and the wrapper is never disposed', async () => {
+  const { disposed, sync, resource } = ledger()
+  const dispose = vi.fn()
+  const context = contextOf(
+    sync(Db),
+    bean(Cache, { dispose }).value('inner'),
+    decorate(Any, { named: 'Db' }).with(() => resource('wrapper')),
+    wrapping(Cache, 'w'),
+    bean(Users)
+      .needs(Db)
+      .make((db) => db),
+  )
+  context.get(Users)
+  await context.close()
+  expect([disposed(), dispose.mock.calls]).toEqual([['Db'], [['inner']]])
+})
+
+test('a wrapper that throws fails the bean, whose inner value is still disposed', async () => {
+  const { log, sync } = ledger()
+  const context = contextOf(
+    sync(Db),
+    decorate(Db).with(() => raise('no')),
+  )
+  expect(thrownBy(() => context.get(Db))).toMatchObject({ code: 'creation-failed', path: ['Db'], cause: 'no' })
+  await context.close()
+  expect(log).toEqual(['+Db', '-Db'])
+})
+
+test('async, scoped and supplied beans, async needs and call-time arguments all work', async () => {
+  const Report = token('Report').of<string, [title: string]>()
+  const context = contextOf(
+    bean(Db, { scope: Request }).makeAsync(async () => 'db'),
+    bean(Users, { scope: Request }).supplied(),
+    bean(Cache).makeAsync(async () => 'cache'),
+    bean(Report, { scope: 'prototype' }).make((...args) => args.join()),
+    wrapping(Db, 'w'),
+    wrapping(Users, 'w'),
+    decorate(Report)
+      .needs(Cache)
+      .with((...got) => got.join('+')),
+  )
+  const scoped = context.open(Request, supply(Users, 'me'))
+  expect([await scoped.getAsync(Db), scoped.get(Users)]).toEqual(['w(db)', 'w(me)'])
+  expect([await context.provider(Report).getObjectAsync('Q3'), context.provider(Report).getObject('Q4')]).toEqual([
+    'Q3+cache',
+    'Q4+cache',
+  ])
+})
+
+test('members of a family are wrapped, those that a lookup adds too', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const Log = generic('Log', (_: Key) => type<unknown>())
+  const context = contextOf(
+    family(Store, (entity) => bean(Store(entity)).value('store')),
+    family(Log, (entity) => bean(Log(entity)).value('log')),
+    decorate(Store(Any))
+      .needs(Log(Db))
+      .with((...got) => got),
+    bean(Users)
+      .needs(Store(Users))
+      .make((store) => store),
+  )
+  expect([context.get(Users), context.get(Store(Db)), context.get(Log(Users))]).toEqual([
+    ['store', 'log'],
+    ['store', 'log'],
+    'log',
+  ])
+})
+
+test('either face of a factory can be wrapped', () => {
+  const Maker = token('Maker').of<{ getObject: () => unknown }>()
+  const context = contextOf(
+    bean(Db).makeFactory(Maker, () => ({ getObject: () => 'x' })),
+    wrapping(Db, 'p'),
+    decorate(Maker).with((inner) => ({ getObject: () => `f(${String(inner.getObject())})` })),
+  )
+  expect([context.get(Db), context.getByName('&Db', Maker).getObject()]).toEqual(['p(f(x))', 'f(x)'])
+})
+
+test("resolve checks a decorator's needs, even before it has a bean", () => {
+  const db = bean(Db).value(0)
+  const needing = defineModule('caching', [decorate(Db).needs(Cache).with(unreachable)])
+  expect(problemOf(db, needing)).toMatchObject({ code: 'missing', path: ['Db', 'Cache'] })
+  expect(problemOf(db, needing).message).toContain('The decorator of Db is defined in module "caching"')
+  expect(problemOf(needing).code).toBe('missing')
+  expect(problemOf(db, needing, bean(Cache).needs(Db).make(unreachable))).toMatchObject({
+    code: 'cycle',
+    path: ['Db', 'Cache', 'Db'],
+  })
+  expect(problemOf(db, needing, bean(Cache, { scope: Request }).make(unreachable)).code).toBe('captive')
+})
+
+test('a decorated bean is still not its own candidate', () => {
+  const context = contextOf(
+    bean(Db).value('a'),
+    bean(Db, { primary: true })
+      .needs(all(Db), provider(Db))
+      .make((dbs, handle: Provider<unknown>) => [...dbs, handle.getObject()].join()),
+    wrapping(Db, 'w'),
+  )
+  expect(context.get(Db)).toBe('w(w(a),w(a))')
+})
+
+test("a decorator sees what its own module sees, and leaves a parent's beans alone", () => {
+  const caching = defineModule(
+    'caching',
+    [
+      bean(Cache).value('own'),
+      decorate(Db)
+        .needs(Cache)
+        .with((...got) => got),
+    ],
+    { exports: [] },
+  )
+  const library = defineModule(
+    'lib',
+    [
+      bean(Db).value('private'),
+      bean(Users)
+        .needs(Db)
+        .make((db) => db),
+    ],
+    { exports: [Users] },
+  )
+  const context = contextOf(caching, library, bean(Db).value('public'))
+  expect([context.get(Db), context.get(Users)]).toEqual([['public', 'own'], 'private'])
+  expect(childOf(contextOf(bean(Db).value('parent')), wrapping(Db, 'w')).get(Db)).toBe('parent')
+})

@@ -1,0 +1,123 @@
+import {
+  absent,
+  all,
+  Any,
+  bean,
+  decorate,
+  defineModule,
+  derive,
+  family,
+  generic,
+  present,
+  scope,
+  type,
+  when,
+  type Key,
+  type Selector,
+} from 'beanfold'
+import { expect, test } from 'vitest'
+import { keys } from '../../support/ledger'
+import { childOf, contextOf, problemOf, raise, unreachable, wrong } from '../../support/outcomes'
+
+const [Job, Task, App] = keys('Job', 'Task', 'App')
+const tasks = (from: Key) =>
+  derive(from, {}, ({ name, ref, scope }) =>
+    bean(Task, { name: `run ${name}`, scope })
+      .needs(ref)
+      .make((job) => [job]),
+  )
+
+test('derived beans stand where their rule does, and deriving makes nothing', () => {
+  expect(contextOf(bean(Job).make(unreachable), tasks(Job), bean(Job).make(unreachable)).names()).toEqual([
+    'Job',
+    'run Job',
+    'run Job#1',
+    'Job#1',
+  ])
+})
+
+test('derived beans are fed back to no derive, and do not take the names of others', () => {
+  const twins = derive(Job, {}, ({ key, ref }) =>
+    bean(key)
+      .needs(ref)
+      .make((job) => [job]),
+  )
+  const context = contextOf(twins, bean(Job).value('job'), tasks(Job))
+  expect([context.names(), context.getByName('Job')]).toEqual([['Job#1', 'Job', 'run Job'], 'job'])
+  expect(
+    problemOf(
+      bean(Job).value(0),
+      derive(Job, {}, () => tasks(Job)),
+    ).message,
+  ).toContain('A derive cannot give another derive')
+})
+
+test("async, scoped, decorated and a parent's beans can be derived from", async () => {
+  const Request = scope('request')
+  const parent = contextOf(
+    bean(Job, { scope: Request }).makeAsync(async () => 'job'),
+    decorate(Job).with((job) => `${String(job)}!`),
+  )
+  expect(await childOf(parent, tasks(Job)).open(Request).getAsync(Task)).toEqual(['job!'])
+})
+
+test('the members of a family are derived from, and derived beans can need more', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const stores = family(Store, (entity) => bean(Store(entity)).value('store'))
+  expect(contextOf(stores, bean(App).needs(Store(App)).make(String), tasks(Store(Any))).get(all(Task))).toEqual([
+    ['store'],
+  ])
+  expect(
+    contextOf(
+      stores,
+      bean(Job).value(0),
+      derive(Job, {}, ({ key }) => bean(Task).needs(Store(key)).make(String)),
+    ).names(),
+  ).toEqual(['Store<Job>', 'Job', 'Task'])
+})
+
+test('derived parts may be modules, conditions and decorators, and conditions do not see derived beans', () => {
+  const rule = derive(Job, {}, () => [
+    defineModule('m', [when(present(Job), bean(Task).value('task'))]),
+    decorate(Task).with((task) => [task]),
+    when(absent(Task), bean(App).value('app')),
+  ])
+  const context = contextOf(bean(Job).value(0), rule)
+  expect([context.get(Task), context.get(App)]).toEqual([['task'], 'app'])
+})
+
+test('private beans are derived from only inside their module', () => {
+  expect(contextOf(defineModule('lib', [bean(Job).value(0)], { exports: [] }), tasks(Job)).names()).toEqual([])
+  expect(contextOf(defineModule('lib', [bean(Job).value(0), tasks(Job)], { exports: [Task] })).get(Task)).toEqual([0])
+})
+
+test('resolve checks derived beans, and the function', () => {
+  const job = bean(Job).value(0)
+  expect(
+    problemOf(
+      job,
+      derive(Job, {}, () => bean(Task).needs(App).make(unreachable)),
+    ).code,
+  ).toBe('missing')
+  expect(
+    problemOf(
+      job,
+      derive(Job, {}, () => raise('no')),
+    ),
+  ).toMatchObject({ code: 'invalid-definition', cause: 'no' })
+  expect(
+    problemOf(
+      job,
+      derive(Job, {}, () => wrong(undefined)),
+    ).message,
+  ).toContain('derive(Job)')
+})
+
+test('a ref is good only in its own context', () => {
+  let kept!: Selector
+  contextOf(
+    bean(Job).value(0),
+    derive(Job, {}, ({ ref }) => ((kept = ref), [])),
+  )
+  expect(problemOf(bean(Task).needs(kept).make(unreachable)).message).toContain('it belongs to another context')
+})

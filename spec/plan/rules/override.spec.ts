@@ -1,0 +1,218 @@
+import {
+  all,
+  Any,
+  bean,
+  combine,
+  decorate,
+  defineModule,
+  derive,
+  family,
+  generic,
+  one,
+  override,
+  profile,
+  resolveOrThrow,
+  scope,
+  supply,
+  tag,
+  token,
+  type,
+  when,
+  type Key,
+  type Part,
+} from 'beanfold'
+import { expect, test, vi } from 'vitest'
+import { keys } from '../../support/ledger'
+import { contextOf, moduleOf, problemOf, thrownBy, unreachable } from '../../support/outcomes'
+
+const [Db, Users, Other] = keys('Db', 'Users', 'Other')
+const Store = generic('Store', (_: Key) => type<unknown>())
+const users = bean(Users)
+  .needs(Db)
+  .make((db) => [db])
+const fake = bean(Db).value('fake')
+const overridden = (parts: Part[], ...replacements: Part[]) => contextOf(override(moduleOf(parts), replacements))
+
+test('an override gives a new module, and drops the needs of what it replaces', () => {
+  const app = moduleOf(bean(Db).value('real'), users)
+  expect([resolveOrThrow(override(app, [fake])).get(Users), resolveOrThrow(app).get(Users)]).toEqual([
+    ['fake'],
+    ['real'],
+  ])
+  expect(overridden([bean(Db).needs(Other).makeAsync(unreachable), users], fake).get(Users)).toEqual(['fake'])
+})
+
+test('a replacement keeps the place and options of the bean, but not its disposer', async () => {
+  const Mark = tag('Mark')
+  const dispose = vi.fn()
+  const options = {
+    name: 'main',
+    aliases: ['first'],
+    primary: true,
+    fallback: true,
+    order: 1,
+    lazy: true,
+    scope: 'prototype',
+  } as const
+  const context = overridden(
+    [bean(Db, { ...options, tags: [Mark], as: [Other], dispose }).make(unreachable), users],
+    bean(Db).make(() => 'fake'),
+  )
+  expect(context.definitions()).toMatchObject([options, { name: 'Users' }])
+  expect([context.get(one(Other, { tagged: Mark, named: 'first' })), context.get(Users)]).toEqual(['fake', ['fake']])
+  await context.close()
+  expect(dispose).not.toHaveBeenCalled()
+})
+
+test('options of its own win', () => {
+  const own = {
+    aliases: ['b'],
+    primary: false,
+    fallback: false,
+    order: 2,
+    lazy: false,
+    scope: 'singleton' as const,
+    tags: [],
+  }
+  const old = {
+    aliases: ['a'],
+    primary: true,
+    fallback: true,
+    order: 1,
+    lazy: true,
+    scope: 'prototype' as const,
+    tags: [tag('Mark')],
+  }
+  expect(overridden([bean(Db, old).make(unreachable)], bean(Db, own).make(unreachable)).definitions()).toMatchObject([
+    own,
+  ])
+})
+
+test('a name picks one of several, be it explicit, an alias or generated', () => {
+  const dbs = [bean(Db, { name: 'main', aliases: ['first'] }).value(0), bean(Db).value(1), bean(Db).value(2)]
+  const after = (name: string) => overridden(dbs, bean(Db, { name }).value('fake'))
+  expect(['main', 'first', 'Db#1'].map((name) => after(name).get(all(Db)))).toEqual([
+    ['fake', 1, 2],
+    ['fake', 1, 2],
+    [0, 1, 'fake'],
+  ])
+  expect([after('first').getByName('main'), after('first').getByName('first')]).toEqual(['fake', 'fake'])
+  expect(problemOf(override(moduleOf(dbs), fake))).toMatchObject({ code: 'ambiguous' })
+})
+
+test("a key picks its own bean, or else a subtype's", () => {
+  const Pg = token('Pg').extends(Db).of<unknown>()
+  expect(overridden([bean(Pg).value('pg'), bean(Db).value('db')], fake).get(all(Db))).toEqual(['pg', 'fake'])
+  expect(overridden([bean(Pg).make(unreachable), users], fake).get(Users)).toEqual(['fake'])
+  expect(
+    problemOf(override(moduleOf(bean(Pg).value(0)), fake), bean(Other).needs(Pg).make(unreachable)).message,
+  ).toContain('has a Pg, but it is replaced by an override.')
+})
+
+test('a private bean is replaced, stays private, and its replacement sees what it saw', () => {
+  const library = defineModule('lib', [bean(Db).make(unreachable), bean(Other).value('private'), users], {
+    exports: [Users],
+  })
+  for (const name of [undefined, 'Db']) {
+    const context = overridden(
+      [library],
+      bean(Db, { name })
+        .needs(Other)
+        .make((other) => other),
+    )
+    expect([context.get(Users), context.has(Db)]).toEqual([['private'], false])
+  }
+})
+
+test('it reaches consumers that import the original, in any order, and no bean outside its module', () => {
+  const storage = defineModule('storage', [bean(Db).make(unreachable)])
+  const [patched, web] = [override(storage, fake), defineModule('web', [storage, users])]
+  expect([contextOf(patched, web).get(Users), contextOf(web, patched).get(Users)]).toEqual([['fake'], ['fake']])
+  expect(contextOf(patched, bean(Db).value('outside')).get(all(Db))).toEqual(['fake', 'outside'])
+})
+
+test('the outer of two overrides wins, and two side by side are a problem', () => {
+  const storage = defineModule('storage', [bean(Db).make(unreachable)])
+  const second = bean(Db).value('second')
+  expect(contextOf(override(override(storage, fake), second)).get(Db)).toBe('second')
+  expect(problemOf(override(storage, fake), override(storage, second)).message).toContain('Two overrides replace Db.')
+  expect(problemOf(override(storage, [fake, second])).code).toBe('ambiguous')
+})
+
+test('replacing nothing is a problem, with a hint', () => {
+  const app = moduleOf(bean(Users, { name: 'users' }).value(0))
+  expect(problemOf(override(app, fake))).toMatchObject({ code: 'invalid-definition' })
+  expect(problemOf(override(app, fake), bean(Db).value(0)).message).toContain(
+    'The override of Db replaces nothing in module "test".',
+  )
+  expect(problemOf(override(app, bean(Users, { name: 'user' }).value(0))).message).toContain('Did you mean "users"?')
+  expect(problemOf(override(app, family(Store, unreachable))).message).toContain('family(Store) replaces nothing')
+  expect(problemOf(override(combine(), fake)).code).toBe('invalid-definition')
+})
+
+test('a target that is only switched off is no problem, and stays off', () => {
+  const off = [bean(Db).make(unreachable), bean(Other, { name: 'other' }).make(unreachable), family(Store, unreachable)]
+  const app = override(moduleOf(when(profile('prod'), off)), [
+    fake,
+    bean(Other, { name: 'other' }).value(0),
+    family(Store, unreachable),
+  ])
+  expect([resolveOrThrow(app).count(), resolveOrThrow(app, { profiles: ['prod'] }).get(Db)]).toEqual([0, 'fake'])
+})
+
+test('it replaces a family, or one member', () => {
+  const stores = (value: string) => family(Store, (entity) => bean(Store(entity)).value(value))
+  const both = (context: ReturnType<typeof contextOf>) => [
+    context.get(Store(Db)),
+    context.get(Store(Users)),
+    context.get(Store(Other)),
+  ]
+  expect(both(overridden([stores('real')], stores('fake')))).toEqual(['fake', 'fake', 'fake'])
+  expect(both(overridden([stores('real')], bean(Store(Db)).value('db'), bean(Store(Users)).value('users')))).toEqual([
+    'db',
+    'users',
+    'real',
+  ])
+})
+
+test('derived beans follow a replacement and can be replaced, and decorators wrap it', () => {
+  const app = [
+    bean(Db).make(unreachable),
+    derive(Db, {}, ({ ref }) =>
+      bean(Users)
+        .needs(ref)
+        .make((db) => [db]),
+    ),
+    decorate(Db).with((db) => `cached ${String(db)}`),
+  ]
+  expect(overridden(app, fake).get(Users)).toEqual(['cached fake'])
+  expect(overridden(app, bean(Users).value('fake')).get(Users)).toBe('fake')
+})
+
+test('a supplied bean can be replaced without changing the code that supplies it', () => {
+  const Request = scope('request')
+  expect(
+    overridden([bean(Db, { scope: Request }).supplied(), users], fake)
+      .open(Request, supply(Db, 'given'))
+      .get(Users),
+  ).toEqual(['fake'])
+})
+
+test('a factory can replace a bean, with both faces in its scope', () => {
+  const Maker = token('Maker').of<{ getObject: () => unknown }>()
+  const context = overridden(
+    [bean(Db, { name: 'db', scope: 'prototype' }).make(unreachable)],
+    bean(Db).makeFactory(Maker, () => ({ getObject: () => 'made' })),
+  )
+  expect([context.getByName('db'), context.definitions(Maker)]).toMatchObject([
+    'made',
+    [{ name: '&db', scope: 'prototype' }],
+  ])
+})
+
+test('parts may be modules, and may not be other rules', () => {
+  expect(overridden([bean(Db).make(unreachable)], defineModule('fakes', [defineModule('db', [fake])])).get(Db)).toBe(
+    'fake',
+  )
+  expect(thrownBy(() => override(moduleOf(), decorate(Any).with(String))).message).toContain('decorate() is neither')
+})

@@ -1,0 +1,167 @@
+import {
+  all,
+  Any,
+  bean,
+  defineModule,
+  family,
+  generic,
+  one,
+  provider,
+  resolveOrThrow,
+  scope,
+  tag,
+  token,
+  type,
+  type Key,
+  type Part,
+  type Provider,
+} from 'beanfold'
+import { none } from 'fp-ts/Option'
+import { expect, test } from 'vitest'
+import { keys } from '../support/ledger'
+import { childOf, contextOf, problemOf, thrownBy, unreachable } from '../support/outcomes'
+
+const [Db, Api, Other, App] = keys('Db', 'Api', 'Other', 'App')
+const passing = (key: Key, need: Key) =>
+  bean(key)
+    .needs(need)
+    .make((got) => got)
+const library = (name: string, exports: Key[], ...parts: Part[]) => defineModule(name, parts, { exports })
+
+test('two libraries and their host each keep their own bean of one key', () => {
+  const context = contextOf(
+    library('a', [Api], bean(Db).value('a'), passing(Api, Db)),
+    library('b', [Other], bean(Db, { fallback: true }).value('b'), passing(Other, Db)),
+    bean(Db, { primary: true }).value('host'),
+  )
+  expect([Api, Other, Db].map((key) => context.get(key))).toEqual(['a', 'b', 'host'])
+  expect(context.names()).toEqual(['Api', 'Other', 'Db'])
+})
+
+test('a private bean is in no lookup or listing, of its context or a child, but it is started', async () => {
+  const Mark = tag('Mark')
+  let made = 0
+  const context = contextOf(
+    library(
+      'lib',
+      [],
+      bean(Db, { name: 'db', tags: [Mark] }).make(() => ++made),
+    ),
+  )
+  for (const on of [context, childOf(context)]) {
+    expect([
+      on.has(Db),
+      on.names(),
+      on.get(all(Any)),
+      on.namesForTag(Mark),
+      on.definition('db'),
+      [...on.provider(Db)],
+    ]).toEqual([false, [], [], [], none, []])
+    expect(thrownBy(() => on.getByName('db')).message).toContain('Module "lib" has db but does not export it.')
+  }
+  await context.start()
+  expect(made).toBe(1)
+})
+
+test("inside, lists and providers see the module's beans and its host's", () => {
+  const context = contextOf(
+    bean(Db).value('host'),
+    library(
+      'lib',
+      [Api],
+      bean(Db, { name: 'own' }).value('own'),
+      bean(Api)
+        .needs(all(Db), provider(Db), one(Db, { named: 'own' }))
+        .make((...got) => got),
+    ),
+  )
+  const [list, handle, named] = context.get(Api) as [string[], Provider<string>, string]
+  expect([list, handle.getObject(), named]).toEqual([['host', 'own'], 'own', 'own'])
+})
+
+test('a module sees the private beans of those around it, nearest first, and exports one level at a time', () => {
+  const inner = library('inner', [Api, Other], passing(Api, Db), passing(Other, App), bean(App).value('inner'))
+  const context = contextOf(
+    library('outer', [Api, Other], defineModule('open', [inner, bean(Db).value('outer'), bean(App).value('outer')])),
+  )
+  expect([context.get(Api), context.get(Other)]).toEqual(['outer', 'inner'])
+  expect(
+    problemOf(library('outer', [], library('inner', [Db], bean(Db).value(0))), passing(App, Db)).message,
+  ).toContain('Module "outer" has a Db but')
+})
+
+test('exporting a supertype, a wildcard or one face exports the bean', () => {
+  const Pg = token('Pg').extends(Db).of<unknown>()
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const Maker = token('Maker').of<{ getObject: () => unknown }>()
+  const context = contextOf(
+    library(
+      'lib',
+      [Db, Store(Any), Api],
+      bean(Pg).value(1),
+      bean(Store(Db)).value(2),
+      bean(Api).makeFactory(Maker, unreachable),
+      bean(Other).value(3),
+    ),
+  )
+  expect([Pg, Store(Db), Maker, Other].map((key) => context.has(key))).toEqual([true, true, true, false])
+})
+
+test('a module that two libraries import is one, and is public if anyone imports it openly', () => {
+  for (const shared of [
+    defineModule('shared', [bean(Db).make(() => ({}))]),
+    bean(Db).make(() => ({})),
+    library(
+      'shared',
+      [Db],
+      bean(Db).make(() => ({})),
+    ),
+  ]) {
+    const libraries = [library('a', [Api], shared, passing(Api, Db)), library('b', [Other], shared, passing(Other, Db))]
+    const closed = contextOf(libraries)
+    expect([closed.get(Api) === closed.get(Other), closed.has(Db)]).toEqual([true, false])
+    const open = contextOf(libraries, shared)
+    expect(open.get(Db)).toBe(open.get(Api))
+  }
+})
+
+test("a root's own exports hold too", () => {
+  expect(resolveOrThrow(library('root', [Api], bean(Db).value(1), passing(Api, Db))).names()).toEqual(['Api'])
+})
+
+test("a private name hides a parent's only inside", () => {
+  const child = childOf(
+    contextOf(bean(Db, { name: 'db' }).value('parent')),
+    library(
+      'lib',
+      [Api],
+      bean(Other, { name: 'db' }).value('own'),
+      bean(Api)
+        .needs(all(Db))
+        .make((dbs) => dbs),
+    ),
+  )
+  expect([child.getByName('db'), child.get(Db), child.get(Api)]).toEqual(['parent', 'parent', []])
+})
+
+test('a private bean wins among many public ones', () => {
+  const many = Array.from({ length: 20 }, () => bean(Db).value('public'))
+  expect(contextOf(many, library('lib', [Api], bean(Db).value('own'), passing(Api, Db))).get(Api)).toBe('own')
+})
+
+test('families, scoped and async beans can be private', async () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const Request = scope('request')
+  const stores = (value: string) =>
+    family(Store, (entity) => bean(Store(entity), { scope: Request }).makeAsync(async () => value))
+  const api = bean(Api, { scope: Request })
+    .needs(Store(Db))
+    .make((store) => store)
+  expect(thrownBy(() => contextOf(library('lib', [Api], stores('own'), api)).get(Store(Api))).message).toContain(
+    'Module "lib" has a family of Store, but it is not exported.',
+  )
+  const scoped = contextOf(stores('host'), library('lib', [Api], stores('own'), api)).open(Request)
+  expect([await scoped.getAsync(Api), await scoped.getAsync(Store(Db))]).toEqual(['own', 'host'])
+  const partly = contextOf(library('lib', [Store(Db)], stores('own')))
+  expect([partly.has(Store(Db)), partly.has(Store(Api))]).toEqual([true, false])
+})
