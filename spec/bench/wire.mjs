@@ -1,0 +1,17 @@
+// For peers whose factories pull their own dependencies: turns a def into the
+// `ctx => make(get(ctx, a), get(ctx, b))` a user would write, with no array or spread per call.
+export function wire({ deps, make }, get) {
+  const [a, b, c] = deps
+  switch (deps.length) {
+    case 0:
+      return () => make()
+    case 1:
+      return (ctx) => make(get(ctx, a))
+    case 2:
+      return (ctx) => make(get(ctx, a), get(ctx, b))
+    case 3:
+      return (ctx) => make(get(ctx, a), get(ctx, b), get(ctx, c))
+    default:
+      throw new Error('a def has at most 3 deps')
+  }
+}
