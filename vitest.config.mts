@@ -17,6 +17,7 @@ export default defineConfig({
     setupFiles: ['spec/support/seed.ts'],
     // The package keeps no state between contexts, so test files can share a process.
     isolate: false,
+    maxWorkers: '100%',
     execArgv: ['--expose-gc'],
     testTimeout: 120_000,
     coverage: { include: ['lib/**'], reporter: ['text'], thresholds: { lines: 95, branches: 95 } },

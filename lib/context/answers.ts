@@ -1,10 +1,10 @@
-import type { Criteria } from '../definitions/filter'
-import { DEPENDENCY, isSelector, type DependencyData, type QuerySelector } from '../definitions/selector'
+import { isSameCriteria } from '../definitions/filter'
+import { DEPENDENCY, type QuerySelector } from '../definitions/selector'
 import { BeanError } from '../errors/bean-error'
 import { expect } from '../errors/misuse'
-import { serialOf } from '../keys/key'
-import { problemOf, type Fault } from '../plan/fault'
+import { serialOf, type KeyData } from '../keys/key'
 import { soleCandidate } from '../plan/choose'
+import { problemOf, type Fault } from '../plan/fault'
 import { linkOf, type Link } from '../plan/link'
 import type { Node } from '../plan/node'
 import { levelsOf, type Plan } from '../plan/plan'
@@ -22,48 +22,49 @@ export interface Answer {
 const NO_ANSWER: Answer = { asked: Symbol(), node: undefined, link: undefined, value: undefined }
 
 /**
- * The answers of one context and its scopes, in a table that the serial of a key indexes directly. A collision grows
- * the table, up to a size that follows the number of beans, and after that evicts: no loop of lookups can make it grow.
+ * The answers of one context and its scopes, in a table that the serial of a key or selector indexes directly.
+ * A collision grows the table, up to a size that follows the number of beans, and after that evicts:
+ * no loop of lookups can make it grow for ever.
  */
 export class Answers {
   private table: Answer[] = [NO_ANSWER]
-  private mask = 0
   private limit = 0
 
   constructor(private readonly plan: Plan) {}
 
   to(dependency: unknown): Answer {
-    // Anything but a token misses, at worst: reading `serial` saves asking first what this is.
-    const answer = this.table[
-      ((dependency as { readonly serial?: number } | undefined)?.serial ?? 0) & this.mask
-    ] as Answer
-    return answer.asked === dependency ? answer : this.search(dependency)
+    const { table } = this
+    // For anything without a serial of ours this is a harmless miss, which saves asking first what it is.
+    const known = table[((dependency as QuerySelector | undefined)?.serial as number) & (table.length - 1)] as Answer
+    if (known.asked === dependency || (known.link !== undefined && isSameQuery(known.link.selector, dependency)))
+      return known
+    return this.search(dependency)
   }
 
   forget(): void {
     this.table = [NO_ANSWER]
-    this.mask = 0
   }
 
-  private search(given: unknown): Answer {
-    const dependency = expect('get', 'the argument', DEPENDENCY, given)
-    const hash = hashOf(dependency)
-    if (hash === undefined) return answerTo(dependency, this.plan)
-    const known = this.table[hash & this.mask] as Answer
-    if (known.asked === dependency || isSameQuery(known.link?.selector, dependency)) return known
-    const answer = answerTo(dependency, this.plan)
+  private search(asked: unknown): Answer {
+    const serial = serialOf((asked ?? NO_ANSWER) as KeyData) as number | undefined
+    const known = this.table[(serial ?? 0) & (this.table.length - 1)] as Answer
+    if (known.asked === asked) return known
+    const node = soleCandidate(asked, this.plan.outside)
+    const answer = node ? { asked, node, link: undefined, value: undefined } : linked(asked, this.plan)
+    if (serial === undefined || (answer.link?.selector as QuerySelector | undefined)?.criteria.isStable === false)
+      return answer
     if (known !== NO_ANSWER) this.grow()
-    return (this.table[hash & this.mask] = answer)
+    return (this.table[serial & (this.table.length - 1)] = answer)
   }
 
   private grow(): void {
-    const old = this.table
     this.limit ||= levelsOf(this.plan).reduce((sum, { nodes }) => sum + 2 * nodes.length, 256)
-    if (old.length >= this.limit) return
-    this.table = new Array<Answer>(old.length * 4).fill(NO_ANSWER)
-    this.mask = this.table.length - 1
-    for (const answer of old)
-      if (answer !== NO_ANSWER) this.table[(hashOf(answer.asked as DependencyData) ?? 0) & this.mask] = answer
+    if (this.table.length >= this.limit) return
+    const table = new Array<Answer>(this.table.length * 4).fill(NO_ANSWER)
+    this.table.forEach((answer) => {
+      if (answer !== NO_ANSWER) table[serialOf(answer.asked as KeyData) & (table.length - 1)] = answer
+    })
+    this.table = table
   }
 }
 
@@ -71,46 +72,16 @@ function raise(fault: Fault): never {
   throw new BeanError(problemOf(fault))
 }
 
-function answerTo(asked: DependencyData, plan: Plan): Answer {
-  const sole = soleCandidate(asked, plan.outside)
-  if (sole) return { asked, node: sole, link: undefined, value: undefined }
-  const link = linkOf(asked, plan.outside, raise)
+function linked(asked: unknown, plan: Plan): Answer {
+  const link = linkOf(expect('get', 'the argument', DEPENDENCY, asked), plan.outside, raise)
   return { asked, node: link.selector.select === 'one' ? link.targets[0] : undefined, link, value: undefined }
 }
 
-/** Whether criteria always match the same beans, and can be told from others by identity. */
-export const isStable = ({ tagged }: Criteria): boolean => tagged.every(({ beanfold }) => beanfold === 'tag')
-
-/** Nothing for a dependency whose answer is not kept. */
-function hashOf(dependency: DependencyData): number | undefined {
-  if (!isSelector(dependency)) return serialOf(dependency)
-  if (!('criteria' in dependency)) return undefined
-  const { named = '', tagged, ancestors } = dependency.criteria
-  let hash = dependency.serial + dependency.select.length * 37 + (ancestors ? 0 : 19)
-  for (let i = 0; i < tagged.length; i++) {
-    const test = tagged[i]
-    if (test?.beanfold !== 'tag') return undefined
-    hash = (hash * 31 + test.serial) | 0
-  }
-  for (let i = 0; i < named.length; i++) hash = (hash * 31 + named.charCodeAt(i)) | 0
-  return hash
-}
-
-function isSameQuery(known: Link['selector'] | undefined, dependency: DependencyData): boolean {
-  const [a, b] = [known, dependency] as [Partial<QuerySelector> | undefined, QuerySelector]
+/** Whether a selector that was written inline says what a kept one did. */
+function isSameQuery(kept: Link['selector'], dependency: unknown): boolean {
+  const a = kept as QuerySelector
+  const b = dependency as QuerySelector | undefined
   return (
-    isSelector(dependency) &&
-    a?.key === b.key &&
-    a.select === b.select &&
-    isSameCriteria(a.criteria as Criteria, b.criteria)
+    a.key === b?.key && a.select === b.select && (a.criteria === b.criteria || isSameCriteria(a.criteria, b.criteria))
   )
 }
-
-const isSameCriteria = (a: Criteria, b: Criteria): boolean =>
-  a === b ||
-  (a.named === b.named &&
-    a.ancestors === b.ancestors &&
-    a.includeNonSingletons === b.includeNonSingletons &&
-    a.allowEagerInit === b.allowEagerInit &&
-    a.tagged.length === b.tagged.length &&
-    a.tagged.every((tag, index) => tag === b.tagged[index]))

@@ -3,7 +3,7 @@ import { numbered, plural } from '../errors/text'
 import { undecorated } from '../plan/node'
 import { disposeOwned } from './dispose'
 import { closedError } from './failure'
-import { chainOf, childrenOf, CLOSED, CLOSING, detach, OPEN, type Frame } from './frame'
+import { chainOf, childrenOf, detach, type Frame } from './frame'
 import { own } from './ownership'
 import { afterMs } from './timer'
 
@@ -24,15 +24,15 @@ export function close(frame: Frame): Promise<void> {
 
 /** Stops a frame and all below it from answering, at once, and begins to release them. */
 export function shutDown(frame: Frame, reason: unknown, graceMs: number): void {
-  if (frame.state !== OPEN) return
+  if (frame.state !== 'open') return
   const isIdle =
-    frame.scope !== 'singleton' && !frame.newest && !frame.owned && !frame.running?.size && !frame.controller
+    typeof frame.scope !== 'string' && !frame.newest && !frame.owned && !frame.running?.size && !frame.controller
   if (isIdle) return finish(frame)
   const frames = [frame]
   for (const next of frames) {
-    next.state = CLOSING
+    next.state = 'closing'
     next.released = release(next, graceMs)
-    for (const child of childrenOf(next)) if (child.state === OPEN) frames.push(child)
+    for (const child of childrenOf(next)) if (child.state === 'open') frames.push(child)
   }
   for (const next of frames) next.controller?.abort(reason ?? closedError(next))
 }
@@ -72,9 +72,9 @@ function ownUnusedValues(frame: Frame): void {
 }
 
 function finish(frame: Frame): void {
-  frame.state = CLOSED
+  frame.state = 'closed'
   frame.slots = []
   frame.otherSlots = frame.fetched = undefined
-  if (frame.scope === 'singleton') frame.answers.forget()
+  if (typeof frame.scope === 'string') frame.answers.forget()
   detach(frame)
 }

@@ -4,7 +4,7 @@ import type { Node } from '../plan/node'
 import { instanceOf, makeStepwise } from './create'
 import { stopwatch } from './events'
 import { closedFailure, cycleFailure, Failure, failureOf } from './failure'
-import { OPEN, type Frame } from './frame'
+import { type Frame } from './frame'
 import { accept, argsFor, invoke, reject, type Creation } from './invoke'
 import { adopt, own } from './ownership'
 import { fromSlot, isMade, ownerOf, store, storedFor, toSlot } from './slots'
@@ -60,7 +60,7 @@ function obtain(
   fresh: Task[],
 ): Task | undefined {
   if (!node.awaits) return undefined
-  const isShared = node.scope !== 'prototype'
+  const isShared = node.life !== 'prototype'
   const frame = ownerOf(node, from)
   if (isMade(storedFor(node, frame))) return undefined
   const known = frame.pending?.get(node)
@@ -156,7 +156,7 @@ function valuesOf(task: Task): unknown[] {
             : instanceOf(target, frame, owned),
       )
     }
-    if (frame.state !== OPEN) throw closedFailure(frame)
+    if (frame.state !== 'open') throw closedFailure(frame)
     return values
   } catch (failure) {
     if (!owned) {

@@ -4,14 +4,14 @@ import { SHALLOW } from '../plan/analyse'
 import type { Node } from '../plan/node'
 import { stopwatch } from './events'
 import { closedFailure, cycleFailure, Failure, failureOf, inactiveFailure, notReadyFailure } from './failure'
-import { OPEN, type Frame } from './frame'
+import { type Frame } from './frame'
 import { accept, argsFor, arrivedLate, invoke, reject, type Creation } from './invoke'
 import { adopt, own } from './ownership'
 import { fromSlot, isMade, MAKING, ownerOf, slotsOf, store, storedFor, toSlot } from './slots'
 
 /** The instance of a bean, made now if need be. It throws a `Failure`. */
 export function instanceOf(node: Node, from: Frame, owned: boolean): unknown {
-  if (node.scope === 'prototype') {
+  if (node.life === 'prototype') {
     return node.direct && !from.tree.onEvent
       ? makeDirectly(node, from, owned)
       : makeStepwise({ node, frame: from, owned, args: NONE })
@@ -19,7 +19,13 @@ export function instanceOf(node: Node, from: Frame, owned: boolean): unknown {
   const frame = ownerOf(node, from)
   const slots = slotsOf(node, frame)
   const stored = slots[node.slot]
-  if (isMade(stored)) return fromSlot(stored)
+  // Both marks that a slot can hold are symbols.
+  return stored !== undefined && typeof stored !== 'symbol' ? stored : makeShared(node, frame, slots)
+}
+
+function makeShared(node: Node, frame: Frame, slots: unknown[]): unknown {
+  const stored = slots[node.slot]
+  if (stored !== undefined && stored !== MAKING) return fromSlot(stored)
   if (!node.direct || stored || frame.tree.onEvent) return makeStepwise({ node, frame, owned: true, args: NONE })
   slots[node.slot] = MAKING
   try {
@@ -34,38 +40,48 @@ export function instanceOf(node: Node, from: Frame, owned: boolean): unknown {
 
 /** The hot path: recursion, and for up to three arguments no array. */
 function makeDirectly(node: Node, frame: Frame, owned: boolean): unknown {
-  if (frame.state !== OPEN) throw closedFailure(frame, node)
-  const { targets } = node
+  if (frame.state !== 'open') throw closedFailure(frame, node)
+  const targets = node.targets as readonly [Node, Node, Node, ...Node[]]
   const { create } = node.definition
-  const count = targets.length
-  let a: unknown, b: unknown, c: unknown, rest: unknown[] | undefined
-  let made = 0
+  let a: unknown, b: unknown, c: unknown, many: unknown[] | undefined, instance: unknown
   try {
-    for (; made < count; made++) {
-      const value = instanceOf(targets[made] as Node, frame, owned)
-      if (made === 0) a = value
-      else if (made === 1) b = value
-      else if (made === 2) c = value
-      else (rest ??= []).push(value)
+    switch (targets.length) {
+      case 0:
+        instance = create()
+        break
+      case 1:
+        a = needed(targets[0], frame, owned)
+        instance = create(a)
+        break
+      case 2:
+        a = needed(targets[0], frame, owned)
+        b = needed(targets[1], frame, owned)
+        instance = create(a, b)
+        break
+      case 3:
+        a = needed(targets[0], frame, owned)
+        b = needed(targets[1], frame, owned)
+        c = needed(targets[2], frame, owned)
+        instance = create(a, b, c)
+        break
+      default:
+        instance = create(...fill((many = []), targets, frame, owned))
     }
-    const instance =
-      count === 0
-        ? create()
-        : count === 1
-          ? create(a)
-          : count === 2
-            ? create(a, b)
-            : rest
-              ? create(a, b, c, ...rest)
-              : create(a, b, c)
-    const isLate = (frame.state as number) !== OPEN
-    if (owned || isLate) own(node, instance, frame)
-    if (isLate) throw arrivedLate(frame)
+    if ((frame.state as string) !== 'open') throw arrivedLate(node, instance, frame)
+    if (owned) own(node, instance, frame)
     return instance
   } catch (thrown) {
-    if (!owned) adopt(node.targets, [a, b, c, ...(rest ?? NONE)].slice(0, made), frame)
+    if (!owned) adopt(targets, many ?? [a, b, c], frame)
     throw failureOf(node, frame, thrown)
   }
+}
+
+const needed = (target: Node, frame: Frame, owned: boolean): unknown =>
+  target.life === 'prototype' && target.direct ? makeDirectly(target, frame, owned) : instanceOf(target, frame, owned)
+
+function fill(values: unknown[], targets: readonly Node[], frame: Frame, owned: boolean): unknown[] {
+  for (const target of targets) values.push(needed(target, frame, owned))
+  return values
 }
 
 interface Step extends Creation {
@@ -97,7 +113,7 @@ export function makeStepwise(creation: Creation, values: unknown[] = []): unknow
 function begin({ node, frame, owned, args }: Creation, values: unknown[]): Step {
   const { how } = node.definition.recipe
   if (storedFor(node, frame) === MAKING) throw cycleFailure(node)
-  if (frame.state !== OPEN) throw closedFailure(frame, node)
+  if (frame.state !== 'open') throw closedFailure(frame, node)
   if (how === 'async') throw notReadyFailure(node)
   if (how === 'supplied') throw inactiveFailure(node, node.scope as Scope)
   store(node, frame, MAKING)
@@ -109,7 +125,7 @@ function descend(target: Node, step: Step, steps: Step[]): void {
   const frame = ownerOf(target, step.frame)
   if ((target.height < SHALLOW && !args.length) || isMade(storedFor(target, frame))) {
     step.values.push(instanceOf(target, step.frame, step.owned))
-  } else steps.push(begin({ node: target, frame, owned: step.owned || target.scope !== 'prototype', args }, []))
+  } else steps.push(begin({ node: target, frame, owned: step.owned || target.life !== 'prototype', args }, []))
 }
 
 /** Runs the factory of the last step, and takes the step off the stack however that ends. */

@@ -7,10 +7,6 @@ import { Answers } from './answers'
 import type { Task } from './create-async'
 import type { BeanEvent } from './events'
 
-export const OPEN = 0
-export const CLOSING = 1
-export const CLOSED = 2
-
 /** What a root context shares with all its children and scopes. */
 export interface Tree {
   readonly onEvent: ((event: BeanEvent) => unknown) | undefined
@@ -44,7 +40,7 @@ export interface Owned {
 
 /** The state behind one context: a root, a child or an opened scope. */
 export class Frame {
-  state: typeof OPEN | typeof CLOSING | typeof CLOSED = OPEN
+  state: 'open' | 'closing' | 'closed' = 'open'
   readonly depth: number
   /** The frame that holds the singletons of each plan, by depth. */
   readonly homes: readonly Frame[]
@@ -80,7 +76,7 @@ export class Frame {
     readonly tree: Tree,
     readonly parent?: Frame,
   ) {
-    const opener = scope === 'singleton' ? undefined : parent
+    const opener = typeof scope === 'string' ? undefined : parent
     this.depth = plan.depth
     this.homes = opener?.homes ?? [...(parent?.homes ?? []), this]
     this.answers = opener?.answers ?? new Answers(plan)
@@ -133,7 +129,7 @@ export function activeFrame(node: Node, from: Frame): Frame | undefined {
   for (let current = from.tree.ambient?.getStore(); current; current = current.outer) {
     const { frame } = current
     if (homeOf(node, frame) === homeOf(node, from) && hasScopes(node, frame))
-      return frame.state === CLOSED ? undefined : frame
+      return frame.state === 'closed' ? undefined : frame
   }
   return undefined
 }

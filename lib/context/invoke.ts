@@ -6,7 +6,7 @@ import { argumentsOf } from './assemble'
 import { disposeOwned } from './dispose'
 import { emit } from './events'
 import { closedFailure, errorOf, Failure, failureOf } from './failure'
-import { CLOSED, OPEN, type Frame } from './frame'
+import { type Frame } from './frame'
 import { own } from './ownership'
 
 /** One creation of one bean. */
@@ -33,15 +33,16 @@ export function invoke(creation: Creation, values: readonly unknown[]): unknown 
 /** Takes in what a factory made. Even one that cannot be handed out is disposed. */
 export function accept({ node, frame, owned }: Creation, instance: unknown, since: number): void {
   const complaint = typeComplaint(node, instance)
-  if (owned || complaint || frame.state !== OPEN) own(node, instance, frame)
+  if (!complaint && node.definition.recipe.how !== 'wrap') emit(frame, node, since, () => ({ type: 'created' }))
+  if (frame.state !== 'open') throw arrivedLate(node, instance, frame)
+  if (owned || complaint) own(node, instance, frame)
   if (complaint) throw new Failure({ code: 'wrong-type', headline: complaint })
-  if (node.definition.recipe.how !== 'wrap') emit(frame, node, since, () => ({ type: 'created' }))
-  if (frame.state !== OPEN) throw arrivedLate(frame)
 }
 
-/** The failure for an instance that was finished after its frame began to close. */
-export function arrivedLate(frame: Frame): Failure {
-  if (frame.state === CLOSED) void disposeOwned(frame)
+/** Has an instance disposed that was finished after its frame began to close, and gives the failure for its caller. */
+export function arrivedLate(node: Node, instance: unknown, frame: Frame): Failure {
+  own(node, instance, frame)
+  if (frame.state === 'closed') void disposeOwned(frame)
   return closedFailure(frame)
 }
 

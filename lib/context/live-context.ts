@@ -1,9 +1,9 @@
 import { isLeft, left, right, type Either } from 'fp-ts/Either'
 import { none, some, type Option } from 'fp-ts/Option'
 import type { BeanInfo } from '../definitions/bean-info'
-import { criteriaOf, criteriaWithTag } from '../definitions/filter'
+import { criteriaWithTag } from '../definitions/filter'
 import { MODULE } from '../definitions/module'
-import { querySelector, type Query } from '../definitions/selector'
+import { filtered, querySelector, type Query } from '../definitions/selector'
 import { isBeanError, type BeanError } from '../errors/bean-error'
 import { expect, kindOf, type Expectation } from '../errors/misuse'
 import type { WiringError } from '../errors/wiring-error'
@@ -69,11 +69,11 @@ export class LiveContext implements Methods {
   }
 
   provider(key: unknown, filter?: unknown): unknown {
-    return this.get(querySelector('provider', 'provider', key, criteriaOf('provider', filter)))
+    return this.get(filtered('provider', key, filter))
   }
 
   beansOfType(key: unknown, filter?: unknown): unknown {
-    return this.get(querySelector('mapOf', 'beansOfType', key, criteriaOf('beansOfType', filter)))
+    return this.get(filtered('mapOf', key, filter, 'beansOfType'))
   }
 
   beansWithTag(tag: unknown, filter?: unknown): unknown {

@@ -3,17 +3,17 @@ import type { Link } from '../plan/link'
 import type { Answer } from './answers'
 import { assemble } from './assemble'
 import { closedError } from './failure'
-import { OPEN, ownsPrototypes, type Frame } from './frame'
+import { ownsPrototypes, type Frame } from './frame'
 import { obtain, obtainAll } from './obtain'
 import { adopt } from './ownership'
 
 export function expectOpen(frame: Frame): void {
-  if (frame.state !== OPEN) throw closedError(frame)
+  if (frame.state !== 'open') throw closedError(frame)
 }
 
 /** What a dependency gives in a frame. */
 export function lookUp(frame: Frame, dependency: unknown): unknown {
-  expectOpen(frame)
+  if (frame.state !== 'open') throw closedError(frame)
   const answer = frame.answers.to(dependency)
   return answer.value !== undefined ? answer.value : evaluate(answer, frame)
 }
@@ -22,7 +22,7 @@ function evaluate(answer: Answer, frame: Frame): unknown {
   const { node } = answer
   if (!node) return evaluateLink(answer, answer.link as Link, frame)
   const instance = obtain(node, frame, ownsPrototypes(frame))
-  if (node.scope === 'singleton') answer.value = instance
+  if (node.life === 'singleton') answer.value = instance
   return instance
 }
 

@@ -12,14 +12,16 @@ import { MAKING } from './slots'
 
 /** The frame to make a bean in. Where its scope is open nowhere, creation will say so. */
 export const frameFor = (node: Node, from: Frame): Frame =>
-  node.scopes === NONE ? from : (activeFrame(node, from) ?? from)
+  node.scopes.length === 0 || (node.life === 'scoped' && node.scope === from.scope)
+    ? from
+    : (activeFrame(node, from) ?? from)
 
 /** The way in for every lookup and provider: the instance of a bean, or a `BeanError`. */
 export function obtain(node: Node, from: Frame, owned: boolean, args: readonly unknown[] = NONE): unknown {
   const frame = frameFor(node, from)
   try {
-    if (node.scope === 'prototype') return prototypeOf(node, frame, owned || frame !== from, args)
-    refuseArguments(node, args)
+    if (node.life === 'prototype') return prototypeOf(node, frame, owned || frame !== from, args)
+    if (args !== NONE) refuseArguments(node, args)
     return instanceOf(node, frame, true)
   } catch (thrown) {
     throw errorOf(thrown, frame)
@@ -39,7 +41,7 @@ function prototypeOf(node: Node, frame: Frame, owned: boolean, args: readonly un
 }
 
 function refuseArguments(node: Node, args: readonly unknown[]): void {
-  if (args.length && node.scope !== 'prototype') {
+  if (args.length && node.life !== 'prototype') {
     const headline = `${nameOf(node)} is shared (${lifetimeLabel(node.scope)}), so it takes no arguments.`
     throw misuse('getObject', headline, ["Give it { scope: 'prototype' }."])
   }

@@ -2,8 +2,8 @@ import { SUPPLY, isSupply, type SupplyData } from '../definitions/supply'
 import { BeanError, beanError } from '../errors/bean-error'
 import { expect, expectEach, misuse } from '../errors/misuse'
 import { block } from '../errors/text'
-import { keyLabel } from '../keys/key'
-import { SCOPE, type Scope } from '../keys/scope'
+import { keyLabel, NONE } from '../keys/key'
+import { isScope, SCOPE, type Scope } from '../keys/scope'
 import { isGuarded, typeComplaint } from '../plan/check-value'
 import { definedIn } from '../plan/describe'
 import { nameOf } from '../plan/names'
@@ -17,7 +17,7 @@ import { store, toSlot } from './slots'
 /** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
 export function openScope(opener: Frame, given: unknown, values: readonly unknown[]): Frame {
   expectOpen(opener)
-  const scope = expect('open', 'the first argument', SCOPE, given)
+  const scope = isScope(given) ? given : expect('open', 'the first argument', SCOPE, given)
   const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
   if (scope.within && !openingOf(scope.within, opener)) {
     const hint = `Call open on the context that open(${scope.within.label}) returns.`
@@ -26,30 +26,40 @@ export function openScope(opener: Frame, given: unknown, values: readonly unknow
       block(`Scope ${scope.label} opens within scope ${scope.within.label}, which is not open.`, [hint]),
     )
   }
-  const wanted = suppliedIn(scope, opener.plan)
-  const instances = wanted.map((node) => supplyFor(node, scope, supplies))
-  for (const supply of supplies) expectWanted(supply, supplies, wanted, scope, opener.plan)
+  const wanted = opener.plan.supplied.get(scope) ?? NONE
+  const instances = isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
-  wanted.forEach((node, index) => {
-    store(node, frame, toSlot(instances[index]))
-    own(node, instances[index], frame)
-  })
+  for (let i = 0; i < wanted.length; i++) {
+    const node = wanted[i] as Node
+    const instance = instances ? instances[i] : supplies[i]?.value
+    store(node, frame, toSlot(instance))
+    own(node, instance, frame)
+  }
   return frame
 }
 
-function suppliedIn(scope: Scope, plan: Plan): Node[] {
-  const wanted = []
-  for (let level: Plan | undefined = plan; level; level = level.parent) {
-    for (const node of level.supplied) if (node.scope === scope) wanted.push(node)
+/** The usual case: one supply for each bean, in their order, with no codec to consult. */
+function isExactly(wanted: readonly Node[], supplies: readonly SupplyData[]): boolean {
+  if (wanted.length !== supplies.length) return false
+  for (let i = 0; i < wanted.length; i++) {
+    const node = wanted[i] as Node
+    if (node.definition.key !== supplies[i]?.key || isGuarded(node)) return false
+    for (let j = 0; j < i; j++) if (supplies[j]?.key === node.definition.key) return false
   }
-  return wanted
+  return true
+}
+
+function matched(wanted: readonly Node[], supplies: readonly SupplyData[], scope: Scope, plan: Plan): unknown[] {
+  const instances = wanted.map((node) => supplyFor(node, scope, supplies))
+  for (const supply of supplies) expectWanted(supply, supplies, wanted, scope, plan)
+  return instances
 }
 
 function supplyFor(node: Node, scope: Scope, supplies: readonly SupplyData[]): unknown {
   const { key } = node.definition
   const supply = supplies.find((other) => other.key === key)
   const complaint = supply
-    ? isGuarded(node) && typeComplaint(node, supply.value)
+    ? typeComplaint(node, supply.value)
     : `Scope ${scope.label} was opened without ${nameOf(node)}.`
   if (!complaint) return supply?.value
   const hints = supply ? [] : [`Pass supply(${keyLabel(key)}, value) after the scope.`]

@@ -1,4 +1,3 @@
-import type { Disposer } from '../definitions/bean-options'
 import type { Node } from '../plan/node'
 import { chainOf, type Frame } from './frame'
 
@@ -6,13 +5,15 @@ const symbols: Partial<SymbolConstructor> = Symbol
 export const ASYNC_DISPOSE = symbols.asyncDispose ?? Symbol.for('Symbol.asyncDispose')
 const DISPOSE = symbols.dispose ?? Symbol.for('Symbol.dispose')
 
+type Method = (this: unknown) => unknown
+
 const isObject = (value: unknown): value is Record<symbol, unknown> =>
   typeof value === 'object' ? value !== null : typeof value === 'function'
 
-function disposeMethodOf(instance: unknown): Disposer | undefined {
+function disposeMethodOf(instance: unknown): Method | undefined {
   try {
     const method = isObject(instance) ? (instance[ASYNC_DISPOSE] ?? instance[DISPOSE]) : undefined
-    return typeof method === 'function' ? (self): unknown => method.call(self) : undefined
+    return typeof method === 'function' ? (method as Method) : undefined
   } catch {
     // A strict proxy throws for what it does not have.
     return undefined
@@ -26,10 +27,10 @@ export function own(node: Node, instance: unknown, frame: Frame): void {
 }
 
 /** The first bean to have an object decides. One that passes it on can only add a disposer that it lacked. */
-function claim(node: Node, instance: unknown, frame: Frame, method: Disposer | undefined): void {
+function claim(node: Node, instance: unknown, frame: Frame, method: Method | undefined): void {
   const { settings, recipe } = node.definition
   const isGiven = recipe.how === 'value' || recipe.how === 'supplied' || recipe.how === 'decode'
-  const dispose = settings.dispose ?? (!isGiven && method)
+  const dispose = settings.dispose ?? (!isGiven && method && ((self: unknown): unknown => method.call(self)))
   if (isObject(instance)) {
     const earlier = chainOf(frame)
       .find(({ claims }) => claims?.has(instance))
@@ -40,11 +41,14 @@ function claim(node: Node, instance: unknown, frame: Frame, method: Disposer | u
   if (dispose) (frame.owned ??= []).push({ node, instance, dispose })
 }
 
-/** Takes over the prototypes that were made for a root's caller, who after a failure will never get them. */
+/**
+ * Takes over the prototypes that were made for a root's caller, who after a failure will never get them.
+ * An instance that is `undefined` was not made.
+ */
 export function adopt(nodes: readonly Node[], instances: readonly unknown[], frame: Frame): void {
   instances.forEach((instance, index) => {
     const node = nodes[index]
-    if (node?.scope === 'prototype' && !node.scopes.length) own(node, instance, frame)
+    if (instance !== undefined && node?.life === 'prototype' && !node.scopes.length) own(node, instance, frame)
   })
 }
 

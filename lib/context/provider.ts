@@ -7,12 +7,11 @@ import { problemOf } from '../plan/fault'
 import { inOrder, listing } from '../plan/match'
 import type { Node } from '../plan/node'
 import type { Viewer } from '../plan/plan'
-import { isStable } from './answers'
 import type { Recipient } from './assemble'
 import { BaseProvider } from './base-provider'
 import type { Task } from './create-async'
 import { closedError } from './failure'
-import { activeFrame, CLOSED, OPEN, type Frame } from './frame'
+import { activeFrame, type Frame } from './frame'
 import { frameFor, obtain, obtainAll } from './obtain'
 import { noteFetch } from './ownership'
 
@@ -36,7 +35,7 @@ export class Handle extends BaseProvider {
     this.viewer = node ?? frame.plan.outside
     this.frame = frame
     this.owned = owned
-    this.task = running?.node === node || node?.scope === 'prototype' ? running : undefined
+    this.task = running?.node === node || node?.life === 'prototype' ? running : undefined
   }
 
   getObject(...args: unknown[]): unknown {
@@ -59,7 +58,7 @@ export class Handle extends BaseProvider {
 
   /** Whether the scope of the one bean is open. */
   isActive(): boolean {
-    return this.frame.state !== CLOSED && activeFrame(this.winner(), this.frame) !== undefined
+    return this.frame.state !== 'closed' && activeFrame(this.winner(), this.frame) !== undefined
   }
 
   protected find(unique: boolean): Option<unknown> {
@@ -73,7 +72,7 @@ export class Handle extends BaseProvider {
     this.expectOpen()
     if (this.known) return this.known
     const choice = choose(this.query, this.viewer)
-    if (isStable(this.query.criteria)) this.known = choice
+    if (this.query.criteria.isStable) this.known = choice
     return choice
   }
 
@@ -108,6 +107,6 @@ export class Handle extends BaseProvider {
   /** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
   private expectOpen(): void {
     const { state } = this.frame
-    if (this.holder ? state === CLOSED : state !== OPEN) throw closedError(this.frame)
+    if (this.holder ? state === 'closed' : state !== 'open') throw closedError(this.frame)
   }
 }

@@ -1,5 +1,5 @@
 import { isFactoryDereference, transformedBeanName } from '../definitions/bean-names'
-import { criteriaOf, EVERYTHING, type Criteria } from '../definitions/filter'
+import { criteriaOf, type Criteria } from '../definitions/filter'
 import type { Query } from '../definitions/selector'
 import { BeanError } from '../errors/bean-error'
 import { expect, TEXT } from '../errors/misuse'
@@ -35,7 +35,7 @@ export function beanNamed(name: string, key: unknown, plan: Plan): Node {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
     throw new BeanError({ code: 'wrong-type', path: [name], message: block(headline, [definedIn(other)]) })
   }
-  const hints = missingHints(anyBean({ ...EVERYTHING, named: name }), plan.outside)
+  const hints = missingHints(queryOf('getByName', ANY, { named: name }), plan.outside)
   throw new BeanError({ code: 'missing', path: [name], message: block(`No bean is called ${quoted(name)}.`, hints) })
 }
 

@@ -1,11 +1,11 @@
 import { closedError } from './failure'
-import { OPEN, type Frame } from './frame'
+import { type Frame } from './frame'
 
 /** The signal that aborts when a frame begins to close. It is made only if someone asks. */
 export function signalOf(frame: Frame): AbortSignal {
   if (!frame.controller) {
     frame.controller = new AbortController()
-    if (frame.state !== OPEN) frame.controller.abort(closedError(frame))
+    if (frame.state !== 'open') frame.controller.abort(closedError(frame))
   }
   return frame.controller.signal
 }

@@ -13,12 +13,9 @@ export const fromSlot = (stored: unknown): unknown => (stored === UNDEFINED ? un
 
 /** The frame in which a bean is made when it is asked for from the given one, and whose beans it gets. */
 export function ownerOf(node: Node, from: Frame): Frame {
-  const { scope } = node
-  if (scope === 'singleton') return homeOf(node, from)
-  return scope === 'prototype' ? from : scopedOwnerOf(node, scope, from)
-}
-
-function scopedOwnerOf(node: Node, scope: Scope, from: Frame): Frame {
+  if (node.life === 'singleton') return homeOf(node, from)
+  if (node.life === 'prototype') return from
+  const scope = node.scope as Scope
   const opening = openingOf(scope, from)
   if (!opening) throw inactiveFailure(node, scope)
   // The bean of a child that was made inside the scope ends with that child.
@@ -27,14 +24,14 @@ function scopedOwnerOf(node: Node, scope: Scope, from: Frame): Frame {
 
 /** The array in which a shared bean's owner keeps it. */
 export const slotsOf = (node: Node, owner: Frame): unknown[] =>
-  owner.scope === node.scope && owner.depth === node.depth
+  node.life === 'singleton' || (owner.scope === node.scope && owner.depth === node.depth)
     ? owner.slots
     : ((owner.otherSlots ??= [])[node.depth] ??= [])
 
 /** What an owner's slot holds for a bean. A prototype has none. */
 export const storedFor = (node: Node, owner: Frame): unknown =>
-  node.scope === 'prototype' ? undefined : slotsOf(node, owner)[node.slot]
+  node.life === 'prototype' ? undefined : slotsOf(node, owner)[node.slot]
 
 export function store(node: Node, owner: Frame, stored: unknown): void {
-  if (node.scope !== 'prototype') slotsOf(node, owner)[node.slot] = stored
+  if (node.life !== 'prototype') slotsOf(node, owner)[node.slot] = stored
 }

@@ -1,6 +1,6 @@
 import { expectEach, expectOptions, FLAG, LIST, NUMBER, TEXT, type Expectation } from '../errors/misuse'
 import { KEY, type AnyKey, type KeyData } from '../keys/key'
-import { SCOPE, type Lifetime } from '../keys/scope'
+import { isScope, type Lifetime } from '../keys/scope'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
 import type { SupertypesOf } from './inference'
 
@@ -48,7 +48,7 @@ const NAME: Expectation<string> = [
 ]
 const LIFETIME: Expectation<Lifetime> = [
   "'singleton', 'prototype' or a scope()",
-  (value) => value === 'singleton' || value === 'prototype' || SCOPE[1](value),
+  (value) => value === 'singleton' || value === 'prototype' || isScope(value),
 ]
 const DISPOSER: Expectation<Disposer | false> = [
   'a function or false',

@@ -1,6 +1,6 @@
 import { expect, expectEach, expectOptions, FLAG, TEXT, type Expectation } from '../errors/misuse'
 import { NONE } from '../keys/key'
-import { TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
+import { isTagTest, TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
 
 /** Narrows a query. Every part that is given must hold. */
 export interface Filter {
@@ -23,6 +23,10 @@ export interface Criteria {
   readonly ancestors: boolean
   readonly includeNonSingletons: boolean
   readonly allowEagerInit: boolean
+  /** Whether they always match the same beans, and equal criteria have identical parts. */
+  readonly isStable: boolean
+  /** The same for equal criteria, for the cache of answers. */
+  readonly hash: number
 }
 
 export const EVERYTHING: Criteria = {
@@ -31,32 +35,59 @@ export const EVERYTHING: Criteria = {
   ancestors: true,
   includeNonSingletons: true,
   allowEagerInit: true,
+  isStable: true,
+  hash: 0,
 }
 
-const TAG_TESTS: Expectation = ['a tag or an array of tags', (v): v is unknown => TAG_TEST[1](v) || Array.isArray(v)]
+const TAG_TESTS: Expectation = ['a tag or an array of tags', (v): v is unknown => isTagTest(v) || Array.isArray(v)]
 const FILTER = { named: TEXT, tagged: TAG_TESTS, ancestors: FLAG, includeNonSingletons: FLAG, allowEagerInit: FLAG }
 
-export function criteriaOf(call: string, filter: unknown): Criteria {
-  if (filter === undefined) return EVERYTHING
-  const given = expectOptions(call, FILTER, filter)
-  return {
-    named: given.named,
-    tagged: TAG_TEST[1](given.tagged) ? [given.tagged] : expectEach(call, 'tagged', TAG_TEST, given.tagged),
-    ancestors: given.ancestors ?? true,
-    includeNonSingletons: given.includeNonSingletons ?? true,
-    allowEagerInit: given.allowEagerInit ?? true,
-  }
+export const criteriaOf = (call: string, filter: unknown): Criteria =>
+  filter === undefined ? EVERYTHING : read(call, filter, undefined)
+
+/** The criteria of a filter, with one more tag to hold, which comes first. */
+export function criteriaWithTag(call: string, tag: unknown, filter: unknown): Criteria {
+  const first = isTagTest(tag) ? tag : expect(call, 'the tag', TAG_TEST, tag)
+  return filter === undefined ? hashed(undefined, [first], true, true, true) : read(call, filter, first)
 }
 
-/** The filter's criteria, with one more tag to hold, which comes first. */
-export function criteriaWithTag(call: string, tag: unknown, filter: unknown): Criteria {
-  const { named, tagged, ancestors, includeNonSingletons, allowEagerInit } = criteriaOf(call, filter)
-  const first = expect(call, 'the tag', TAG_TEST, tag)
-  return {
+function read(call: string, filter: unknown, first: TagTest | undefined): Criteria {
+  const {
     named,
-    tagged: tagged.length ? [first, ...tagged] : [first],
-    ancestors,
-    includeNonSingletons,
-    allowEagerInit,
+    tagged,
+    ancestors = true,
+    includeNonSingletons = true,
+    allowEagerInit = true,
+  } = expectOptions(call, FILTER, filter)
+  const tests =
+    tagged === undefined ? NONE : isTagTest(tagged) ? [tagged] : expectEach(call, 'tagged', TAG_TEST, tagged)
+  return hashed(named, first ? [first, ...tests] : tests, ancestors, includeNonSingletons, allowEagerInit)
+}
+
+function hashed(
+  named: string | undefined,
+  tagged: readonly TagTest[],
+  ancestors: boolean,
+  includeNonSingletons: boolean,
+  allowEagerInit: boolean,
+): Criteria {
+  let hash = (ancestors ? 0 : 19) + (includeNonSingletons ? 0 : 43) + (allowEagerInit ? 0 : 89)
+  let isStable = true
+  for (let i = 0; i < tagged.length; i++) {
+    const test = tagged[i] as TagTest
+    if (test.beanfold === 'tag') hash = (hash * 31 + test.serial) & 0xffffff
+    else isStable = false
   }
+  if (named) for (let i = 0; i < named.length; i++) hash = (hash * 31 + named.charCodeAt(i)) & 0xffffff
+  return { named, tagged, ancestors, includeNonSingletons, allowEagerInit, isStable, hash }
+}
+
+export function isSameCriteria(a: Criteria, b: Criteria): boolean {
+  if (a.named !== b.named || a.tagged.length !== b.tagged.length) return false
+  for (let i = 0; i < a.tagged.length; i++) if (a.tagged[i] !== b.tagged[i]) return false
+  return (
+    a.ancestors === b.ancestors &&
+    a.includeNonSingletons === b.includeNonSingletons &&
+    a.allowEagerInit === b.allowEagerInit
+  )
 }

@@ -9,9 +9,10 @@ import {
   TEXT,
   wrongArgument,
   type Expectation,
+  type Kinded,
 } from '../errors/misuse'
 import { here, type Site } from '../errors/site'
-import { clipped, quoted } from '../errors/text'
+import { clipped } from '../errors/text'
 import { inheritedTags } from '../keys/inherited-tags'
 import { NONE, QUERY_KEY, type AnyKey, type KeyData } from '../keys/key'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
@@ -55,8 +56,17 @@ export type PartData = Definition | ModuleData | RuleData
 
 export const MODULE: Expectation<ModuleData> = ['a module', (value): value is ModuleData => kindOf(value) === 'module']
 
+function isPart(value: unknown): value is PartData {
+  const kind = (value as Kinded)?.beanfold
+  return kind === 'bean' || kind === 'module' || kind === 'rule'
+}
+
 /** A flat, checked copy of a part or of nested arrays of parts. */
 export function partsOf(call: string, given: unknown): readonly PartData[] {
+  if (Array.isArray(given)) {
+    const copy = [...(given as unknown[])]
+    if (copy.every(isPart)) return copy
+  }
   const parts: PartData[] = []
   const open: { readonly list: readonly unknown[]; next: number }[] = [{ list: [given], next: 0 }]
   const entered = new Set<unknown>()
@@ -67,8 +77,7 @@ export function partsOf(call: string, given: unknown): readonly PartData[] {
       continue
     }
     const part = top.list[top.next++]
-    const kind = kindOf(part)
-    if (kind === 'bean' || kind === 'module' || kind === 'rule') parts.push(part as PartData)
+    if (isPart(part)) parts.push(part)
     else if (entered.has(part)) throw misuse(call, 'an array of parts holds itself.')
     else if (Array.isArray(part)) {
       entered.add(part)
@@ -99,7 +108,7 @@ export function defineModule<
   parts: Parts,
   options?: ModuleOptions<Exports>,
 ): ModuleOf<Parts, Exports extends readonly AnyKey[] ? Exported<Parts, Exports> : ProvidesOf<Parts>> {
-  const call = `defineModule(${quoted(expect('defineModule', 'the name', TEXT, name))})`
+  const call = `defineModule("${expect('defineModule', 'the name', TEXT, name)}")`
   const module = moduleOf(name, Object.freeze(partsOf(call, expect(call, 'the parts', LIST, parts))), here())
   if (options === undefined) return module as never
   const { tags, exports, lazy = false } = expectOptions(call, { tags: LIST, exports: LIST, lazy: FLAG }, options)

@@ -1,7 +1,16 @@
 import type { Option } from 'fp-ts/Option'
-import { expect, FUNCTION, guarded, kindOf, RECORD, type Expectation } from '../errors/misuse'
+import { expect, FUNCTION, guarded, RECORD, type Expectation, type Kinded } from '../errors/misuse'
 import type { ArgsOf, NeedOf, ValueOf } from '../keys/inference'
-import { isQueryKey, QUERY_KEY, serialOf, type AnyKey, type Key, type KeyData, type Token } from '../keys/key'
+import {
+  isQueryKey,
+  QUERY_KEY,
+  serialOf,
+  type AnyKey,
+  type Key,
+  type KeyData,
+  type Token,
+  type TokenData,
+} from '../keys/key'
 import { ANY } from '../keys/subtyping'
 import type { TagQuery } from '../keys/tag'
 import type { BeanInfo } from './bean-info'
@@ -38,7 +47,7 @@ export interface Query {
 export interface QuerySelector extends Query {
   readonly beanfold: 'selector'
   readonly select: 'one' | 'optional' | 'all' | 'mapOf' | 'taggedWith' | 'provider' | 'scopedProxy'
-  /** The key's serial, for the cache of answers. */
+  /** The same for equal selectors, for the cache of answers. */
   readonly serial: number
   /** Builds the object of a `scopedProxy`. It travels with the selector so that other programs do not bundle it. */
   readonly forward?: (current: () => unknown, isActive: () => boolean) => object
@@ -55,7 +64,7 @@ type Field = readonly [name: string, dependency: DependencyData]
 
 export type DependencyData = KeyData | SelectorData
 
-export const isSelector = (value: unknown): value is SelectorData => kindOf(value) === 'selector'
+export const isSelector = (value: unknown): value is SelectorData => (value as Kinded)?.beanfold === 'selector'
 
 export const isDependency = (value: unknown): value is DependencyData => isQueryKey(value) || isSelector(value)
 
@@ -68,11 +77,18 @@ export function querySelector(
   criteria: Criteria,
 ): QuerySelector {
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)
-  return { beanfold: 'selector', select, key, criteria, serial: serialOf(key) }
+  return { beanfold: 'selector', select, key, criteria, serial: serialOf(key) + criteria.hash + select.length * 37 }
 }
 
-const filtered = (select: QuerySelector['select'], key: unknown, filter: unknown): never =>
-  querySelector(select, select, key, criteriaOf(select, filter)) as never
+/** The selector for a key and a filter, as the user gave them to `call`. */
+export function filtered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string = select): never {
+  const token = filter === undefined && typeof key === 'object' ? (key as TokenData | null) : undefined
+  const last = token?.selector as QuerySelector | undefined
+  if (last?.select === select && last.key === key) return last as never
+  const selector = querySelector(select, call, key, criteriaOf(call, filter))
+  if (token) token.selector = Object.freeze(selector)
+  return selector as never
+}
 
 /** The one bean of a key that passes the filter. Without a filter, the key alone says the same. */
 export const one = <K extends Key>(key: K, filter?: Filter): Selector<ValueOf<K>, NeedOf<K>> =>

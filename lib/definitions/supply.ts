@@ -1,4 +1,4 @@
-import { expect, kindOf, type Expectation } from '../errors/misuse'
+import { expect, type Expectation, type Kinded } from '../errors/misuse'
 import type { ValueOf } from '../keys/inference'
 import { isKey, KEY, type Key, type KeyData } from '../keys/key'
 
@@ -12,7 +12,7 @@ export interface SupplyData extends Supply {
   readonly value: unknown
 }
 
-export const isSupply = (value: unknown): value is SupplyData => kindOf(value) === 'supply'
+export const isSupply = (value: unknown): value is SupplyData => (value as Kinded)?.beanfold === 'supply'
 
 export const SUPPLY: Expectation<SupplyData> = ['a supply(Key, value)', isSupply]
 

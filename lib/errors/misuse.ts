@@ -3,8 +3,13 @@ import { didYouMean } from './nearest'
 import { here, siteText } from './site'
 import { block, quoted, thrownText, withArticle } from './text'
 
-/** The discriminant of a beanfold value. Values are known by it, not by class, so copies of the package mix. */
-export const kindOf = (value: unknown): unknown => (value as { readonly beanfold?: unknown } | undefined)?.beanfold
+/**
+ * Any value, read for the discriminant of a beanfold value. Values are known by it, not by class, so copies of the
+ * package mix. Hot paths read it in place: the engine remembers shapes for each read, and `kindOf` sees them all.
+ */
+export type Kinded = { readonly beanfold?: unknown } | null | undefined
+
+export const kindOf = (value: unknown): unknown => (value as Kinded)?.beanfold
 
 /** The error for a call that cannot work, with the position of that call. */
 export const misuse = (call: string, headline: string, details: readonly string[] = []): BeanError =>

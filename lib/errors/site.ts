@@ -5,7 +5,14 @@ export const here = (): Site => new Error()
 
 /** ` (src/app.ts:12)` for the first frame outside this package, or nothing where the runtime does not say. */
 export function siteText(site: Site | undefined): string {
-  const frames = [...(site?.stack ?? '').matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]
+  if (site && !texts.has(site)) texts.set(site, callerIn(site.stack ?? ''))
+  return (site && texts.get(site)) ?? ''
+}
+
+const texts = new WeakMap<Site, string>()
+
+function callerIn(stack: string): string {
+  const frames = [...stack.matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]
   const [own = '', ...callers] = frames.map(([, position = '']) => asPath(position))
   const ownFolder = own.replace(/(errors\/)?[^/]*$/, '')
   const caller = callers.find((position) => !position.startsWith(ownFolder) && !position.startsWith('node:'))

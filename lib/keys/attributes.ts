@@ -1,13 +1,26 @@
-export const isPlainObject = (value: unknown): value is Readonly<Record<string, unknown>> =>
-  typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value) as null)
+export function isPlainObject(value: unknown): value is Readonly<Record<string, unknown>> {
+  const prototype: unknown = typeof value === 'object' && value !== null && Object.getPrototypeOf(value)
+  return prototype === Object.prototype || prototype === null
+}
+
+/** The pairs that are being compared, so that data which holds itself comes to an end. */
+interface Outer {
+  readonly a: unknown
+  readonly b: unknown
+  readonly outer: Outer | undefined
+}
 
 /** Arrays, dates and plain objects are equal by content, in which `undefined` is absence; all else by identity. */
-export function sameAttributes(a: unknown, b: unknown, outer: readonly (readonly unknown[])[] = []): boolean {
-  if (a === b || Object.is(a, b) || outer.some(([x, y]) => x === a && y === b)) return true
-  if (a instanceof Date && b instanceof Date) return +a === +b
-  const alike = Array.isArray(a) ? Array.isArray(b) && a.length === b.length : isPlainObject(a) && isPlainObject(b)
-  if (!alike) return false
-  const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>]
-  const inner = [...outer, [a, b]]
-  return Object.keys({ ...left, ...right }).every((name) => sameAttributes(left[name], right[name], inner))
+export function sameAttributes(a: unknown, b: unknown, outer?: Outer): boolean {
+  if (a === b || typeof a !== 'object') return a === b || Object.is(a, b)
+  if (a instanceof Date) return b instanceof Date && +a === +b
+  if (!(Array.isArray(a) ? Array.isArray(b) && a.length === b.length : isPlainObject(a) && isPlainObject(b)))
+    return false
+  for (let pair = outer; pair; pair = pair.outer) if (pair.a === a && pair.b === b) return true
+  const left = a as Record<string, unknown>
+  const right = b as Record<string, unknown>
+  const inner = { a, b, outer }
+  for (const name in left) if (!sameAttributes(left[name], right[name], inner)) return false
+  for (const name in right) if (right[name] !== undefined && !Object.hasOwn(left, name)) return false
+  return true
 }

@@ -1,4 +1,4 @@
-import { isCodec, kindOf, type Expectation } from '../errors/misuse'
+import { isCodec, type Expectation, type Kinded } from '../errors/misuse'
 import type { TagUse } from './tag'
 
 /**
@@ -39,6 +39,9 @@ export type AnyKey<T = unknown> = Key<T> | Token<T, unknown, unknown, never>
 /** Every key that is not a class, as it is at run time. One shape for all keeps lookups monomorphic. */
 export class TokenData {
   readonly serial = nextSerial()
+  /** Whether it is a name and nothing more, which lets the fold skip most of its work. */
+  readonly isPlain: boolean
+  #selector: object | undefined
 
   constructor(
     readonly beanfold: 'token' | 'wildcard' | 'bound',
@@ -49,7 +52,17 @@ export class TokenData {
     /** Set on the result of a generic. */
     readonly applied?: Application,
   ) {
+    this.isPlain = supertypes.length + tags.length === 0 && !codec && !applied
     Object.freeze(this)
+  }
+
+  /** The last selector without a filter that was made of it, so that one written in a loop is made once. */
+  get selector(): object | undefined {
+    return this.#selector
+  }
+
+  set selector(made: object | undefined) {
+    this.#selector = made
   }
 }
 
@@ -77,9 +90,12 @@ export function serialOf(key: { readonly serial: number } | Class): number {
 
 export const isClass = (value: unknown): value is Class => typeof value === 'function' && value.prototype !== undefined
 
-export const isKey = (value: unknown): value is KeyData => kindOf(value) === 'token' || isClass(value)
+export const isKey = (value: unknown): value is KeyData => (value as Kinded)?.beanfold === 'token' || isClass(value)
 
-export const isQueryKey = (value: unknown): value is KeyData => isKey(value) || kindOf(value) === 'wildcard'
+export function isQueryKey(value: unknown): value is KeyData {
+  const kind = (value as Kinded)?.beanfold
+  return kind === 'token' || kind === 'wildcard' || isClass(value)
+}
 
 export const KEY: Expectation<KeyData> = ['a key (a token or a class)', isKey]
 export const QUERY_KEY: Expectation<KeyData> = [KEY[0], isQueryKey]

@@ -1,4 +1,4 @@
-import { expect, expectOptions, kindOf, TEXT, type Expectation } from '../errors/misuse'
+import { expect, expectOptions, TEXT, type Expectation, type Kinded } from '../errors/misuse'
 
 /** A lifetime of your own, made by `scope` and begun by `context.open`. */
 export interface Scope {
@@ -11,7 +11,9 @@ export interface Scope {
 /** How long a bean lives: as long as its context, for one use, or as long as a scope. */
 export type Lifetime = 'singleton' | 'prototype' | Scope
 
-export const SCOPE: Expectation<Scope> = ['a scope()', (value): value is Scope => kindOf(value) === 'scope']
+export const isScope = (value: unknown): value is Scope => (value as Kinded)?.beanfold === 'scope'
+
+export const SCOPE: Expectation<Scope> = ['a scope()', isScope]
 
 export const lifetimeLabel = (lifetime: Lifetime): string => (typeof lifetime === 'string' ? lifetime : lifetime.label)
 

@@ -1,4 +1,14 @@
-import { expect, expectEach, FUNCTION, guarded, kindOf, misuse, TEXT, type Expectation } from '../errors/misuse'
+import {
+  expect,
+  expectEach,
+  FUNCTION,
+  guarded,
+  kindOf,
+  misuse,
+  TEXT,
+  type Expectation,
+  type Kinded,
+} from '../errors/misuse'
 import { isPlainObject, sameAttributes } from './attributes'
 import { CODEC, nextSerial, type Codec } from './key'
 
@@ -61,17 +71,17 @@ interface TagPredicate {
 
 export type TagTest = TagData | TagUse | TagPredicate
 
-export const TAG: Expectation<TagData> = ['a tag', (value): value is TagData => kindOf(value) === 'tag']
-
 const TAGGING: Expectation<TagData | TagUse> = [
   'a tag',
-  (value): value is TagUse => TAG[1](value) || kindOf(value) === 'applied tag',
+  (value): value is TagUse => kindOf(value) === 'tag' || kindOf(value) === 'applied tag',
 ]
 
-export const TAG_TEST: Expectation<TagTest> = [
-  'a tag',
-  (value): value is TagTest => TAGGING[1](value) || kindOf(value) === 'tag condition',
-]
+export function isTagTest(value: unknown): value is TagTest {
+  const kind = (value as Kinded)?.beanfold
+  return kind === 'tag' || kind === 'applied tag' || kind === 'tag condition'
+}
+
+export const TAG_TEST: Expectation<TagTest> = ['a tag', isTagTest]
 
 export const tagUses = (call: string, what: string, tags: unknown): TagUse[] =>
   expectEach(call, what, TAGGING, tags).map((tag) => (tag.beanfold === 'tag' ? tag() : tag))

@@ -1,6 +1,6 @@
-import { NONE, type KeyData } from '../keys/key'
+import { asToken, NONE } from '../keys/key'
 import type { TagData } from '../keys/tag'
-import { facesOf, isNode, type Node } from './node'
+import { facesOf, type Node } from './node'
 import type { Plan } from './plan'
 import { confine, enclose } from './visibility'
 
@@ -10,33 +10,31 @@ export function catalogue(plan: Plan): void {
   plan.nodes = []
   plan.rules = []
   plan.index = new Map()
+  plan.byGeneric = new Map()
   plan.named = new Map()
   plan.generated = plan.tagIndex = plan.shortlists = undefined
-  for (const item of plan.items) {
-    if (!isNode(item)) {
-      plan.rules.push(item)
-      continue
-    }
+  plan.items.forEach((item) => {
+    if (!('definition' in item)) return void plan.rules.push(item)
     list(item, plan)
     if (item.inner) list(Object.assign(item.inner, { alsoIn: item.alsoIn }), plan)
     if (item.place.regions) confine(facesOf(item))
-  }
+  })
 }
 
 function list(node: Node, plan: Plan): void {
   const { key, settings } = node.definition
   plan.nodes.push(node)
-  if (node.lineage) for (const supertype of node.lineage) listUnder(supertype, node, plan)
-  else listUnder(key, node, plan)
+  if (node.lineage) {
+    for (const supertype of node.lineage) {
+      const generic = asToken(supertype)?.applied?.generic
+      append(plan.index, supertype, node)
+      if (generic) append(plan.byGeneric, generic, node)
+    }
+  } else append(plan.index, key, node)
   node.name = settings.name
   if (settings.name ?? settings.aliases) {
     for (const name of explicitNames(node)) if (!plan.named.has(name)) plan.named.set(name, node)
   }
-}
-
-function listUnder(key: KeyData, node: Node, { index }: Plan): void {
-  append(index, key, node)
-  if (typeof key !== 'function' && key.applied) append(index, key.applied.generic, node)
 }
 
 /** Adds a bean to an entry of an index, once. */

@@ -4,19 +4,16 @@ import { block } from '../errors/text'
 import { asToken, type Codec, type KeyData } from '../keys/key'
 import { attempt, blame } from './fault'
 import { nameOf } from './names'
-import { keysOf, type Node } from './node'
+import type { Node } from './node'
 
 const codecOf = (key: KeyData): Codec | undefined => asToken(key)?.codec
 
 /** Whether any key that a bean answers for has a codec. */
-export const isGuarded = ({ lineage, definition }: Node): boolean =>
-  lineage ? lineage.some(codecOf) : codecOf(definition.key) !== undefined
+export const isGuarded = ({ lineage }: Node): boolean => lineage !== undefined && lineage.some(codecOf)
 
 /** What is wrong, if the codec of one of a bean's keys refuses its instance. The instance itself may be a secret. */
 export function typeComplaint(node: Node, instance: unknown): string | undefined {
-  const refusing = keysOf(node)
-    .map(codecOf)
-    .find((codec) => codec && !codec.is(instance))
+  const refusing = node.lineage?.map(codecOf).find((codec) => codec && !codec.is(instance))
   return refusing && `The value of ${nameOf(node)} is not of type ${refusing.name}.`
 }
 

@@ -1,12 +1,12 @@
 import type { Query } from '../definitions/selector'
 import { arrows, block, someOf } from '../errors/text'
 import { keyLabel, NONE } from '../keys/key'
-import { contenders, isPrimary, type Choice } from './choose'
+import { contenders, type Choice } from './choose'
 import { definedIn, moduleText, neededBy, queryText, routeTo } from './describe'
 import type { Fault } from './fault'
 import { missingHints } from './hints'
 import { nameOf } from './names'
-import { isNode, type Node } from './node'
+import { isNode, isPrimary, type Node } from './node'
 import type { Placed, Viewer } from './plan'
 
 /** The fault of a query that needs one bean and has none, or several. */

@@ -1,16 +1,13 @@
-import { EVERYTHING } from '../definitions/filter'
 import type { Query } from '../definitions/selector'
 import { NONE } from '../keys/key'
 import { above, poolOf, rejectionOf } from './match'
-import type { Node } from './node'
+import { isPrimary, isRegular, type Node } from './node'
 import type { Plan, Viewer } from './plan'
+import { shortlist } from './shortlist'
 import { distance } from './visibility'
 
 /** The bean that wins, or why none does. */
 export type Choice = Node | 'missing' | 'no winner' | 'several primaries'
-
-export const isPrimary = (node: Node): boolean => node.definition.settings.primary === true
-export const isRegular = (node: Node): boolean => node.definition.settings.fallback !== true
 
 /** The one way to choose a bean: among the contenders the only one, else the one primary, else the one that is no fallback. */
 export function choose(query: Query, viewer: Viewer): Choice {
@@ -23,7 +20,7 @@ export function choose(query: Query, viewer: Viewer): Choice {
 }
 
 /** The usual choice, without building a query: a key that one bean of the viewer's context has, in plain sight. */
-export function soleCandidate(key: object, viewer: Viewer): Node | undefined {
+export function soleCandidate(key: unknown, viewer: Viewer): Node | undefined {
   const { index, members } = viewer.plan
   const pool = index.get(key)
   const node = pool?.length === 1 ? (pool[0] as Node) : undefined
@@ -35,7 +32,7 @@ export function soleCandidate(key: object, viewer: Viewer): Node | undefined {
 export function contenders(query: Query, viewer: Viewer, narrow?: typeof shortlist): readonly Node[] {
   for (let level: Plan | undefined = viewer.plan; level; level = above(level, query)) {
     const pool = poolOf(level, query, viewer, true)
-    const found = (narrow?.(pool, query, viewer.plan) ?? pool).filter((node) => !rejectionOf(node, query, viewer))
+    const found = (narrow?.(pool, query, viewer) ?? pool).filter((node) => !rejectionOf(node, query, viewer))
     if (found.length < 2 || !found.some(({ within }) => within)) {
       if (found.length) return found
       continue
@@ -45,19 +42,4 @@ export function contenders(query: Query, viewer: Viewer, narrow?: typeof shortli
     return found.filter((_, index) => steps[index] === least)
   }
   return NONE
-}
-
-/**
- * A few beans of a large pool that give every viewer the same choice as the whole would, which keeps the fold linear
- * when many beans need a key that many have. Three of each sort leave two when the viewer is one of them.
- */
-function shortlist(pool: readonly Node[], query: Query, plan: Plan): readonly Node[] {
-  if (pool.length < 10 || query.criteria !== EVERYTHING) return pool
-  let short = (plan.shortlists ??= new WeakMap()).get(pool)
-  if (!short) {
-    const open = pool.filter((node) => !rejectionOf(node, query, plan.outside))
-    const samples = [open, open.filter(isPrimary), open.filter(isRegular)].flatMap((nodes) => nodes.slice(0, 3))
-    plan.shortlists.set(pool, (short = [...new Set(samples), ...pool.filter(({ within }) => within)]))
-  }
-  return short
 }

@@ -3,7 +3,7 @@ import type { ModuleData } from '../definitions/module'
 import { RULE_KINDS } from '../definitions/rule'
 import type { WiringError } from '../errors/wiring-error'
 import { analyse } from './analyse'
-import { catalogue } from './catalogue'
+import { append, catalogue } from './catalogue'
 import { wiringErrorOf } from './fault'
 import { flatten, placeOf } from './flatten'
 import { findDuplicateNames } from './graph-faults'
@@ -24,8 +24,7 @@ export function fold(module: ModuleData, surroundings: Surroundings): Either<Wir
   findDuplicateNames(plan)
   plan.nodes.forEach(linkNode)
   plan.nodes.forEach(analyse)
-  if (plan.scopedSlots)
-    plan.supplied = plan.nodes.map(undecorated).filter(({ definition }) => definition.recipe.how === 'supplied')
+  if (plan.scopedSlots) plan.supplied = suppliedBy(plan)
 
   const error = wiringErrorOf(plan)
   return error ? left(error) : right(plan)
@@ -33,4 +32,11 @@ export function fold(module: ModuleData, surroundings: Surroundings): Either<Wir
 
 function applyRules(plan: Plan, last: boolean): void {
   for (const kind of RULE_KINDS) plan.rules.find(({ rule }) => rule.kind === kind)?.rule.step(plan as never, last)
+}
+
+function suppliedBy({ nodes, supplied }: Plan): Plan['supplied'] {
+  const byScope = new Map([...supplied].map(([scope, inherited]) => [scope, [...inherited]]))
+  for (const node of nodes.map(undecorated))
+    if (node.definition.recipe.how === 'supplied') append(byScope, node.scope, node)
+  return byScope
 }

@@ -13,12 +13,15 @@ export const CYCLE_HINT =
 
 /** `members` may be only the first of a long cycle's `length` beans. */
 export function cycleFault(members: readonly Node[], length: number): Fault {
-  const describe: Fault['describe'] = () => {
+  const describe: Fault['describe'] = (withHints) => {
     const path = namesAlong(members.length < length ? members : [...members, ...members.slice(0, 1)])
     const loop = arrows(path) + (members.length < length ? ' -> ...' : '')
     return {
       path,
-      message: block(`These beans need each other: ${loop}.`, [...someOf(members, definedIn), CYCLE_HINT]),
+      message: block(`These beans need each other: ${loop}.`, [
+        ...someOf(withHints ? members : members.slice(0, 1), definedIn),
+        CYCLE_HINT,
+      ]),
     }
   }
   return { code: 'cycle', nodes: members, describe }

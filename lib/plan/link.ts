@@ -84,7 +84,7 @@ function linkPlainKeys(node: Node): boolean {
   if (!needs.length) return true
   const targets = new Array<Node>(needs.length)
   for (let i = 0; i < needs.length; i++) {
-    const sole = soleCandidate(needs[i] as DependencyData, node)
+    const sole = soleCandidate(needs[i], node)
     if (!sole) return false
     targets[i] = sole
   }

@@ -43,9 +43,11 @@ export function poolOf(level: Plan, { key, criteria }: Query, viewer: Viewer, ex
     const node = byName(criteria.named, viewer)
     return node?.plan === level ? facesOf(node).filter((face) => answers(face, key)) : NONE
   }
-  if (!isWild) return level.index.get(key) ?? NONE
-  if (token.applied) return level.index.get(token.applied.generic)?.filter((node) => answers(node, key)) ?? NONE
-  return criteria.tagged[0] ? carriersOf(tagOf(criteria.tagged[0]), level) : level.nodes
+  const generic = token?.applied?.generic
+  const byKey = (!isWild ? level.index.get(key) : generic ? level.byGeneric.get(generic) : level.nodes) ?? NONE
+  const byTag = criteria.tagged[0] && byKey.length > 1 ? carriersOf(tagOf(criteria.tagged[0]), level) : byKey
+  const pool = byTag.length < byKey.length ? byTag : byKey
+  return pool !== byKey || (isWild && generic) ? pool.filter((node) => answers(node, key)) : pool
 }
 
 /** The next level that a query searches. */

@@ -13,6 +13,8 @@ import type { Place, Placed, Plan, Region, RuleUse, Viewer } from './plan'
 export interface Node extends Placed {
   definition: Definition
   readonly scope: Lifetime
+  /** The sort of its scope. Comparing strings is fast only where nothing else is ever compared. */
+  readonly life: 'singleton' | 'prototype' | 'scoped'
   /** Its plan's depth. */
   readonly depth: number
   /** A `makeFactory` definition has two faces, and so two nodes. */
@@ -21,7 +23,7 @@ export interface Node extends Placed {
   inner: Node | undefined
   /** For a factory or a wrapped bean, the bean whose name it goes by. */
   readonly front: Node | undefined
-  /** Every key that it answers for, unless that is its own alone. */
+  /** Every key that it answers for; unset in the usual case of one plain token. */
   readonly lineage: readonly KeyData[] | undefined
   tags: readonly TagUse[]
   /** Read it through `nameOf`: names are generated only when one is asked for. */
@@ -42,7 +44,7 @@ export interface Node extends Placed {
   awaits: boolean
   /** The scopes that must be open to get it. */
   scopes: readonly Scope[]
-  /** Whether it can be made by one plain call, on a few targets that lie not far above the leaves. */
+  /** Whether it can be made by one plain call, on targets that lie not far above the leaves. */
   direct: boolean
 }
 
@@ -66,8 +68,9 @@ export function nodeOf(
   product?: Node,
 ): Node {
   const { key, settings, recipe } = definition
-  const inherits = typeof key === 'function' || key.supertypes !== NONE || settings.as !== undefined
+  const isPlain = typeof key !== 'function' && key.isPlain && settings.as === undefined
   const isProduct = recipe.how === 'product'
+  const scope = isProduct && !recipe.shared ? 'prototype' : (settings.scope ?? 'singleton')
   const node: Node = {
     plan,
     place,
@@ -75,12 +78,13 @@ export function nodeOf(
     source,
     origin,
     definition,
-    scope: isProduct && !recipe.shared ? 'prototype' : (settings.scope ?? 'singleton'),
+    scope,
+    life: typeof scope === 'string' ? scope : 'scoped',
     depth: plan.depth,
     face: product ? 'factory' : isProduct ? 'product' : 'bean',
     inner: undefined,
     front: product,
-    lineage: inherits ? lineageOf([key, ...(settings.as ?? NONE)]) : undefined,
+    lineage: isPlain ? undefined : lineageOf([key, ...(settings.as ?? NONE)]),
     tags: NONE,
     name: settings.name,
     within: undefined,
@@ -92,7 +96,7 @@ export function nodeOf(
     scopes: NONE,
     direct: false,
   }
-  if (inherits || settings.tags || key.tags !== NONE || recipe.how === 'construct') gatherTags(node)
+  if (!isPlain || settings.tags || recipe.how === 'construct') gatherTags(node)
   if (isProduct) node.inner = nodeOf(recipe.factory, plan, place, origin, source, node)
   return node
 }
@@ -102,6 +106,11 @@ function gatherTags(node: Node): void {
   const keys = recipe.how === 'construct' && recipe.type !== key ? lineageOf([recipe.type]) : NONE
   attempt(node, () => (node.tags = inheritedTags(settings.tags ?? NONE, [...keys, ...keysOf(node)])))
 }
+
+export const isPrimary = (node: Node): boolean => node.definition.settings.primary === true
+
+/** Whether it is no fallback. */
+export const isRegular = (node: Node): boolean => node.definition.settings.fallback !== true
 
 /** Every key that a bean answers for. */
 export const keysOf = ({ lineage, definition }: Node): readonly KeyData[] => lineage ?? [definition.key]

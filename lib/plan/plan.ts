@@ -3,7 +3,7 @@ import type { ModuleData, PartData } from '../definitions/module'
 import type { RuleData } from '../definitions/rule'
 import type { Query } from '../definitions/selector'
 import type { TokenData } from '../keys/key'
-import type { Scope } from '../keys/scope'
+import type { Lifetime, Scope } from '../keys/scope'
 import type { TagData } from '../keys/tag'
 import type { Fault } from './fault'
 import type { Node } from './node'
@@ -33,11 +33,14 @@ export class Plan {
   rules: RuleUse[] = []
   /** The listed beans, with each factory after its product. */
   nodes: Node[] = []
-  /** Listed beans by each key that they answer for, and by the generic of each such key. */
-  index = new Map<object, Node[]>()
+  /** Listed beans by each key that they answer for. */
+  index = new Map<unknown, Node[]>()
+  /** Listed beans by the generic of each such key. */
+  byGeneric = new Map<object, Node[]>()
   /** Listed beans by explicit name and alias. */
   named = new Map<string, Node>()
-  supplied: readonly Node[] = []
+  /** The beans that `open` must be given, its ancestors' too, by scope. */
+  supplied: ReadonlyMap<Lifetime, readonly Node[]>
   /** The beans that a rule left out or replaced. */
   readonly retired: Definition[] = []
   /** Rules add here what they know of why a query lacks a bean. */
@@ -48,7 +51,7 @@ export class Plan {
 
   generated: Map<string, Node> | undefined
   tagIndex: Map<TagData, Node[]> | undefined
-  shortlists: WeakMap<readonly Node[], readonly Node[]> | undefined
+  shortlists: WeakMap<readonly Node[], ReadonlyMap<Region, readonly Node[]>> | undefined
 
   /** Set by `family`: the members for a key, made now if need be, or nothing where no family decides. */
   members: ((key: TokenData, viewer: Viewer) => readonly Node[] | undefined) | undefined
@@ -61,6 +64,7 @@ export class Plan {
     readonly parent = surroundings.parent,
   ) {
     this.depth = parent ? parent.depth + 1 : 0
+    this.supplied = parent?.supplied ?? new Map()
   }
 }
 

@@ -49,14 +49,23 @@ export function confinement(at: Viewer, lineage: readonly KeyData[]): ReadonlySe
   return regions
 }
 
-/** How many modules with `exports` lie between a viewer and a private bean: `Infinity` if it cannot see the bean. */
-export function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
+/** The regions that a viewer sees into: its own, then those round them, and so on outwards. */
+export function* ringsOf(viewer: Viewer): Generator<readonly Region[]> {
   const seen = regionsOf(viewer)
-  for (let steps = 0, ring = [...seen]; ring.length; steps++) {
-    if (ring.some((region) => within.has(region))) return steps
+  for (let ring = [...seen]; ring.length;) {
+    yield ring
     ring = ring
       .flatMap((region) => [...(region?.regions ?? NONE)])
       .filter((outer) => !seen.has(outer) && seen.add(outer))
+  }
+}
+
+/** How many modules with `exports` lie between a viewer and a private bean: `Infinity` if it cannot see the bean. */
+export function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
+  let steps = 0
+  for (const ring of viewer.place ? ringsOf(viewer) : NONE) {
+    if (ring.some((region) => within.has(region))) return steps
+    steps++
   }
   return Infinity
 }

@@ -44,7 +44,7 @@ const scopesFor = (scope: Scope | undefined): Scope[] => (scope ? [...scopesFor(
 export const isReachable = ({ scope, plan }: Node, { supplies }: Subject): boolean =>
   typeof scope === 'string'
     ? scope === 'singleton'
-    : !!supplies || scopesFor(scope).every((each) => !plan.supplied.some((node) => node.scope === each))
+    : !!supplies || scopesFor(scope).every((each) => !plan.supplied.has(each))
 
 /** Starts, uses and closes a new context. It rejects with what should not have gone wrong, and notes what it `made`. */
 export async function runTrial(subject: Subject, trial: Trial, made: Set<string>): Promise<void> {

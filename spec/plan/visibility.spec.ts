@@ -149,6 +149,17 @@ test('a private bean wins among many public ones', () => {
   expect(contextOf(many, library('lib', [Api], bean(Db).value('own'), passing(Api, Db))).get(Api)).toBe('own')
 })
 
+test('among many libraries with private beans of one key, each chooses from the nearest that it sees', () => {
+  const Pg = token('Pg').extends(Db).of<unknown>()
+  const Maker = token('Maker').extends(Db).of<{ getObject: () => unknown }>()
+  const others = Array.from({ length: 20 }, () => library('other', [], bean(Db).make(unreachable)))
+  const apiOf = (...parts: Part[]) => contextOf(others, bean(Db).value('public'), library('lib', [Api], parts)).get(Api)
+  const fallbacks = [1, 2, 3].map(() => bean(Pg, { fallback: true }).makeFactory(Maker, unreachable))
+  expect(apiOf(passing(Api, Db))).toBe('public')
+  expect(apiOf(fallbacks, bean(Db).value('own'), library('inner', [Api], passing(Api, Db)))).toBe('own')
+  expect(apiOf(passing(Api, Db), passing(Db, Db))).toBe('public')
+})
+
 test('families, scoped and async beans can be private', async () => {
   const Store = generic('Store', (_: Key) => type<unknown>())
   const Request = scope('request')

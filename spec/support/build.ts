@@ -1,6 +1,4 @@
-import { execSync } from 'node:child_process'
+import { build } from 'tsup'
 
-/** Tests that run the package as a process use `dist`, so it is built before any of them. */
-export default function build() {
-  execSync('npm run build', { stdio: 'pipe' })
-}
+/** Tests that run the package as a process use `dist`, so its code is rebuilt first. Its declarations are left as they are. */
+export default () => build({ dts: false, clean: false, silent: true })
