@@ -3,7 +3,16 @@ import { defineConfig } from 'vitest/config'
 
 const lib = fileURLToPath(new URL('lib', import.meta.url))
 
-export default defineConfig({
+const TESTS = {
+  include: ['spec/**/*.spec.ts', 'docs/examples/**/*.spec.ts'],
+  exclude: ['**/node_modules/**', 'spec/surroundings/**'],
+  globalSetup: ['spec/support/build.ts'],
+}
+
+/** These install the packed package, and need a registry, Chromium and Graphviz. */
+const SURROUNDINGS = { include: ['spec/surroundings/*.spec.ts'], globalSetup: ['spec/surroundings/setup.ts'] }
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
       { find: /^beanfold$/, replacement: `${lib}/index.ts` },
@@ -11,15 +20,13 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['spec/**/*.spec.ts', 'docs/examples/**/*.spec.ts'],
-    exclude: ['**/node_modules/**'],
-    globalSetup: ['spec/support/build.ts'],
+    ...(mode === 'surroundings' ? SURROUNDINGS : TESTS),
     setupFiles: ['spec/support/seed.ts'],
     // The package keeps no state between contexts, so test files can share a process.
     isolate: false,
     maxWorkers: '100%',
     execArgv: ['--expose-gc'],
-    testTimeout: 120_000,
+    testTimeout: 300_000,
     coverage: { include: ['lib/**'], reporter: ['text'], thresholds: { lines: 95, branches: 95 } },
   },
-})
+}))

@@ -1,0 +1,65 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { resolveOrThrow } from 'beanfold'
+import { toMermaid } from 'beanfold/graph'
+import { expect, test, vi } from 'vitest'
+import { app } from '../docs/examples/shop/app'
+import { compile } from './support/compiler'
+import { blocksOf, PAGES, programsOf } from './support/manual'
+import { withoutSites } from './support/outcomes'
+import { folderOf, node } from './support/process'
+
+const programs = PAGES.flatMap(programsOf)
+const blocks = PAGES.flatMap(blocksOf)
+const CLAIM = /^(\s*)(\S.*) \/\/ => (.+)$/gm
+
+const asserting = (source: string) =>
+  `import { expect } from 'vitest'\n${source.replace(CLAIM, '$1expect($2).toEqual($3)')}`
+const folder = folderOf(Object.fromEntries(programs.map(({ name, source }) => [name, asserting(source)])))
+const { errorsIn } = compile(Object.fromEntries(programs.map(({ name, source }) => [name, source])))
+
+test.each(programs)('$name compiles, runs, and gives what it says', async ({ name, source, output }) => {
+  expect(errorsIn(name)).toEqual([])
+  let printed = ''
+  const log = vi.spyOn(console, 'log').mockImplementation((...words) => void (printed += `${words.join(' ')}\n`))
+  await import(join(folder, name)).finally(() => log.mockRestore())
+  expect(withoutSites(printed)).toBe(withoutSites(output))
+  expect.assertions(2 + (source.match(/\/\/ =>/g)?.length ?? 0))
+})
+
+test('every block is of a kind that is checked', () => {
+  expect(new Set(blocks.map(({ language }) => language))).toEqual(new Set(['ts', 'text', 'sh', 'mermaid']))
+})
+
+test("the picture is the example's graph", () => {
+  expect(blocks.filter(({ language }) => language === 'mermaid').map(({ text }) => text)).toEqual([
+    toMermaid(resolveOrThrow(app)),
+  ])
+})
+
+// The README's own commands are run by CI, the tests of the examples, and those of the surroundings.
+const commands = PAGES.slice(1)
+  .flatMap(blocksOf)
+  .flatMap(({ language, text }) => (language === 'sh' ? text.trim().split('\n') : []))
+
+test.concurrent.each(commands)('%s succeeds', async (command) => {
+  expect(await node(command.replace(/^beanfold/, 'dist/cli.js').split(' '))).toMatchObject({ code: 0, err: '' })
+})
+
+const anchorsOf = (page: string) =>
+  [...readFileSync(page, 'utf8').matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  )
+
+test.each(PAGES)('the links of %s lead somewhere', (page) => {
+  const broken = [...readFileSync(page, 'utf8').matchAll(/\]\(([\w./-]*)(?:#([^)]+))?\)/g)].filter(
+    ([, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page
+      return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor))
+    },
+  )
+  expect(broken.map(([link]) => link)).toEqual([])
+})

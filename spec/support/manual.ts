@@ -1,0 +1,26 @@
+import { readdirSync, readFileSync } from 'node:fs'
+
+export const PAGES = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
+
+export const blocksOf = (page: string) =>
+  [...readFileSync(page, 'utf8').matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, text]) => ({
+    language,
+    text,
+  }))
+
+/** The programs of a page, each with what the page says that it prints. A block with no import continues the one before. */
+export function programsOf(page: string) {
+  const programs: { name: string; source: string; output: string }[] = []
+  for (const { language, text } of blocksOf(page)) {
+    if (language === 'ts' && /^import /m.test(text))
+      programs.push({ name: `${page.replace(/\W/g, '-')}-${programs.length + 1}.ts`, source: '', output: '' })
+    if (language === 'ts') programs.at(-1)!.source += text
+    if (language === 'text') programs.at(-1)!.output += text
+  }
+  return programs
+}

@@ -1,0 +1,83 @@
+import { join } from 'node:path'
+import { expect, inject, test } from 'vitest'
+import { folderOf, run } from '../support/process'
+import { inChromium } from './chromium'
+import { tool } from './tools'
+
+const APP = `
+import { all, bean, bootstrap, decorate, defineModule, resolve, scope, supply, token } from 'beanfold'
+import { config, fromObject } from 'beanfold/config'
+import { get } from 'beanfold/fp'
+import { explain } from 'beanfold/graph'
+import * as t from 'io-ts'
+
+const [Name, Size, Visitor] = ['Name', 'Size', 'Visitor'].map((label) => token(label).of())
+const Visit = scope('visit')
+const disposed = []
+class Engine { [Symbol.dispose]() { disposed.push('engine') } }
+class Car { constructor(engine, name, size) { this.text = [engine instanceof Engine, name, size].join() } }
+
+async function main() {
+  const context = await bootstrap(defineModule('app', [
+    bean(Car).needs(Engine, Name, Size).construct(Car),
+    bean(Engine).construct(Engine),
+    bean(Name).makeAsync(async () => 'late'),
+    decorate(Name).with((name) => name + '!'),
+    config(Size, t.number, fromObject(4)),
+    bean(Visitor, { scope: Visit }).supplied(),
+  ]), { timeoutMs: 1000, onEvent() {} })
+  const result = { car: get(Car)(context).text, visitors: context.open(Visit, supply(Visitor, 'you')).get(all(Visitor)), why: explain(context, Size).split('\\n')[0] }
+  await context.close()
+  const problem = resolve(defineModule('broken', [bean(Size).needs(Name).make(String)])).left.problems[0].code
+  let canEval = true
+  try { new Function('') } catch { canEval = false }
+  document.title = encodeURIComponent(JSON.stringify({ ...result, disposed, problem, canEval, isMinified: Car.name !== 'Car' }))
+}
+main()`
+
+const HELLO = `import { bean, defineModule, resolveOrThrow, token } from 'beanfold'
+const Name = token('name').of()
+console.log(resolveOrThrow(defineModule('app', [bean(Name).value('world')])).get(Name))`
+
+const folder = folderOf({ 'app.js': APP, 'hello.js': HELLO }, inject('consumer'))
+
+async function bundle(file: string) {
+  const { code, out, err } = await run(
+    tool('.bin/esbuild'),
+    [file, '--bundle', '--minify', '--platform=browser'],
+    folder,
+  )
+  expect(code, err).toBe(0)
+  return out
+}
+
+test('a minified bundle runs in Chromium, under a policy that forbids eval', async () => {
+  expect(
+    await inChromium([await bundle('app.js')], "default-src 'none'; script-src 'self'", join(folder, 'profile')),
+  ).toEqual({
+    car: 'true,late!,4',
+    visitors: ['you'],
+    why: 'Size is Size, the only match of its context.',
+    disposed: ['engine'],
+    problem: 'missing',
+    canEval: false,
+    isMinified: true,
+  })
+})
+
+test('rules and entry points that a program does not use are shaken out', async () => {
+  const [hello, app] = await Promise.all([bundle('hello.js'), bundle('app.js')])
+  const marks = [
+    'decorate(${',
+    'is not set',
+    'the one primary',
+    'switched off',
+    'replaces nothing',
+    'grows without end',
+    'another derive',
+    'ownKeys',
+    'Generic keys nest',
+  ]
+  expect(marks.filter((mark) => hello.includes(mark))).toEqual([])
+  expect(marks.filter((mark) => app.includes(mark))).toEqual(marks.slice(0, 3))
+})

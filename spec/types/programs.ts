@@ -1,0 +1,160 @@
+const PRELUDE = `
+import * as t from 'io-ts'
+import type { Option } from 'fp-ts/Option'
+import * as b from 'beanfold'
+import { all, Any, bean, combine, defineModule, family, generic, one, optional, provider, resolve, tag, token, type } from 'beanfold'
+import type { Context, Key, Module, Part } from 'beanfold'
+import { config } from 'beanfold/config'
+type Same<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true : false
+declare function is<Expected>(): <Actual>(value: Actual, ...proof: Same<Actual, Expected> extends true ? [] : [never]) => void
+declare const anything: never
+declare const flag: boolean
+declare const context: Context
+const Mailer = token('Mailer').of<{ send(): void }>()
+const Smtp = token('Smtp').extends(Mailer).of<{ send(): void; host: string }>()
+const Port = token('Port').of(t.number)
+const App = token('App').of<unknown>()
+const Report = token('Report').of<string, [title: string]>()
+abstract class Animal { abstract legs: number }
+class Dog extends Animal { legs = 4; bark() {} }
+class Rock { weight = 1 }
+class Box<T> { constructor(public put: (item: T) => T) {} }
+class DogBox extends Box<Dog> {}
+class Single { private constructor() {} only = true }
+interface Store<T> { put: (item: T) => T }
+const Store = generic('Store', <T>(_: Key<T>) => type<Store<T>>())
+const Foo = tag<{ weight: number }>('Foo')
+const mailer = bean(Mailer).make(anything)
+const needsMailer = bean(App).needs(Mailer).make(anything)
+const app = <const P extends readonly Part[]>(...parts: P) => defineModule('app', parts)
+`
+
+export const ACCEPTED: Record<string, string> = {
+  'literal types in a result are kept': `bean(token('U').of<{ kind: 'a' } | { kind: 'b'; at: [number, number] }>()).make(() => ({ kind: 'b', at: [1, 2] }))
+    bean(token('V').of<{ kind: 'a' }>()).makeAsync(async () => ({ kind: 'a' }))`,
+  'every selector has its type': `bean(App).needs(Port, Dog, optional(Port), all(Animal), b.mapOf(Port), b.struct({ a: one(Port) }), b.deferred(() => Port), provider(Report), b.abortSignal, b.taggedWith(Foo, Port), b.scopedProxy(Dog)).make((...got) =>
+    is<[number, Dog, Option<number>, readonly Animal[], ReadonlyMap<string, number>, { readonly a: number }, number, b.Provider<string, [title: string]>, AbortSignal, readonly b.TaggedBean<{ weight: number }, number>[], Dog]>()(got))`,
+  'lookups have their types, and none is any': `is<Store<Store<string>>>()(context.get(Store(Store(t.string)))); is<Store<Dog>>()(context.get(Store(Dog))); is<Single>()(context.get(Single))
+    is<unknown>()(context.get(Any)); is<unknown>()(context.getByName('x')); is<Box<unknown>>()(context.get(Box)); is<Option<{ weight: number }>>()(context.findTag('x', Foo))
+    is<readonly Store<Animal>[]>()(context.get(all(Store(b.subtypeOf(Animal)))))`,
+  'a function may be generic in a key': `const find = <T>(key: Key<T>): T => context.get(key); const list = <T>(key: Key<T>): readonly T[] => context.get(all(key))
+    const stored = <T>(key: Key<T>, store: Store<T>) => bean(Store(key)).value(store); const given = <T>(key: Key<T>, value: T) => bean(key).value(value)
+    is<Dog>()(find(Dog)); is<number>()(find(Port)); resolve(app(stored(Dog, anything), bean(App).needs(Store(Dog)).make(anything)))`,
+  'needs are met in any order, by any module': `resolve(combine(app(app(needsMailer)), app([[mailer]])))`,
+  'by a subtype, by as, by a factory and by config': `resolve(app(needsMailer, bean(Smtp).make(anything))); resolve(app(needsMailer, bean(token('X').of<{ send(): void }>(), { as: [Mailer] }).make(anything)))
+    const Maker = token('Maker').of<{ getObject(): number }>(); resolve(app(bean(App).needs(Maker, Port).make(anything), bean(Port).makeFactory(Maker, anything)))
+    resolve(app(bean(App).needs(Port).make(anything), config(Port, t.number)))`,
+  'by a subclass': `resolve(app(bean(App).needs(Animal, Box, Single).make(anything), bean(Dog).construct(Dog), bean(DogBox).make(anything), bean(Single).make(anything)))
+    resolve(app(bean(App).needs(Animal).make(anything), bean(token('Pet').extends(Dog).of<Dog>()).make(anything)))`,
+  'by a family, and for wildcards': `resolve(app(bean(App).needs(Store(Dog)).make(anything), family(Store, (key) => bean(Store(key)).needs(Mailer).make(anything))))
+    resolve(app(bean(App).needs(Store(Any), Store(b.subtypeOf(Animal)), Any).make(anything), bean(Store(Dog)).make(anything)))`,
+  'by a parent': `b.resolveOrThrow(app(mailer)).open(b.scope('s')).child(app(needsMailer)); context.child(app(needsMailer)); const wide: Context = b.resolveOrThrow(app(mailer))`,
+  'lazy and plural selectors need nothing': `resolve(app(bean(App).needs(optional(Mailer), all(Mailer), provider(Mailer), b.mapOf(Mailer), b.self).make(anything)))`,
+  'a plain Module, Part or Key is left to resolve': `resolve(app(needsMailer, anything as Module)); resolve(app(needsMailer) as Module); resolve(defineModule('m', anything as Part[]))
+    resolve(app(needsMailer, bean(anything as Key).make(anything))); resolve(app(bean(App).needs(anything as Key, anything as b.Dependency, anything as b.Token<Dog>).make(anything)))`,
+  'so is a list built in a loop': `resolve(app([1].map(() => needsMailer))); resolve(app(...[1].map(() => needsMailer)))
+    const classes: (typeof Animal)[] = [Dog]; resolve(app(bean(App).needs(Dog).make(anything), classes.map((key) => bean(key).make(anything))))
+    const entities: Key[] = [Dog, Rock]; resolve(app(bean(App).needs(Store(Dog)).make(anything), entities.map((key) => bean(Store(key)).make(anything))))`,
+  'so are labels that are not literals': `const name = anything as string; resolve(app(bean(App).needs(token(name).of(), token(\`x\${name}\` as const).of(), token(flag ? 'a' : 'b').of()).make(anything)))`,
+  'so are parts and keys behind a choice': `resolve(app(flag ? needsMailer : [])); resolve(app(bean(App).needs(flag ? Mailer : Port, flag ? one(Mailer) : one(Port)).make(anything)))`,
+  'so are when, derive and override': `resolve(app(b.when(b.profile('x'), [needsMailer]))); resolve(app(needsMailer, b.when(b.profile('x'), mailer)))
+    resolve(app(needsMailer, b.derive(Port, {}, ({ ref }) => bean(Mailer).needs(ref, Dog).make((port) => (is<number>()(port), anything))))); resolve(b.override(app(needsMailer), [bean(App).value(0)]))`,
+  'an exported supertype, subclass or wildcard exports the bean': `resolve(app(bean(App).needs(Smtp, Dog, Store(Dog)).make(anything),
+    defineModule('lib', [app(bean(Smtp).make(anything)), [bean(Dog).construct(Dog)], bean(Store(Dog)).make(anything)], { exports: [Mailer, Animal, Store(Any)] })))
+    resolve(app(needsMailer, defineModule('lib', [mailer], { exports: [Any] })))`,
+  "a module's type says what it provides and needs": `is<Module<'App' | 'Port', 'Mailer'>>()(defineModule('m', [needsMailer, bean(Port).value(1)])); const open: Module<'App', 'Mailer'> = app(needsMailer)`,
+  'tags without required attributes go bare': `bean(App, { tags: [tag('A'), tag<{ x?: number }>('B'), tag('C', t.partial({ x: t.number })), Foo({ weight: 1 })] }); all(App, { tagged: [Foo, Foo.where(({ weight }) => weight > 1)] })`,
+}
+
+export const REJECTED: Record<string, [program: string, message: string]> = {
+  'a missing token': [`resolve(app(needsMailer))`, `MissingBeans<"Mailer">`],
+  'several, through resolveOrThrow': [
+    `b.resolveOrThrow(combine(app(needsMailer), app(bean(Dog).needs(Port).construct(Dog))))`,
+    `MissingBeans<"Mailer" | "Port">`,
+  ],
+  'through bootstrap': [`void b.bootstrap(app(app([needsMailer])))`, `MissingBeans<"Mailer">`],
+  'through child': [
+    `b.resolveOrThrow(app(bean(Port).value(1))).child(app(needsMailer, bean(Dog).needs(Port).construct(Dog)))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'beside a list built in a loop': [
+    `resolve(app(needsMailer, [1].map((port) => bean(Port).value(port)), ...[2].map((port) => bean(Port).value(port))))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a missing class': [
+    `resolve(app(bean(App).needs(Dog).make(anything), bean(Rock).construct(Rock)))`,
+    'MissingBeans<Dog>',
+  ],
+  'a subclass where only its superclass is': [
+    `resolve(app(bean(App).needs(Dog).make(anything), bean(Animal).construct(Dog)))`,
+    'MissingBeans<Dog>',
+  ],
+  'a subtype where only its supertype is': [
+    `resolve(app(bean(App).needs(Smtp).make(anything), mailer))`,
+    `MissingBeans<"Smtp">`,
+  ],
+  'a missing generic': [
+    `resolve(app(bean(App).needs(Store(Dog)).make(anything), bean(Store(Rock)).make(anything)))`,
+    `MissingBeans<Record<"Store", [_: Dog]>>`,
+  ],
+  'a need of one': [
+    `resolve(app(bean(App).needs(one(Mailer, { named: 'x' })).make(anything)))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a need inside struct and deferred': [
+    `resolve(app(bean(App).needs(b.struct({ a: b.deferred(() => Mailer), b: optional(Port) })).make(anything)))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a need of a proxy': [
+    `resolve(app(bean(App).needs(b.scopedProxy(Mailer)).make(anything)))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a need of a decorator': [`resolve(app(b.decorate(App).needs(Mailer).with(anything)))`, `MissingBeans<"Mailer">`],
+  'a private bean': [
+    `resolve(app(needsMailer, defineModule('lib', [mailer, bean(Port).value(1)], { exports: [Port] })))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a private bean of an inner module': [
+    `resolve(app(needsMailer, defineModule('lib', [app(mailer)], { exports: [] })))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'a factory with the wrong parameter': [
+    `bean(App).needs(Port).make((port: string) => port)`,
+    `Type 'number' is not assignable to type 'string'`,
+  ],
+  'a constructor with a need left out': [
+    `class Users { constructor(a: number, b: Dog) {} }; bean(Users).needs(Port).construct(Users)`,
+    'too few arguments',
+  ],
+  'a wrong result': [`bean(Port).make(() => '80')`, `Type 'string' is not assignable to type 'number'`],
+  'a promise from make': [
+    `bean(Port).make(async () => 80)`,
+    `Type 'Promise<number>' is not assignable to type 'number'`,
+  ],
+  'an unfinished bean': [`defineModule('m', [bean(Port)])`, `is not assignable to type 'Part'`],
+  'a misspelt option': [`bean(Port, { primry: true })`, `Did you mean to write 'primary'?`],
+  'a subtype that is none': [`token('X').extends(Mailer, Dog).of<Dog>()`, `does not satisfy the constraint`],
+  'an as that is no supertype': [`bean(Rock, { as: [Mailer] })`, 'is not a supertype of'],
+  'a function as a key': [`bean(App).needs(() => Port)`, 'is not assignable'],
+  'a generic that is not applied': [`context.get(Store)`, 'is not assignable'],
+  'a wrong call-time argument': [
+    `context.provider(Report).getObject(3)`,
+    `'number' is not assignable to parameter of type 'string'`,
+  ],
+  'call-time arguments left out': [`context.get(Report)`, 'is not assignable'],
+  'wrong attributes': [`Foo({ weight: '1' })`, `Type 'string' is not assignable to type 'number'`],
+  'a tag without its attributes': [`bean(App, { tags: [Foo] })`, `is not assignable to type 'Tagging'`],
+  'a wrong supply': [`b.supply(Port, '80')`, `'string' is not assignable to parameter of type 'number'`],
+  'a wrong instance': [
+    `b.fromInstances([['a', Port, 1], ['b', Port, '80']])`,
+    `Type 'string' is not assignable to type 'number'`,
+  ],
+  'a wrong codec for config': [`config(Port, t.string)`, `Type 'string' is not assignable to type 'number'`],
+  'a proxy of a function': [`b.scopedProxy(token('F').of<() => void>())`, 'a function needs provider(Key) instead'],
+}
+
+export const fileOf = (name: string) => `${name.replace(/\W/g, '-')}.ts`
+
+const all = [...Object.entries(ACCEPTED), ...Object.entries(REJECTED).map(([name, [program]]) => [name, program])]
+
+export const FILES = Object.fromEntries(all.map(([name, program]) => [fileOf(name), PRELUDE + program]))
