@@ -3,7 +3,7 @@ export { WiringError } from './errors/wiring-error'
 
 export { generic, subtypeOf, type, type TypeOf } from './keys/generic'
 export type { ClassId, GenericId, LooseClassId, ValueOf } from './keys/inference'
-export { labelOf, type AnyKey, type Class, type Codec, type Key, type Token } from './keys/key'
+export { labelOf, type AnyKey, type Class, type Codec, type Key, type Token, type Wildcard } from './keys/key'
 export { scope, type Lifetime, type Scope } from './keys/scope'
 export { Any } from './keys/subtyping'
 export {

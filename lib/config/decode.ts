@@ -18,7 +18,11 @@ export function decode(
   sources: readonly SourceData[],
 ): Either<readonly string[], unknown> {
   const shape = shapeOf([codec])
-  const root: Spot = { path: [], shape, entry: sources.map((source) => source.read(shape)).reduce(merged, undefined) }
+  const readAll = (from: readonly SourceData[], known?: Entry): Entry | undefined =>
+    from.map((source) => source.read(shape, known)).reduce(merged, undefined)
+  // The first reading learns the keys of records from objects; the second, which member of each union is meant.
+  const known = readAll(sources, readAll(sources.filter(({ isGuided }) => !isGuided)))
+  const root: Spot = { path: [], shape, entry: readAll(sources, known) }
   const unreadable = wrongUnder(root, []).filter(({ entry }) => entry && !isGroup(entry) && entry.complaint)
   let refused = [root]
   try {
@@ -29,7 +33,7 @@ export function decode(
     // What a codec throws often quotes its input, so it is not passed on. The settings are tried one by one instead.
   }
   const wrong = [...refused.flatMap((spot) => narrowed(spot, refused)), ...unreadable]
-  return left([...new Set(wrong.map((spot) => messageFor(spot, label, shape, sources)))])
+  return left([...new Set(wrong.map((spot) => messageFor(spot, label, root, sources)))])
 }
 
 /** A group that is refused as a whole is blamed only if no setting in it is. */
@@ -46,7 +50,7 @@ function wrongUnder(spot: Spot, outer: readonly Reflected[]): Spot[] {
   if (entry && !isGroup(entry))
     return entry.complaint || !shape.codecs.some((codec) => accepts(codec, entry.value)) ? [spot] : []
   if (!entry && !isImplied(shape, outer)) return shape.isOptional ? [] : [spot]
-  const fields = new Set([...shape.fields().keys(), ...(entry?.keys() ?? [])])
+  const fields = new Set([...shape.fields(entry).keys(), ...(entry?.keys() ?? [])])
   return [...fields]
     .flatMap((field) => below(spot, field) ?? [])
     .flatMap((inner) => wrongUnder(inner, entry ? [] : [...outer, ...shape.codecs]))
@@ -57,7 +61,7 @@ const isImplied = ({ isOptional, isValue, codecs }: Shape, outer: readonly Refle
   !isOptional && !isValue && !codecs.some((codec) => outer.includes(codec))
 
 function below({ path, shape, entry }: Spot, field: string): Spot | undefined {
-  const inner = shape.fields().get(field) ?? shape.rest()
+  const inner = shape.fields(entry).get(field) ?? shape.rest()
   if (!inner || (entry && !isGroup(entry))) return undefined
   return { path: [...path, field], shape: inner, entry: entry?.get(field) }
 }
@@ -65,7 +69,7 @@ function below({ path, shape, entry }: Spot, field: string): Spot | undefined {
 function valueOf(entry: Entry | undefined, shape: Shape | undefined, outer: readonly Reflected[]): unknown {
   if (entry && !isGroup(entry)) return entry.value
   if (!entry && !(shape && isImplied(shape, outer))) return undefined
-  const fields = shape?.fields()
+  const fields = shape?.fields(entry)
   const inner = entry ? [] : [...outer, ...(shape?.codecs ?? [])]
   const names = new Set([...(fields?.keys() ?? []), ...(entry?.keys() ?? [])])
   const values = [...names].map(
@@ -79,7 +83,10 @@ function spotOf({ context }: ValidationError, root: Spot): Spot {
   let spot = root
   for (const [index, { key }] of context.entries()) {
     const outer = context[index - 1]?.type as Reflected | undefined
-    if (!outer || (/^\d+$/.test(key) && !spot.shape.fields().has(key) && !(isGroup(spot.entry) && spot.entry.has(key))))
+    if (
+      !outer ||
+      (/^\d+$/.test(key) && !spot.shape.fields(spot.entry).has(key) && !(isGroup(spot.entry) && spot.entry.has(key)))
+    )
       continue
     const next = below(spot, key)
     if (!next) break
@@ -88,10 +95,11 @@ function spotOf({ context }: ValidationError, root: Spot): Spot {
   return spot
 }
 
-function messageFor({ path, shape, entry }: Spot, label: string, whole: Shape, sources: readonly SourceData[]): string {
+function messageFor({ path, shape, entry }: Spot, label: string, root: Spot, sources: readonly SourceData[]): string {
   const field = [label, ...path].join('.')
   const setting = isGroup(entry) ? undefined : entry
-  const [suggested, ...hints] = (!entry && sources.map(({ suggest }) => suggest?.(path, whole)).findLast(Boolean)) || []
+  const [suggested, ...hints] =
+    (!entry && sources.map(({ suggest }) => suggest?.(path, root.shape, root.entry)).findLast(Boolean)) || []
   const name = setting?.variable ?? suggested
   const verdict = entry ? (setting?.complaint ?? 'is not valid') : 'is not set'
   const type = [...new Set(shape.codecs.map((codec) => codec.name))].join(' | ')

@@ -9,7 +9,7 @@ import type { ConfigSource, Entry, SourceData } from './source'
 export function fromObject(value: unknown): ConfigSource {
   const copy = copyOf(value, [])
   // Each context gets its own copy in turn, so that none can change another's lists.
-  const source: SourceData = { beanfold: 'config source', read: () => entryOf(copyOf(copy, [])) }
+  const source: SourceData = { beanfold: 'config source', isGuided: false, read: () => entryOf(copyOf(copy, [])) }
   return Object.freeze(source)
 }
 

@@ -13,8 +13,13 @@ const EMPTY = /* @__PURE__ */ refused('is empty, which is ambiguous: give it a v
 /** Turns a variable's text into what one of the codecs wants. Among several readings the first that is accepted wins. */
 export function readText(text: string, codecs: readonly Reflected[]): Setting {
   const readings = codecs.flatMap((codec) => alternativesOf(codec)).flatMap((codec) => readingsOf(text, codec))
-  const accepted = readings.find(({ value, complaint }) => !complaint && codecs.some((codec) => accepts(codec, value)))
-  return accepted ?? readings.find(({ complaint }) => complaint) ?? readings[0] ?? { value: text }
+  const accepted = readings.filter(
+    ({ value, complaint }) => !complaint && codecs.some((codec) => accepts(codec, value)),
+  )
+  // Where a number will do, 0 and 1 are numbers like any other.
+  const number =
+    typeof accepted[0]?.value === 'boolean' ? accepted.find(({ value }) => typeof value === 'number') : undefined
+  return number ?? accepted[0] ?? readings.find(({ complaint }) => complaint) ?? readings[0] ?? { value: text }
 }
 
 function readingsOf(text: string, codec: Reflected): Setting[] {
@@ -58,7 +63,7 @@ function numbersIn(text: string): Setting[] {
   }
   if (!DECIMAL.test(text)) return []
   const value = Number(text)
-  const isExact = WHOLE.test(text) ? Number.isSafeInteger(value) : Number.isFinite(value)
+  const isExact = /e/i.test(text) ? Number.isFinite(value) : Math.abs(value) <= Number.MAX_SAFE_INTEGER
   return [isExact ? { value } : refused('is too large to be held exactly')]
 }
 
@@ -88,6 +93,9 @@ function listIn(text: string, codecAt: (index: number) => Reflected | undefined)
     // A list has no way to write a list inside it.
     return alternativesOf(codec).some((inner) => inner.type) ? { value: item } : readText(item, [codec])
   })
+  if (/\d,0\d\d(?!\d)/.test(text) && read.every(({ value }) => typeof value === 'number')) {
+    return refused('has a comma that looks like a mark for thousands, which is ambiguous: write them without one')
+  }
   const complaint = read.find((item) => item.complaint)?.complaint
   return complaint ? refused(`has an item that ${complaint}`) : { value: read.map(({ value }) => value) }
 }

@@ -1,5 +1,6 @@
 import { isRight } from 'fp-ts/Either'
 import type { Mixed } from 'io-ts'
+import { isGroup, type Entry } from './source'
 
 /** A codec with the parts that io-ts's combinators keep of what they were made from. */
 export interface Reflected extends Mixed {
@@ -17,8 +18,8 @@ export interface Reflected extends Mixed {
 export interface Shape {
   /** The codecs that may apply here. There are several under a union or an intersection. */
   readonly codecs: readonly Reflected[]
-  /** The named fields. They are worked out on demand, since a codec may be recursive. */
-  readonly fields: () => ReadonlyMap<string, Shape>
+  /** The named fields, on demand since a codec may be recursive. What is `known` here can pick a member of a union. */
+  readonly fields: (known: Entry | undefined) => ReadonlyMap<string, Shape>
   /** The shape of each value, if this is a record with free keys. */
   readonly rest: () => Shape | undefined
   /** Whether it can be a single value rather than a group. */
@@ -62,15 +63,30 @@ export function shapeOf(codecs: readonly Reflected[], isRequired = true): Shape 
   const rests = groups.flatMap((group) => (group.codomain && !propsOf(group).length ? [group.codomain] : []))
   return {
     codecs,
-    fields: () =>
+    fields: (known) =>
       fieldsOf(
-        groups,
+        chosen(groups, known),
         codecs.flatMap((codec) => requiredBy(codec, []) ?? []),
       ),
     rest: () => (rests.length ? shapeOf(rests) : undefined),
     isValue: alternatives.some(({ _tag = '' }) => ![...GROUPS, 'UndefinedType', 'VoidType'].includes(_tag)),
     isOptional: !isRequired || alternatives.some((codec) => !groups.includes(codec) && accepts(codec, undefined)),
   }
+}
+
+/** Leaves out each group with a literal field whose known value fits another group, and not it. */
+function chosen(groups: readonly Reflected[], known: Entry | undefined): readonly Reflected[] {
+  const fits = (group: Reflected, field: string): boolean | undefined => {
+    const codec = group.props?.[field]
+    const entry = isGroup(known) ? known.get(field) : undefined
+    const isLiteral = codec && alternativesOf(codec).every((inner) => literalsOf(inner).length)
+    return isLiteral && entry && !isGroup(entry) ? accepts(codec, entry.value) : undefined
+  }
+  const isRuledOut = (group: Reflected): boolean =>
+    Object.keys(group.props ?? {}).some(
+      (field) => fits(group, field) === false && groups.some((other) => fits(other, field)),
+    )
+  return groups.filter((group) => !isRuledOut(group))
 }
 
 function propsOf({ props = {}, domain, codomain }: Reflected): (readonly [string, Reflected])[] {

@@ -7,9 +7,15 @@ export interface ConfigSource {
 }
 
 export interface SourceData extends ConfigSource {
-  readonly read: (shape: Shape) => Entry | undefined
+  /** Whether it reads by the codec and by what is `known` from all the sources so far, or just gives what it has. */
+  readonly isGuided: boolean
+  readonly read: (shape: Shape, known: Entry | undefined) => Entry | undefined
   /** What the source would call a setting, and any hints, for one that is not set. */
-  readonly suggest?: (path: readonly string[], whole: Shape) => readonly [name: string, ...hints: string[]] | undefined
+  readonly suggest?: (
+    path: readonly string[],
+    shape: Shape,
+    known: Entry | undefined,
+  ) => readonly [name: string, ...hints: string[]] | undefined
 }
 
 export const SOURCE: Expectation<SourceData> = [

@@ -1,10 +1,8 @@
 import { BeanError } from '../errors/bean-error'
 import { numbered, plural } from '../errors/text'
-import { undecorated } from '../plan/node'
 import { disposeOwned } from './dispose'
 import { closedError } from './failure'
-import { chainOf, childrenOf, detach, type Frame } from './frame'
-import { own } from './ownership'
+import { chainOf, childrenOf, detach, runningIn, type Frame } from './frame'
 import { afterMs } from './timer'
 
 const DONE = /* @__PURE__ */ Promise.resolve()
@@ -26,7 +24,7 @@ export function close(frame: Frame): Promise<void> {
 export function shutDown(frame: Frame, reason: unknown, graceMs: number): void {
   if (frame.state !== 'open') return
   const isIdle =
-    typeof frame.scope !== 'string' && !frame.newest && !frame.owned && !frame.running?.size && !frame.controller
+    typeof frame.scope !== 'string' && !frame.newest && !frame.owned && !frame.tasks?.size && !frame.controller
   if (isIdle) return finish(frame)
   const frames = [frame]
   for (const next of frames) {
@@ -44,31 +42,23 @@ async function release(frame: Frame, graceMs: number): Promise<readonly BeanErro
     Promise.all(childrenOf(frame).flatMap(({ released }) => released ?? [])),
     settle(frame, graceMs),
   ])
-  ownUnusedValues(frame)
   const errors = below.flat()
   while (frame.owned?.length) errors.push(...(await disposeOwned(frame)))
   finish(frame)
   return errors
 }
 
-/** Waits for the factories that are running, since they may use what is about to be disposed; but not for ever. */
-async function settle({ running }: Frame, graceMs: number): Promise<void> {
-  if (!running?.size) return
+/**
+ * Waits, but not for ever, for the factories that are running, since they may use what is about to be disposed.
+ * A root waits for its other tasks too, which may hold prototypes that their callers will now not get.
+ */
+async function settle(frame: Frame, graceMs: number): Promise<void> {
+  const tasks = frame.parent ? runningIn(frame) : [...(frame.tasks ?? [])]
+  if (!tasks.length) return
   await new Promise<void>((resolve) => {
     const cancel = afterMs(graceMs, resolve)
-    void Promise.allSettled([...running].map(({ done }) => done)).then(() => resolve(cancel()))
+    void Promise.allSettled(tasks.map(({ done }) => done)).then(() => resolve(cancel()))
   })
-}
-
-/** A `.value` with a `dispose` exists whether or not anyone asked for it. */
-function ownUnusedValues(frame: Frame): void {
-  if (frame.scope !== 'singleton') return
-  for (const bean of frame.plan.nodes) {
-    const node = undecorated(bean)
-    const { recipe, settings, create } = node.definition
-    const isUnused = recipe.how === 'value' && node.scope === 'singleton' && frame.slots[node.slot] === undefined
-    if (isUnused && settings.dispose) own(node, create(), frame)
-  }
 }
 
 function finish(frame: Frame): void {

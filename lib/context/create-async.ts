@@ -7,7 +7,7 @@ import { closedFailure, cycleFailure, Failure, failureOf } from './failure'
 import { type Frame } from './frame'
 import { accept, argsFor, invoke, reject, type Creation } from './invoke'
 import { adopt, own } from './ownership'
-import { fromSlot, isMade, ownerOf, store, storedFor, toSlot } from './slots'
+import { fromSlot, isMade, ownerOf, storedFor } from './slots'
 
 /** The creation of a bean that is async or has to wait for one. Its instance is kept apart from any promise. */
 export interface Task extends Creation {
@@ -18,6 +18,8 @@ export interface Task extends Creation {
   /** The task whose factory asked for it, or for what needs it. */
   caller: Task | undefined
   state: 'under way' | 'made' | 'failed'
+  /** Whether its async factory has been called. */
+  isRunning: boolean
   instance: unknown
   /** Rejects with a `Failure`. */
   done: Promise<void>
@@ -74,10 +76,12 @@ function obtain(
     asked: [],
     caller,
     state: 'under way',
+    isRunning: false,
     instance: undefined,
     done: Promise.resolve(),
   }
   if (isShared) (frame.pending ??= new Map()).set(node, task)
+  ;(frame.tasks ??= new Set()).add(task)
   task.done = task.done.then(() => run(task))
   // Whoever wants the outcome handles it. A task that lost its callers to another failure has none.
   task.done.catch(() => undefined)
@@ -123,6 +127,7 @@ async function run(task: Task): Promise<void> {
   } finally {
     if (task.state !== 'made') task.state = 'failed'
     frame.pending?.delete(node)
+    frame.tasks?.delete(task)
     task.needs = NONE
     task.asked = []
     task.caller = undefined
@@ -170,16 +175,13 @@ function valuesOf(task: Task): unknown[] {
 async function makeAsync(task: Task, values: readonly unknown[]): Promise<void> {
   const { node, frame } = task
   const since = stopwatch(frame)
-  ;(frame.running ??= new Set()).add(task)
+  task.isRunning = true
   try {
     task.instance = await as(task, () => invoke(task, values))
     accept(task, task.instance, since)
-    store(node, frame, toSlot(task.instance))
   } catch (thrown) {
     if (!task.owned) adopt(node.targets, values, frame)
     throw reject(task, thrown, since)
-  } finally {
-    frame.running.delete(task)
   }
 }
 

@@ -5,7 +5,7 @@ import type { Node } from '../plan/node'
 import { stopwatch } from './events'
 import { closedFailure, cycleFailure, Failure, failureOf, inactiveFailure, notReadyFailure } from './failure'
 import { type Frame } from './frame'
-import { accept, argsFor, arrivedLate, invoke, reject, type Creation } from './invoke'
+import { accept, argsFor, invoke, reject, type Creation } from './invoke'
 import { adopt, own } from './ownership'
 import { fromSlot, isMade, MAKING, ownerOf, slotsOf, store, storedFor, toSlot } from './slots'
 
@@ -67,8 +67,9 @@ function makeDirectly(node: Node, frame: Frame, owned: boolean): unknown {
       default:
         instance = create(...fill((many = []), targets, frame, owned))
     }
-    if ((frame.state as string) !== 'open') throw arrivedLate(node, instance, frame)
-    if (owned) own(node, instance, frame)
+    const isLate = (frame.state as string) !== 'open'
+    if (owned || isLate) own(node, instance, frame)
+    if (isLate) throw closedFailure(frame)
     return instance
   } catch (thrown) {
     if (!owned) adopt(targets, many ?? [a, b, c], frame)
@@ -135,7 +136,6 @@ function finish(step: Step, steps: Step[]): unknown {
   try {
     const instance = invoke(step, step.values)
     accept(step, instance, since)
-    store(step.node, step.frame, toSlot(instance))
     return instance
   } catch (thrown) {
     undo(step)

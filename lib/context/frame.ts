@@ -58,8 +58,8 @@ export class Frame {
   fetched: Map<Node, Set<Node>> | undefined = undefined
   /** The async creations of shared beans that are under way. */
   pending: Map<Node, Task> | undefined = undefined
-  /** The async creations whose factory has been called and has not settled. */
-  running: Set<Task> | undefined = undefined
+  /** All the async creations that are under way. */
+  tasks: Set<Task> | undefined = undefined
   controller: AbortController | undefined = undefined
   /** Settles, with every failure, when all here and below is disposed. */
   released: Promise<readonly BeanError[]> | undefined = undefined
@@ -103,6 +103,9 @@ export function childrenOf(frame: Frame): Frame[] {
   for (let child = frame.newest; child; child = child.older) children.push(child)
   return children
 }
+
+/** The async creations of a frame whose factory has been called and has not settled. */
+export const runningIn = ({ tasks }: Frame): Task[] => [...(tasks ?? [])].filter(({ isRunning }) => isRunning)
 
 /** A frame and those above it, nearest first. */
 export function chainOf(frame: Frame): Frame[] {

@@ -3,11 +3,11 @@ import { NONE } from '../keys/key'
 import { typeComplaint } from '../plan/check-value'
 import type { Node } from '../plan/node'
 import { argumentsOf } from './assemble'
-import { disposeOwned } from './dispose'
 import { emit } from './events'
 import { closedFailure, errorOf, Failure, failureOf } from './failure'
 import { type Frame } from './frame'
 import { own } from './ownership'
+import { store, toSlot } from './slots'
 
 /** One creation of one bean. */
 export interface Creation {
@@ -33,17 +33,12 @@ export function invoke(creation: Creation, values: readonly unknown[]): unknown 
 /** Takes in what a factory made. Even one that cannot be handed out is disposed. */
 export function accept({ node, frame, owned }: Creation, instance: unknown, since: number): void {
   const complaint = typeComplaint(node, instance)
-  if (!complaint && node.definition.recipe.how !== 'wrap') emit(frame, node, since, () => ({ type: 'created' }))
-  if (frame.state !== 'open') throw arrivedLate(node, instance, frame)
-  if (owned || complaint) own(node, instance, frame)
+  const isLate = frame.state !== 'open'
+  if (owned || complaint || isLate) own(node, instance, frame)
   if (complaint) throw new Failure({ code: 'wrong-type', headline: complaint })
-}
-
-/** Has an instance disposed that was finished after its frame began to close, and gives the failure for its caller. */
-export function arrivedLate(node: Node, instance: unknown, frame: Frame): Failure {
-  own(node, instance, frame)
-  if (frame.state === 'closed') void disposeOwned(frame)
-  return closedFailure(frame)
+  if (!isLate) store(node, frame, toSlot(instance))
+  if (node.definition.recipe.how !== 'wrap') emit(frame, node, since, () => ({ type: 'created' }))
+  if (isLate) throw closedFailure(frame)
 }
 
 /** The failure of a bean whose factory threw. It is told to the listener if it began here. */

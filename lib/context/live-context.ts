@@ -18,10 +18,10 @@ import type { Node } from '../plan/node'
 import { levelsOf } from '../plan/plan'
 import { close } from './close'
 import type { Context } from './context'
-import { chainOf, Frame, ownsPrototypes } from './frame'
+import { chainOf, ownsPrototypes, type Frame } from './frame'
 import { expectOpen, lookUp, lookUpAsync } from './lookup'
 import { obtain } from './obtain'
-import { openScope } from './open'
+import { openHome, openScope } from './open'
 import { ASYNC_DISPOSE } from './ownership'
 import { anyBean, beanNamed, findNamed, onlyMatch, queryOf } from './queries'
 import { start } from './start'
@@ -130,7 +130,7 @@ export class LiveContext implements Methods {
     const openScopes = chainOf(frame).flatMap(({ scope }) => (scope === 'singleton' ? [] : [scope]))
     const { profiles } = frame.plan.surroundings
     const plan = fold(expect('child', 'the argument', MODULE, module), { parent: frame.plan, profiles, openScopes })
-    return isLeft(plan) ? plan : right(new LiveContext(new Frame(plan.right, 'singleton', frame.tree, frame), this))
+    return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, frame.tree, frame), this))
   }
 
   open(scope: unknown, ...supplies: unknown[]): LiveContext {

@@ -9,10 +9,16 @@ import { definedIn } from '../plan/describe'
 import { nameOf } from '../plan/names'
 import type { Node } from '../plan/node'
 import { levelsOf, type Plan } from '../plan/plan'
-import { Frame, openingOf } from './frame'
+import { Frame, openingOf, type Tree } from './frame'
 import { expectOpen } from './lookup'
-import { own } from './ownership'
-import { store, toSlot } from './slots'
+import { give } from './ownership'
+
+/** The frame of a root or a child. A `.value` with a `dispose` is its to release, whether or not anyone asks for it. */
+export function openHome(plan: Plan, tree: Tree, parent?: Frame): Frame {
+  const frame = new Frame(plan, 'singleton', tree, parent)
+  for (const node of plan.disposableValues) give(node, node.definition.create(), frame)
+  return frame
+}
 
 /** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
 export function openScope(opener: Frame, given: unknown, values: readonly unknown[]): Frame {
@@ -30,10 +36,7 @@ export function openScope(opener: Frame, given: unknown, values: readonly unknow
   const instances = isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
   for (let i = 0; i < wanted.length; i++) {
-    const node = wanted[i] as Node
-    const instance = instances ? instances[i] : supplies[i]?.value
-    store(node, frame, toSlot(instance))
-    own(node, instance, frame)
+    give(wanted[i] as Node, instances ? instances[i] : supplies[i]?.value, frame)
   }
   return frame
 }

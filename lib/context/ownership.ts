@@ -1,5 +1,7 @@
 import type { Node } from '../plan/node'
+import { disposeOwned } from './dispose'
 import { chainOf, type Frame } from './frame'
+import { store, toSlot } from './slots'
 
 const symbols: Partial<SymbolConstructor> = Symbol
 export const ASYNC_DISPOSE = symbols.asyncDispose ?? Symbol.for('Symbol.asyncDispose')
@@ -39,6 +41,14 @@ function claim(node: Node, instance: unknown, frame: Frame, method: Method | und
     ;(frame.claims ??= new WeakMap()).set(instance, !!dispose)
   }
   if (dispose) (frame.owned ??= []).push({ node, instance, dispose })
+  // An instance that arrives after the close has nothing left to wait for.
+  if (frame.state === 'closed') void Promise.resolve(frame).then(disposeOwned)
+}
+
+/** Gives a frame a bean's instance that no factory made. */
+export function give(node: Node, instance: unknown, frame: Frame): void {
+  store(node, frame, toSlot(instance))
+  own(node, instance, frame)
 }
 
 /**

@@ -97,9 +97,11 @@ export class Handle extends BaseProvider {
   private fetching(node: Node): Node {
     const { holder, frame } = this
     if (holder) {
-      const active = frameFor(node, frame)
       noteFetch(holder, node, frame)
-      if (active !== frame) noteFetch(holder, node, active)
+      // The holder's dependents, and the bean, may be in the current scope or in any that it is within.
+      let scope: Frame | undefined = frameFor(node, frame)
+      for (; scope && scope !== frame && scope.depth >= holder.depth; scope = scope.parent)
+        noteFetch(holder, node, scope)
     }
     return node
   }

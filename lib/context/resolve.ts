@@ -7,8 +7,9 @@ import { NONE } from '../keys/key'
 import { fold } from '../plan/fold'
 import type { Context } from './context'
 import type { BeanEvent } from './events'
-import { Frame, type Tree } from './frame'
+import type { Tree } from './frame'
 import { LiveContext } from './live-context'
+import { openHome } from './open'
 import { START_OPTIONS, type StartOptions } from './start'
 import { DURATION } from './timer'
 
@@ -32,7 +33,7 @@ function rootOf(call: string, module: unknown, options: unknown): Either<WiringE
   const surroundings = { parent: undefined, profiles: expectEach(call, 'profiles', TEXT, profiles), openScopes: NONE }
   const plan = fold(expect(call, 'the first argument', MODULE, module), surroundings)
   const tree: Tree = { onEvent, graceMs, ambient: undefined, running: undefined, disposing: undefined }
-  return isLeft(plan) ? plan : right(new LiveContext(new Frame(plan.right, 'singleton', tree)) as never)
+  return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, tree)) as never)
 }
 
 function orThrow<A>(result: Either<WiringError, A>): A {

@@ -8,7 +8,7 @@ import type { Node } from '../plan/node'
 import { levelsOf } from '../plan/plan'
 import { isLazy } from '../plan/visibility'
 import { shutDown } from './close'
-import { chainOf, type Frame } from './frame'
+import { chainOf, runningIn, type Frame } from './frame'
 import { expectOpen } from './lookup'
 import { obtain, obtainAll } from './obtain'
 import { signalOf } from './signal'
@@ -71,7 +71,9 @@ function eagerBeans({ plan, scope }: Frame): Node[] {
 }
 
 function abortedError(frame: Frame, headline: string, cause?: { readonly cause: unknown }): BeanError {
-  const awaited = chainOf(frame).flatMap(({ running }) => [...(running ?? [])].map(({ node }) => node))
+  const awaited = chainOf(frame)
+    .flatMap(runningIn)
+    .map(({ node }) => node)
   const details = someOf(awaited, (node) => `Still running: ${definedIn(node)}`)
   return new BeanError({
     code: 'aborted',

@@ -87,4 +87,13 @@ export function settingsOf(call: string, options: unknown): Settings {
   }
 }
 
+/** A factory shares its product's settings, but for names, supertypes and the product's own disposer. */
+export const factorySettings = (product: Settings): Settings => ({
+  ...product,
+  name: undefined,
+  aliases: undefined,
+  as: undefined,
+  dispose: product.dispose === false ? false : undefined,
+})
+
 export const DEFAULTS: Settings = /* @__PURE__ */ settingsOf('bean', {})

@@ -2,7 +2,7 @@ import type { Either } from 'fp-ts/Either'
 import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/misuse'
 import type { ArgsOf, IdsOf, ValueOf } from '../keys/inference'
 import { isClass, isKey, KEY, keyLabel, NONE, type AnyKey, type Class, type Key, type KeyData } from '../keys/key'
-import { DEFAULTS, settingsOf, type BeanOptions, type Settings } from './bean-options'
+import { DEFAULTS, factorySettings, settingsOf, type BeanOptions, type Settings } from './bean-options'
 import type { AllNeeds, AllResolved, Wired } from './inference'
 import { DEPENDENCY, isDependency, type Dependency, type DependencyData } from './selector'
 
@@ -119,8 +119,13 @@ class UnfinishedBean {
   makeFactory(factoryKey: unknown, create: unknown, options?: unknown): Definition {
     const call = this.call('makeFactory')
     const key = expect(call, "the factory's key", KEY, factoryKey)
-    const settings = { ...this.settings, name: undefined, aliases: undefined, as: undefined, dispose: undefined }
-    const factory = define(key, settings, this.dependencies, MAKE, this.factory('makeFactory', create))
+    const factory = define(
+      key,
+      factorySettings(this.settings),
+      this.dependencies,
+      MAKE,
+      this.factory('makeFactory', create),
+    )
     const shared = expectOptions(call, { singleton: FLAG }, options).singleton ?? true
     const product: Create = (made, ...args) => (made as FactoryBean<unknown, unknown[]>).getObject(...args)
     return define(this.key, this.settings, NONE, { how: 'product', factory, shared }, product)

@@ -2,8 +2,8 @@
  * The compile-time check of wiring. Each part carries two flat unions of ids: what it provides and what it needs.
  * Wherever types cannot be sure, provides widen and needs drop, so that valid wiring is never rejected.
  */
-import type { ClassId, GenericId, IsUnion, LooseClassId, NeedOf, ValueOf } from '../keys/inference'
-import type { AnyKey } from '../keys/key'
+import type { ClassId, DeclaredBy, GenericId, IsUnion, LooseClassId, NeedOf, ValueOf } from '../keys/inference'
+import type { AnyKey, Wildcard } from '../keys/key'
 import type { Module, Part } from './module'
 
 /** A part of a module, as the compiler sees it. */
@@ -13,7 +13,9 @@ export interface Wired<Provides, Needs> {
 }
 
 /** The type of what a dependency gives. */
-export type Resolved<D> = D extends { readonly '~selector': { readonly value: infer T } } ? T : ValueOf<D>
+export type Resolved<D> = [D] extends [Wildcard] ? unknown : GivenBy<D>
+
+type GivenBy<D> = D extends { readonly '~selector': { readonly value: infer T } } ? T : DeclaredBy<D>
 
 export type AllResolved<Dependencies extends readonly unknown[]> = {
   -readonly [I in keyof Dependencies]: Resolved<Dependencies[I]>

@@ -20,16 +20,17 @@ export const scopedProxy = <K extends Key<object>>(
 function forward(bean: () => unknown, isActive: () => boolean): object {
   const current = bean as () => Record<PropertyKey, unknown>
   // Methods get the real bean as `this`, for private fields, and find it when called, so one that is kept stays right.
-  const methods = new WeakMap<object, unknown>()
+  const methods = new WeakMap<object, Map<PropertyKey, unknown>>()
   const method = (name: PropertyKey, found: object): unknown => {
-    if (!methods.has(found)) {
+    const byName = methods.get(found) ?? new Map<PropertyKey, unknown>()
+    if (!byName.has(name)) {
       const apply = (_: object, __: unknown, args: unknown[]): unknown => {
         const target = current()
         return Reflect.apply(target[name] as () => unknown, target, args)
       }
-      methods.set(found, new Proxy(found, { apply }))
+      methods.set(found, byName.set(name, new Proxy(found, { apply })))
     }
-    return methods.get(found)
+    return byName.get(name)
   }
   return new Proxy(
     {},

@@ -13,8 +13,8 @@ export const Monoid: MonoidOf<Module> = { empty: emptyModule, concat: (first, se
 /** `override`, with the module last. */
 export const override =
   <const Parts extends Part>(parts: Parts) =>
-  <Provides>(module: Module<Provides>): Module<Provides | ProvidesOf<Parts>, never> =>
-    overrideModule(module, parts) as never
+  <Provides, Needs>(module: Module<Provides, Needs>): Module<Provides | Needs | ProvidesOf<Parts>, never> =>
+    overrideModule(module, parts)
 
 /** `resolve`, with the module last. */
 export const resolve =

@@ -1,5 +1,5 @@
 /** What the compiler reads from a key: the type of its bean, and the ids by which it matches needs to beans. */
-import type { Codec, Token } from './key'
+import type { Codec, Token, Wildcard } from './key'
 
 /** The id of a class. A need is assignable to the id of that class or a subclass, and is found by identity first. */
 export interface ClassId<in T> {
@@ -14,11 +14,19 @@ export interface LooseClassId<T> {
 /** The id of an applied generic. Arguments compare both ways, so that wildcards and widened keys match. */
 export interface GenericId<Label, Args> {
   readonly generic: Label
-  compare(args: Args): void
+  compare(args: { [I in keyof Args]: Outline<Args[I]> }): void
 }
 
+/** A type's members, with only the primitive ones typed. A wildcard that is nested in it cannot make two outlines unrelated. */
+type Outline<T> = unknown extends T
+  ? unknown
+  : { [Name in keyof T]: T[Name] extends string | number | boolean ? T[Name] : unknown }
+
 /** The type of a key's bean. */
-export type ValueOf<K> = K extends { readonly '~token': { readonly value: infer T } }
+export type ValueOf<K> = [K] extends [Wildcard] ? unknown : DeclaredBy<K>
+
+/** The same for each member of a union, in which a wildcard adds nothing: a `Key<T>` gives a `T`. */
+export type DeclaredBy<K> = K extends { readonly '~token': { readonly value: infer T } }
   ? T
   : K extends abstract new (...args: never) => infer T
     ? T
@@ -47,7 +55,9 @@ export type NeedOf<K> =
     ? never
     : K extends { readonly '~token': { readonly id: infer Id } }
       ? Definite<Id>
-      : ClassId<InstanceOf<K>>
+      : K extends Wildcard
+        ? never
+        : ClassId<InstanceOf<K>>
 
 /** Drops an id that stands for many: `unknown`, `string`, a pattern or a union of labels. */
 type Definite<Id> = unknown extends Id

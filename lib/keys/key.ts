@@ -30,8 +30,15 @@ export interface Codec<T = unknown> {
   readonly _A: T
 }
 
+/** The type of `Any`. It says nothing of `T`, so it fits a generic's argument whatever its bound. */
+export interface Wildcard {
+  readonly label: string
+  /** For the compiler only. */
+  readonly '~any': true
+}
+
 /** What a bean is called: a token or a class. As the argument of a generic, an io-ts codec is a key too. */
-export type Key<T = unknown> = Token<T> | Class<T> | Codec<T>
+export type Key<T = unknown> = Token<T> | Class<T> | Codec<T> | Wildcard
 
 /** A key that may take call-time arguments. */
 export type AnyKey<T = unknown> = Key<T> | Token<T, unknown, unknown, never>

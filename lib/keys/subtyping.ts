@@ -1,9 +1,9 @@
-import { asToken, isClass, NONE, TokenData, type KeyData, type Token } from './key'
+import { asToken, isClass, NONE, TokenData, type KeyData, type Wildcard } from './key'
 
 export const ANY = /* @__PURE__ */ new TokenData('wildcard', 'Any', NONE, NONE)
 
 /** In a query, every bean. As the argument of a generic, every argument: `all(Store(Any))`. */
-export const Any = ANY as unknown as Token
+export const Any = ANY as unknown as Wildcard
 
 export const isWildcard = (key: KeyData): boolean => asToken(key)?.beanfold === 'wildcard'
 

@@ -21,6 +21,7 @@ export function typeComplaint(node: Node, instance: unknown): string | undefined
 export function checkValue(node: Node): void {
   const { definition } = node
   const { recipe } = definition
+  if (definition.settings.dispose && node.life === 'singleton') node.plan.disposableValues.push(node)
   attempt(node, () => {
     if (recipe.how === 'decode') {
       const decoded = guarded('A codec', recipe.decode)

@@ -4,7 +4,7 @@ import { above, poolOf, rejectionOf } from './match'
 import { isPrimary, isRegular, type Node } from './node'
 import type { Plan, Viewer } from './plan'
 import { shortlist } from './shortlist'
-import { distance } from './visibility'
+import { nearness } from './visibility'
 
 /** The bean that wins, or why none does. */
 export type Choice = Node | 'missing' | 'no winner' | 'several primaries'
@@ -37,7 +37,7 @@ export function contenders(query: Query, viewer: Viewer, narrow?: typeof shortli
       if (found.length) return found
       continue
     }
-    const steps = found.map(({ within }) => (within ? distance(viewer, within) : Infinity))
+    const steps = found.map(({ within }) => nearness(viewer, within))
     const least = steps.reduce((a, b) => Math.min(a, b))
     return found.filter((_, index) => steps[index] === least)
   }

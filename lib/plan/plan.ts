@@ -41,6 +41,8 @@ export class Plan {
   named = new Map<string, Node>()
   /** The beans that `open` must be given, its ancestors' too, by scope. */
   supplied: ReadonlyMap<Lifetime, readonly Node[]>
+  /** The singletons that are ready values with a `dispose`. */
+  readonly disposableValues: Node[] = []
   /** The beans that a rule left out or replaced. */
   readonly retired: Definition[] = []
   /** Rules add here what they know of why a query lacks a bean. */

@@ -61,7 +61,7 @@ export function* ringsOf(viewer: Viewer): Generator<readonly Region[]> {
 }
 
 /** How many modules with `exports` lie between a viewer and a private bean: `Infinity` if it cannot see the bean. */
-export function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
+function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
   let steps = 0
   for (const ring of viewer.place ? ringsOf(viewer) : NONE) {
     if (ring.some((region) => within.has(region))) return steps
@@ -69,6 +69,10 @@ export function distance(viewer: Viewer, within: ReadonlySet<Region>): number {
   }
   return Infinity
 }
+
+/** Ranks what a viewer sees: private beans by their distance, and public ones last. */
+export const nearness = (viewer: Viewer, within: ReadonlySet<Region> | undefined): number =>
+  within ? distance(viewer, within) : Infinity
 
 export const sees = (viewer: Viewer, within: ReadonlySet<Region> | undefined): boolean =>
   !within || distance(viewer, within) < Infinity

@@ -21,7 +21,7 @@ export interface CheckWiringOptions {
   readonly profiles?: readonly (readonly string[])[] | undefined
   /** What to open a scope with. Without it, scopes that have `supplied()` beans are not opened. */
   readonly supplies?: ((scope: Scope) => readonly Supply[]) | undefined
-  /** How long a trial may take to start, and again to close, before it counts as hanging. Default: 2,000. */
+  /** How long a trial may go with no bean made or disposed before it counts as hanging. Default: 2,000. */
   readonly timeoutMs?: number | undefined
 }
 
@@ -52,7 +52,7 @@ export async function checkWiring(module: Module, options?: CheckWiringOptions):
   // Every set is resolved before any factory runs.
   const resolved = sets.map((set, index) => {
     const profiles = expectEach('checkWiring', `profiles[${index}]`, TEXT, set)
-    return { profiles, nodes: open(data, profiles).frame.plan.nodes }
+    return { profiles, nodes: open(data, { profiles }).frame.plan.nodes }
   })
   let trials = 0
   const untested = new Set<string>()

@@ -1,6 +1,6 @@
-import type { Ambient, AmbientStore } from '../context/frame'
+import { runningIn, type Ambient, type AmbientStore } from '../context/frame'
 import type { LiveContext } from '../context/live-context'
-import { resolveOrThrow } from '../context/resolve'
+import { resolveOrThrow, type ResolveOptions } from '../context/resolve'
 import { afterMs } from '../context/timer'
 import type { ModuleData, PartData } from '../definitions/module'
 import type { SelectorData } from '../definitions/selector'
@@ -30,8 +30,12 @@ export interface Trial {
   readonly failing: string | undefined
 }
 
-export const open = (module: ModuleData, profiles: readonly string[], graceMs?: number): LiveContext =>
-  resolveOrThrow(module as never, { profiles, graceMs }) as never
+export const open = (module: ModuleData, options: ResolveOptions): LiveContext =>
+  resolveOrThrow(module as never, options) as never
+
+interface Progress {
+  note: (() => void) | undefined
+}
 
 export function stableName(node: Node, { names }: Subject): string {
   const name = names.get(node.source)
@@ -53,14 +57,23 @@ export async function runTrial(subject: Subject, trial: Trial, made: Set<string>
     subject.module,
     trial.registeredFirst.flatMap((name) => parts.get(name) ?? []),
   )
-  const context = open(module, subject.profiles, subject.timeoutMs)
+  const progress: Progress = { note: undefined }
+  const context = open(module, {
+    profiles: subject.profiles,
+    graceMs: subject.timeoutMs,
+    onEvent: () => progress.note?.(),
+  })
   const rigging = rig(context, subject, trial, made)
   const errors: unknown[] = []
-  await within(subject.timeoutMs, 'start', context, exercise(context, subject, trial)).catch((error: unknown) => {
-    // Once the chosen bean has failed, others may follow. Only their release is on trial then.
-    if (!rigging.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
-  })
-  await within(subject.timeoutMs, 'close', context, context.close()).catch((error: unknown) => errors.push(error))
+  await within(subject.timeoutMs, 'start', context, progress, exercise(context, subject, trial)).catch(
+    (error: unknown) => {
+      // Once the chosen bean has failed, others may follow. Only their release is on trial then.
+      if (!rigging.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
+    },
+  )
+  await within(subject.timeoutMs, 'close', context, progress, context.close()).catch((error: unknown) =>
+    errors.push(error),
+  )
   if (errors.length) throw errors[0]
 }
 
@@ -123,15 +136,29 @@ function oneAtATime(): AmbientStore {
   }
 }
 
-function within(ms: number, what: string, { frame }: LiveContext, work: Promise<void>): Promise<void> {
+/** Fails work that goes too long with no bean made or disposed. A trial as a whole may be slow, since it holds beans back. */
+function within(
+  ms: number,
+  what: string,
+  { frame }: LiveContext,
+  progress: Progress,
+  work: Promise<void>,
+): Promise<void> {
   return new Promise((resolve, reject) => {
-    const cancel = afterMs(ms, () => {
-      const path = [...(frame.running ?? [])].map(({ node }) => nameOf(node))
+    const giveUp = (): void => {
+      const path = runningIn(frame).map(({ node }) => nameOf(node))
       const waiting = path.length ? ` Still running: ${path.join(', ')}.` : ''
-      reject(
-        new BeanError({ code: 'aborted', path, message: `The context did not ${what} within ${ms} ms.${waiting}` }),
-      )
-    })
-    work.finally(cancel).then(resolve, reject)
+      reject(new BeanError({ code: 'aborted', path, message: `The ${what} made no progress for ${ms} ms.${waiting}` }))
+    }
+    let cancel = afterMs(ms, giveUp)
+    progress.note = () => {
+      cancel()
+      cancel = afterMs(ms, giveUp)
+    }
+    const stop = (): void => {
+      progress.note = undefined
+      cancel()
+    }
+    work.finally(stop).then(resolve, reject)
   })
 }

@@ -51,6 +51,9 @@ describe('text becomes what the codec wants', () => {
     [t.union([t.number, t.literal(false)]), 'no', false],
     [t.union([t.number, t.literal('auto')]), 'Auto', 'auto'],
     [t.union([t.number, t.string]), '80', 80],
+    [t.union([t.boolean, t.number]), '1', 1],
+    [t.union([t.boolean, t.number]), 'yes', true],
+    [t.array(t.number), '80,443,0', [80, 443, 0]],
     [t.union([Positive, t.string]), '-1', '-1'],
     [t.union([t.undefined, t.number]), '1', 1],
     [t.union([t.number, t.null]), 'NULL', null],
@@ -68,6 +71,8 @@ describe('text becomes what the codec wants', () => {
     [t.boolean, '', 'is empty, which is ambiguous'],
     [t.number, '9007199254740993', 'is too large'],
     [t.number, '1e999', 'is too large'],
+    [t.number, '9007199254740993.0', 'is too large'],
+    [t.array(t.number), '1,000, 2,000', 'has a comma that looks like a mark for thousands'],
     ...['0x10', '1 000', '1_000', 'Infinity', '12px', '1.2.3'].map((text): [t.Mixed, string, string] => [
       t.number,
       text,
@@ -142,6 +147,51 @@ describe('names follow the codec', () => {
     })
   })
 
+  test("a variable sets a record's known key, or adds one, and takes no other field's", () => {
+    const codec = t.type({
+      log: t.record(t.string, t.number),
+      logLevel: t.string,
+      dbs: t.record(t.string, t.type({ url: t.string })),
+    })
+    const defaults = fromObject({ log: { 'eu-west': 1, US: 2 }, dbs: { main: { url: 'local' } } })
+    const env = app({
+      APP_LOG_EU_WEST: '5',
+      APP_LOG_US: '6',
+      APP_LOG_LEVEL: 'info',
+      APP_DBS_MAIN_URL: 'a',
+      APP_DBS_READ_ONLY_URL: 'b',
+    })
+    expect(decoded(codec, defaults, env)).toEqual({
+      log: { 'eu-west': 5, US: 6 },
+      logLevel: 'info',
+      dbs: { main: { url: 'a' }, readOnly: { url: 'b' } },
+    })
+  })
+
+  test('a literal picks the member of a union whose fields are read', () => {
+    const codec = t.union([
+      t.type({ kind: t.literal('tcp'), address: t.number, backlog: t.number }),
+      t.type({ kind: t.literal('pipe'), address: t.string }),
+    ])
+    expect(decoded(codec, app({ APP_KIND: 'Pipe', APP_ADDRESS: '123', APP_BACKLOG: '' }))).toEqual({
+      kind: 'pipe',
+      address: '123',
+    })
+    expect(decoded(codec, app({ APP_ADDRESS: '123' }), fromObject({ kind: 'pipe' }))).toEqual({
+      kind: 'pipe',
+      address: '123',
+    })
+  })
+
+  test('a variable for a field that the codec hides is a problem, not ignored', () => {
+    const codec = t.type({ db: t.type({ url: t.string }).pipe(custom('Same', (input) => input) as never) })
+    const defaults = fromObject({ db: { url: 'local' } })
+    expect(complaints(codec, defaults, app({ APP_DB_URL: 'prod' }))).toEqual([
+      expect.stringContaining('APP_DB_URL cannot be read'),
+    ])
+    expect(decoded(codec, defaults, app({ APP_DB_URLS: 'other' }))).toEqual({ db: { url: 'local' } })
+  })
+
   test('a single value is the prefix itself, with or without an underscore', () => {
     expect(decoded(t.number, fromEnv({ PORT: '80' }, { prefix: 'port_' }))).toBe(80)
     expect(complaints(t.number, fromEnv({}))).toEqual(['Settings is not set. Expected number.'])
@@ -153,7 +203,7 @@ describe('names follow the codec', () => {
       'a and A differ, which is ambiguous',
     )
     expect(complaints(t.partial({ a: t.partial({ b: t.string }), aB: t.string }), fromEnv({ A_B: '1' }))[0]).toContain(
-      'A_B is ambiguous: it also stands for a.b',
+      'A_B is ambiguous: it also stands for aB',
     )
   })
 })

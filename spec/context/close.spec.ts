@@ -6,6 +6,7 @@ import {
   resolveOrThrow,
   scope,
   struct,
+  token,
   type Context,
   type Dependency,
   type Part,
@@ -373,4 +374,50 @@ describe('closing during a creation', () => {
     await context.close()
     expect(disposed()).toEqual(['A'])
   })
+})
+
+test("a root's finished prototype is disposed in order when a close cuts off the consumer that waits for more", async () => {
+  const late = gate()
+  const { disposed, sync, async } = ledger()
+  const chain = keys('E', 'F', 'G', 'H', 'I')
+  const prototype = { scope: 'prototype' } as const
+  const context = contextOf(
+    sync(D),
+    async(A, () => 0, prototype, D),
+    async(B, () => late.passed, { dispose: false }),
+    chain.map((key, index) => sync(key, {}, chain[index + 1] ?? B)),
+    sync(C, prototype, A, chain[0]),
+  )
+  const lookups = [C, struct({ A, rest: chain[0] })].map((each) => rejectionOf(context.getAsync(each)))
+  await turn()
+  const closing = context.close()
+  late.open()
+  await Promise.all([closing, ...lookups])
+  expect(disposed()).toEqual(['A', 'A', 'D'])
+})
+
+test('a value with a disposer outlives every bean, and is disposed once where a child has it too', async () => {
+  const log: unknown[] = []
+  const value = bean(A, { dispose: () => log.push('value') }).value({ name: 'a' })
+  const context = contextOf(
+    value,
+    bean(B, { dispose: (handle) => log.push((handle as Provider<unknown>).getObject()) })
+      .needs(provider(A))
+      .make((a) => a),
+  )
+  childOf(context, value).get(A)
+  context.get(B)
+  await context.close()
+  expect(log).toEqual([{ name: 'a' }, 'value'])
+})
+
+test('a factory and its product are disposed, product first, unless dispose is false', async () => {
+  const Maker = token('Maker').of<{ getObject: () => unknown }>()
+  const { disposed, resource } = ledger()
+  const made = (name: string, dispose?: false) =>
+    bean(A, { dispose }).makeFactory(Maker, () => ({ ...resource(`&${name}`), getObject: () => resource(name) }))
+  const context = contextOf(made('on'), made('off', false))
+  await context.start()
+  await context.close()
+  expect(disposed()).toEqual(['on', '&on'])
 })

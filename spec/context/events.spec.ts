@@ -81,3 +81,12 @@ test('without a listener the clock is never read', async () => {
   await context.close()
   expect(now).not.toHaveBeenCalled()
 })
+
+test('a listener can look up the bean that it hears of', () => {
+  const seen: unknown[] = []
+  const context = resolveOrThrow(moduleOf(bean(A).make(() => 1)), {
+    onEvent: ({ name }) => void seen.push(context.getByName(name)),
+  })
+  context.get(A)
+  expect(seen).toEqual([1])
+})

@@ -158,3 +158,28 @@ test("what a scoped bean got through a singleton's provider outlives it", async 
   await runInScope(context, Job, [], (scoped) => [scoped.get(A), (context.get(C) as Provider<unknown>).getObject()])
   expect(disposed()).toEqual(['A', 'B'])
 })
+
+test('a proxy never mixes up methods that were one function in another scope', async () => {
+  const Rights = token('Rights').of<Record<'read' | 'write', () => string>>()
+  const context = contextOf(bean(Rights, { scope: Job }).supplied())
+  const [proxy, no] = [context.get(scopedProxy(Rights)), () => 'no']
+  await runInScope(context, Job, [supply(Rights, { read: no, write: no })], () => proxy.read())
+  expect(await runInScope(context, Job, [supply(Rights, { read: () => 'yes', write: no })], () => proxy.write())).toBe(
+    'no',
+  )
+})
+
+test('a fetch inside an inner scope orders the disposal of the outer one', async () => {
+  const { disposed, sync } = ledger()
+  const context = contextOf(
+    sync(A, { scope: Session }, C),
+    sync(B, { scope: Session }),
+    bean(C)
+      .needs(provider(B))
+      .make((b) => b),
+  )
+  await runInScope(context, Session, [], () =>
+    runInScope(context, Request, [], (scoped) => [scoped.get(A), (context.get(C) as Provider<unknown>).getObject()]),
+  )
+  expect(disposed()).toEqual(['A', 'B'])
+})

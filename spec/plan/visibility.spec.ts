@@ -176,3 +176,16 @@ test('families, scoped and async beans can be private', async () => {
   const partly = contextOf(library('lib', [Store(Db)], stores('own')))
   expect([partly.has(Store(Db)), partly.has(Store(Api))]).toEqual([true, false])
 })
+
+test("a library's private family wins inside it over its host's explicit bean, and the host's family is not asked", () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const own = library(
+    'lib',
+    [Api],
+    family(Store, (entity) => bean(Store(entity)).value('own')),
+    passing(Api, Store(Db)),
+  )
+  const context = contextOf(own, bean(Store(Db)).value('host'))
+  expect([context.get(Api), context.get(Store(Db))]).toEqual(['own', 'host'])
+  expect(contextOf(own, family(Store, unreachable)).get(Api)).toBe('own')
+})

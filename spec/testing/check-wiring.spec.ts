@@ -101,10 +101,10 @@ test('it finds a release that fails when another bean did', async () => {
 test('it finds a start or a close that hangs', async () => {
   const options = { timeoutMs: 20, numRuns: 0 }
   expect((await failureOf(bean(Users).makeAsync(never), options)).message).toContain(
-    'The context did not start within 20 ms. Still running: Users.',
+    'The start made no progress for 20 ms. Still running: Users.',
   )
   expect((await failureOf(bean(Users, { dispose: never }).value(0), options)).message).toContain(
-    'The context did not close within 20 ms.',
+    'The close made no progress for 20 ms.',
   )
 })
 
@@ -152,4 +152,14 @@ test('profiles must be a list of sets', async () => {
     'profiles[0] must be an array, but is a string.',
   )
   expect((await failureOf([], { profiles: [] })).code).toBe('invalid-definition')
+})
+
+test('time that beans are held back, or made one by one, does not count as hanging', async () => {
+  vi.useFakeTimers()
+  const slow = keys(...'abcdef').map((key) =>
+    bean(key).makeAsync(() => new Promise((resolve) => setTimeout(resolve, 20))),
+  )
+  const checked = checkWiring(moduleOf(slow), { timeoutMs: 50, numRuns: 10 })
+  await vi.runAllTimersAsync().finally(() => vi.useRealTimers())
+  expect((await checked).trials).toBe(29)
 })

@@ -48,6 +48,9 @@ export const ACCEPTED: Record<string, string> = {
     resolve(app(bean(App).needs(Animal).make(anything), bean(token('Pet').extends(Dog).of<Dog>()).make(anything)))`,
   'by a family, and for wildcards': `resolve(app(bean(App).needs(Store(Dog)).make(anything), family(Store, (key) => bean(Store(key)).needs(Mailer).make(anything))))
     resolve(app(bean(App).needs(Store(Any), Store(b.subtypeOf(Animal)), Any).make(anything), bean(Store(Dog)).make(anything)))`,
+  'for nested wildcards, and for Any under a bound': `const Crate = generic('Crate', <T>(_: Key<T>) => type<T[]>()); resolve(app(bean(App).needs(Crate(Store(Any))).make(anything), bean(Crate(Store(Dog))).make(anything)))
+    const Pen = generic('Pen', <T extends Animal>(_: Key<T>) => type<T[]>()); is<readonly Animal[][]>()(context.get(all(Pen(Any))))`,
+  'by an override of a module that is also imported as it was': `const open = app(needsMailer); resolve(combine(app(open), b.override(open, bean(App).value(0))))`,
   'by a parent': `b.resolveOrThrow(app(mailer)).open(b.scope('s')).child(app(needsMailer)); context.child(app(needsMailer)); const wide: Context = b.resolveOrThrow(app(mailer))`,
   'lazy and plural selectors need nothing': `resolve(app(bean(App).needs(optional(Mailer), all(Mailer), provider(Mailer), b.mapOf(Mailer), b.self).make(anything)))`,
   'a plain Module, Part or Key is left to resolve': `resolve(app(needsMailer, anything as Module)); resolve(app(needsMailer) as Module); resolve(defineModule('m', anything as Part[]))
@@ -96,6 +99,11 @@ export const REJECTED: Record<string, [program: string, message: string]> = {
   'a missing generic': [
     `resolve(app(bean(App).needs(Store(Dog)).make(anything), bean(Store(Rock)).make(anything)))`,
     `MissingBeans<Record<"Store", [_: Dog]>>`,
+  ],
+  'a generic of another primitive or literal': [
+    `const [A, B] = [token('A').of<{ kind: 'a' }>(), token('B').of<{ kind: 'b' }>()]
+    resolve(app(bean(App).needs(Store(t.string), Store(A)).make(anything), bean(Store(t.number)).make(anything), bean(Store(B)).make(anything)))`,
+    `[_: string]`,
   ],
   'a need of one': [
     `resolve(app(bean(App).needs(one(Mailer, { named: 'x' })).make(anything)))`,

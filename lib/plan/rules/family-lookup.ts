@@ -1,8 +1,11 @@
+import type { Definition } from '../../definitions/bean'
 import type { RuleData } from '../../definitions/rule'
-import { asToken, type KeyData } from '../../keys/key'
-import type { Plan, RuleUse, Viewer } from '../plan'
+import { guarded, kindOf, misuse, wrongArgument } from '../../errors/misuse'
+import { asToken, type KeyData, type TokenData } from '../../keys/key'
+import type { Placed, Plan, RuleUse, Viewer } from '../plan'
 import { confinement, sees } from '../visibility'
 import { usesOf } from './expand'
+import { definesA } from './retire'
 
 export interface Family extends RuleData {
   readonly kind: 'family'
@@ -28,3 +31,15 @@ export function familiesOf(key: KeyData, level: Plan): readonly RuleUse<Family>[
 /** Those of them whose member for the key the viewer could see. */
 export const familiesFor = (key: KeyData, level: Plan, viewer: Viewer): readonly RuleUse<Family>[] =>
   familiesOf(key, level).filter((use) => !use.place.regions || sees(viewer, confinement(use, [key])))
+
+export const isMember = ({ origin }: Placed): boolean => origin?.rule.kind === 'family'
+
+/** What a family's function gives for a key, checked. */
+export function memberDefinition({ generic, make }: Family, key: TokenData): Definition {
+  const call = `family(${generic.label})`
+  const member = guarded(`The function of ${call}`, () => make(...(key.applied?.args ?? [])))
+  if (kindOf(member) !== 'bean') throw wrongArgument(call, 'what the function returns', 'a bean', member)
+  if (!definesA(member as Definition, key))
+    throw misuse(call, `the bean that it gives for ${key.label} has another key.`)
+  return member as Definition
+}

@@ -5,9 +5,9 @@ import { quoted } from '../../errors/text'
 import type { GenericId } from '../../keys/inference'
 import type { KeyData, Token } from '../../keys/key'
 import { catalogue } from '../catalogue'
-import { isNode } from '../node'
-import type { Plan, Viewer } from '../plan'
-import { familiesFor, familiesOf, type Family } from './family-lookup'
+import { facesOf, isNode } from '../node'
+import type { Item, Plan, Viewer } from '../plan'
+import { familiesFor, familiesOf, isMember, type Family } from './family-lookup'
 import { Members } from './members'
 
 const GENERIC: Expectation<Family['generic']> = [
@@ -33,15 +33,15 @@ export function family<Args extends readonly unknown[], Label, Provides>(
 
 const membersOfPlans = new WeakMap<Plan, Members>()
 
-/** Lists the members that the wiring needs, each in its family's place. */
+/** Lists the members that the wiring needs, each in its family's place. Derived beans may change which those are. */
 function step(plan: Plan): void {
   const members = membersOfPlans.get(plan) ?? new Members(plan)
   membersOfPlans.set(plan, members)
   if (!plan.members) plan.hints.push((query, viewer) => privateHint(query.key, plan, viewer))
   plan.members = (key, viewer) => members.poolFor(key, viewer)
-  const found = members.neededBy([...plan.nodes, ...plan.rules])
-  if (!found.size) return
-  plan.items = plan.items.flatMap((item) => [item, ...((!isNode(item) && found.get(item)) || [])])
+  const written = plan.items.filter((item) => !isMember(item))
+  const found = members.neededBy(written.flatMap((item): Item[] => (isNode(item) ? facesOf(item) : [item])))
+  plan.items = written.flatMap((item) => [item, ...((!isNode(item) && found.get(item)) || [])])
   catalogue(plan)
 }
 

@@ -2,7 +2,6 @@ import { define, type Definition } from '../../definitions/bean'
 import { DEFAULTS } from '../../definitions/bean-options'
 import { isSelector, type DependencyData } from '../../definitions/selector'
 import { BeanError, beanError } from '../../errors/bean-error'
-import { guarded, kindOf, misuse, wrongArgument } from '../../errors/misuse'
 import { block } from '../../errors/text'
 import { asToken, NONE, type TokenData } from '../../keys/key'
 import { analyse } from '../analyse'
@@ -11,9 +10,8 @@ import { attempt, wiringErrorOf } from '../fault'
 import { linkNode, MAX_DEPTH } from '../link'
 import { facesOf, isNode, nodeOf, type Node } from '../node'
 import type { Item, Plan, RuleUse, Viewer } from '../plan'
-import { confine, sees } from '../visibility'
-import { familiesFor, familiesOf, type Family } from './family-lookup'
-import { definesA } from './retire'
+import { confine, confinement, nearness, sees } from '../visibility'
+import { familiesFor, familiesOf, isMember, memberDefinition, type Family } from './family-lookup'
 
 const MAX_GENERATIONS = 1000
 const MAX_OFFSPRING = 50_000
@@ -22,6 +20,9 @@ const MAX_OFFSPRING = 50_000
 interface Search {
   /** Taken from the end, so that endless growth meets its limit before it spreads. */
   readonly ahead: (readonly [item: Item, generation: number])[]
+  /** At resolve, every member that was asked for, new or not. */
+  readonly needed: Set<Node> | undefined
+  /** The new members. */
   readonly found: (readonly [use: RuleUse, key: TokenData, member: Node])[]
   generation: number
   /** How many members only other members asked for. */
@@ -38,18 +39,30 @@ export class Members {
 
   /** The candidates for a key on this level, or `undefined` if no family has a say. */
   poolFor(key: TokenData, viewer: Viewer): readonly Node[] | undefined {
-    if (!familiesOf(key, this.plan).length) return undefined
+    const families = familiesOf(key, this.plan)
+    if (!families.length) return undefined
     const explicit = (this.plan.index.get(key) ?? NONE).filter(
       (node) =>
         !this.isMemberFor(key, node) && sees(viewer, node.within) && (node.front ?? node) !== (viewer.front ?? viewer),
     )
-    return explicit.length ? explicit : familiesFor(key, this.plan, viewer).map((use) => this.memberOf(use, key))
+    // An explicit bean wins, unless a family is private to a module nearer to the viewer.
+    const visible = familiesFor(key, this.plan, viewer)
+    const steps = visible.map((use) => nearness(viewer, confinement(use, [key])))
+    const least = Math.min(...steps)
+    if (explicit.some(({ within }) => nearness(viewer, within) <= least)) return explicit
+    return [...explicit, ...visible.filter((_, index) => steps[index] === least).map((use) => this.memberOf(use, key))]
   }
 
-  /** Makes the members that the items need, and gives them by family. */
+  /** The members that the items need, by family. It makes the new ones, and forgets those that are needed no more. */
   neededBy(items: readonly Item[]): ReadonlyMap<RuleUse, readonly Node[]> {
+    const { needed } = this.explore(items, new Set())
     const byFamily = new Map<RuleUse, Node[]>()
-    for (const [use, , member] of this.explore(items).found) append(byFamily, use, member)
+    for (const [use, members] of this.made) {
+      for (const [key, member] of members) {
+        if (needed?.has(member)) append(byFamily, use, member)
+        else members.delete(key)
+      }
+    }
     return byFamily
   }
 
@@ -58,18 +71,24 @@ export class Members {
   }
 
   private memberOf(use: RuleUse<Family>, key: TokenData): Node {
-    return this.made.get(use)?.get(key) ?? (this.search ? this.add(use, key, this.search) : this.addLate(use, key))
+    const { search } = this
+    const known = this.made.get(use)?.get(key)
+    if (known && search?.needed) visit(known, search)
+    return known ?? (search ? this.add(use, key, search) : this.addLate(use, key))
   }
 
-  private explore(items: readonly Item[], first?: (search: Search) => void): Search {
+  private explore(items: readonly Item[], needed?: Set<Node>, first?: (search: Search) => void): Search {
     const ahead = items.map((item) => [item, 0] as const).reverse()
-    const search: Search = (this.search = { ahead, found: [], generation: 0, offspring: 0, stopped: false })
+    const search: Search = (this.search = { ahead, needed, found: [], generation: 0, offspring: 0, stopped: false })
     first?.(search)
     for (let next; (next = search.ahead.pop());) {
       const [item, generation] = next
       search.generation = generation
       const needs = isNode(item) ? item.definition.needs : (item.rule.needs ?? NONE)
-      for (const key of needs.flatMap((need) => genericKeysIn(need, 0))) this.poolFor(key, item)
+      for (const wanted of needs.flatMap((need) => wantedBy(need, 0))) {
+        if (!('definition' in wanted)) this.poolFor(wanted, item)
+        else if (needed && wanted.plan === this.plan && isMember(wanted)) visit(wanted.front ?? wanted, search)
+      }
     }
     this.search = undefined
     return search
@@ -81,12 +100,9 @@ export class Members {
     // A member that could not be defined is reported once; a stand-in keeps it from being reported as missing too.
     const standIn = (): Definition => define(key, DEFAULTS, NONE, { how: 'make' }, () => undefined)
     const member = nodeOf(definition ?? standIn(), this.plan, use.place, use, use.source)
-    const faces = facesOf(member)
-    for (const face of faces) {
-      face.alsoIn = use.alsoIn
-      search.ahead.push([face, search.generation + 1])
-    }
-    if (use.place.regions) confine(faces)
+    for (const face of facesOf(member)) face.alsoIn = use.alsoIn
+    if (use.place.regions) confine(facesOf(member))
+    visit(member, search)
     this.made.set(use, (this.made.get(use) ?? new Map<TokenData, Node>()).set(key, member))
     search.found.push([use, key, member])
     return member
@@ -97,7 +113,7 @@ export class Members {
     const { plan } = this
     const { faults, sharedSlots, scopedSlots } = plan
     plan.faults = []
-    const { found } = this.explore([], (search) => this.add(use, key, search))
+    const { found } = this.explore([], undefined, (search) => this.add(use, key, search))
     const members = found.map(([, , member]) => member)
     members.forEach((member) => plan.decorate?.(member))
     members.forEach(linkNode)
@@ -111,30 +127,32 @@ export class Members {
   }
 }
 
-function definitionOf({ generic, make }: Family, key: TokenData, search: Search): Definition {
-  const call = `family(${generic.label})`
-  if (search.generation > MAX_GENERATIONS || (search.generation > 0 && ++search.offspring > MAX_OFFSPRING)) {
-    const hint = `Members may need new members ${MAX_GENERATIONS} deep, and ${MAX_OFFSPRING} in all.`
-    throw beanError('limit', block(`${call} grows without end.`, [hint]))
-  }
-  const member = guarded(`The function of ${call}`, () => make(...(key.applied?.args ?? NONE)))
-  if (kindOf(member) !== 'bean') throw wrongArgument(call, 'what the function returns', 'a bean', member)
-  if (!definesA(member as Definition, key))
-    throw misuse(call, `the bean that it gives for ${key.label} has another key.`)
-  return member as Definition
+function visit(member: Node, search: Search): void {
+  if (search.needed?.has(member)) return
+  search.needed?.add(member)
+  for (const face of facesOf(member)) search.ahead.push([face, search.generation + 1])
 }
 
-/** The applied generics that a dependency names exactly. One that cannot be read is reported when it is linked. */
-function genericKeysIn(dependency: DependencyData, depth: number): TokenData[] {
+function definitionOf(family: Family, key: TokenData, search: Search): Definition {
+  if (search.generation > MAX_GENERATIONS || (search.generation > 0 && ++search.offspring > MAX_OFFSPRING)) {
+    const hint = `Members may need new members ${MAX_GENERATIONS} deep, and ${MAX_OFFSPRING} in all.`
+    throw beanError('limit', block(`family(${family.generic.label}) grows without end.`, [hint]))
+  }
+  return memberDefinition(family, key)
+}
+
+/** The applied generics that a dependency names exactly, and the beans that it refers to. One that cannot be read is reported when it is linked. */
+function wantedBy(dependency: DependencyData, depth: number): (TokenData | Node)[] {
   if (depth > MAX_DEPTH) return []
   if (!isSelector(dependency)) {
     const token = asToken(dependency)
     return token?.applied && token.beanfold === 'token' ? [token] : []
   }
-  if ('key' in dependency) return genericKeysIn(dependency.key, depth)
-  if (dependency.select === 'struct') return dependency.fields.flatMap(([, field]) => genericKeysIn(field, depth + 1))
+  if ('key' in dependency) return wantedBy(dependency.key, depth)
+  if (dependency.select === 'ref') return [dependency.target as Node]
+  if (dependency.select === 'struct') return dependency.fields.flatMap(([, field]) => wantedBy(field, depth + 1))
   try {
-    return dependency.select === 'deferred' ? genericKeysIn(dependency.read(), depth + 1) : []
+    return dependency.select === 'deferred' ? wantedBy(dependency.read(), depth + 1) : []
   } catch {
     return []
   }

@@ -1,5 +1,5 @@
 import type { Definition } from '../../definitions/bean'
-import type { ModuleOf, ProvidesOf } from '../../definitions/inference'
+import type { ProvidesOf } from '../../definitions/inference'
 import {
   MODULE,
   moduleOf,
@@ -15,10 +15,12 @@ import { here } from '../../errors/site'
 import type { Family } from './family-lookup'
 import { replaceAll } from './replace'
 
+export type Replacement = Definition | Family
+
 export interface Override extends RuleData {
   readonly kind: 'override'
   readonly module: ModuleData
-  readonly replacements: readonly (Definition | Family)[]
+  readonly replacements: readonly Replacement[]
 }
 
 /**
@@ -28,10 +30,11 @@ export interface Override extends RuleData {
  * @example
  * const underTest = override(app, [bean(Db).value(fakeDb)])
  */
-export function override<Provides, const Parts extends Part>(
-  module: Module<Provides>,
+export function override<Provides, Needs, const Parts extends Part>(
+  module: Module<Provides, Needs>,
   parts: Parts,
-): ModuleOf<readonly [Module<Provides | ProvidesOf<Parts>, never>]> {
+): Module<Provides | Needs | ProvidesOf<Parts>, never> {
+  // In the type, what the module needed counts as met: the bean that needed it may be the one replaced.
   const base = expect('override', 'the first argument', MODULE, module)
   const rule: Override = {
     beanfold: 'rule',
@@ -43,7 +46,7 @@ export function override<Provides, const Parts extends Part>(
   return moduleOf(base.name || 'override', Object.freeze([base, Object.freeze(rule)]), here()) as never
 }
 
-function replacementsIn(given: unknown): (Definition | Family)[] {
+function replacementsIn(given: unknown): Replacement[] {
   const found = new Set<PartData>(partsOf('override', given))
   for (const part of found) if (part.beanfold === 'module') part.parts.forEach((inner) => found.add(inner))
   return [...found].flatMap((part) => {
@@ -52,6 +55,6 @@ function replacementsIn(given: unknown): (Definition | Family)[] {
         'Add it with combine().',
       ])
     }
-    return part.beanfold === 'module' ? [] : [part as Definition | Family]
+    return part.beanfold === 'module' ? [] : [part as Replacement]
   })
 }

@@ -121,3 +121,34 @@ test('a ref is good only in its own context', () => {
   )
   expect(problemOf(bean(Task).needs(kept).make(unreachable)).message).toContain('it belongs to another context')
 })
+
+test("a derived bean wins over a family's member, which is then neither listed nor checked", () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const stores = family(Store, (entity) => bean(Store(entity)).needs(Task).make(unreachable))
+  const context = contextOf(
+    stores,
+    bean(Job).value(0),
+    derive(Job, {}, ({ key }) => bean(Store(key)).value('own')),
+    bean(App)
+      .needs(Store(Job))
+      .make((store) => store),
+  )
+  expect([context.get(App), context.get(all(Store(Any)))]).toEqual(['own', ['own']])
+})
+
+test('a member that a derived bean refers to stays, though another wins over it', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const stores = family(Store, (entity) => bean(Store(entity)).value('member'))
+  const context = contextOf(
+    stores,
+    derive(Store(Any), {}, ({ key, ref }) =>
+      bean(key)
+        .needs(ref)
+        .make((inner) => [inner]),
+    ),
+    bean(App)
+      .needs(Store(Job))
+      .make((store) => store),
+  )
+  expect(context.get(App)).toEqual(['member'])
+})

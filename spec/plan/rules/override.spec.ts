@@ -8,6 +8,7 @@ import {
   derive,
   family,
   generic,
+  labelOf,
   one,
   override,
   profile,
@@ -215,4 +216,48 @@ test('parts may be modules, and may not be other rules', () => {
     'fake',
   )
   expect(thrownBy(() => override(moduleOf(), decorate(Any).with(String))).message).toContain('decorate() is neither')
+})
+
+test.each([undefined, 'DbStore'])(
+  "a member's replacement (name: %s) keeps its options, and is what rules and consumers get",
+  (name) => {
+    const [Mark, Request] = [tag('Mark'), scope('request')]
+    const stores = family(Store, (entity) =>
+      bean(Store(entity), { name: `${labelOf(entity)}Store`, scope: Request, tags: [Mark] }).make(unreachable),
+    )
+    const rules = [
+      decorate(Any, { tagged: Mark }).with((inner) => [inner]),
+      derive(Store(Any), {}, ({ ref, scope }) =>
+        bean(Other, { scope })
+          .needs(ref)
+          .make((store) => store),
+      ),
+    ]
+    const replacement = bean(Store(Db), { name }).make(() => 'fake')
+    const needed = overridden(
+      [
+        stores,
+        rules,
+        bean(Users, { scope: Request })
+          .needs(Store(Db))
+          .make((store) => store),
+      ],
+      replacement,
+    ).open(Request)
+    expect([needed.get(Users), needed.get(Other), needed.getByName('DbStore')]).toEqual([['fake'], ['fake'], ['fake']])
+    expect(overridden([stores], replacement).open(Request).get(Store(Db))).toBe('fake')
+    expect(problemOf(override(moduleOf(stores), [replacement, bean(Store(Db)).value(0)])).code).toBe('ambiguous')
+    expect(problemOf(override(moduleOf(stores), bean(Store(Db), { name: 'other' }).value(0))).message).toContain(
+      'replaces nothing',
+    )
+  },
+)
+
+test('the replacement of a product that was new each time is a prototype', () => {
+  const Maker = token('Maker').of<{ getObject: () => unknown }>()
+  const context = overridden(
+    [bean(Db).makeFactory(Maker, unreachable, { singleton: false })],
+    bean(Db).make(() => ({})),
+  )
+  expect([context.get(Db) === context.get(Db), context.has(Maker)]).toEqual([false, false])
 })
