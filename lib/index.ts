@@ -16,9 +16,9 @@ export {
   type Tagging,
   type TagQuery,
 } from './keys/tag'
-export { token, type TokenBuilder } from './keys/token'
+export { token, type UnfinishedToken } from './keys/token'
 
-export { bean, type Bean, type BeanBuilder, type FactoryBean } from './definitions/bean'
+export { bean, type Bean, type UnfinishedBean, type FactoryBean } from './definitions/bean'
 export type { BeanInfo } from './definitions/bean-info'
 export {
   isFactoryDereference,
@@ -51,7 +51,7 @@ export {
 } from './definitions/selector'
 export { supply, type Supply } from './definitions/supply'
 
-export { decorate, type DecoratorBuilder } from './plan/rules/decorate'
+export { decorate, type UnfinishedDecorator } from './plan/rules/decorate'
 export { derive, type DerivedFrom } from './plan/rules/derive'
 export { family } from './plan/rules/family'
 export { override } from './plan/rules/override'

@@ -61,6 +61,8 @@ export interface Context<Provides = unknown> extends AsyncDisposable {
 
   /** A context that sees this one's beans and adds its own. It is closed with this one, if not before. */
   child<Given, P, N>(this: Context<Given>, module: Complete<P, N, Given>): Either<WiringError, Context<Given | P>>
+  /** Like `child`, but throws the `WiringError`. */
+  childOrThrow<Given, P, N>(this: Context<Given>, module: Complete<P, N, Given>): Context<Given | P>
   /** The context that this child or scope was made from. */
   readonly parent: Option<Context>
 

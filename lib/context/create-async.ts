@@ -3,8 +3,8 @@ import { depthFirst } from '../plan/depth-first'
 import type { Node } from '../plan/node'
 import { instanceOf, makeStepwise } from './create'
 import { stopwatch } from './events'
-import { closedFailure, cycleFailure, Failure, failureOf } from './failure'
-import { type Frame } from './frame'
+import { closedFailure, cycleFailure, Failure, failureOf, inactiveFailure } from './failure'
+import { openingOf, type Frame } from './frame'
 import { accept, argsFor, invoke, reject, type Creation } from './invoke'
 import { adopt, own } from './ownership'
 import { fromSlot, isMade, ownerOf, storedFor } from './slots'
@@ -36,17 +36,20 @@ export function taskFor(
   args: readonly unknown[],
   asking?: Task,
 ): Task | undefined {
+  if (!node.awaits) return undefined
+  const inactive = node.scopes.find((scope) => !openingOf(scope, from))
+  if (inactive) throw inactiveFailure(node, inactive)
   const caller = asking?.state === 'under way' ? asking : undefined
   // A prototype gets a new task each time, so its cycle shows as the same bean asking again.
   for (let outer = caller?.caller; outer; outer = outer.caller) {
     if (outer.node === caller?.node && outer.state === 'under way') throw cycleFailure(node)
   }
   const fresh: Task[] = []
-  const root = obtain({ node, frame: from, owned, args }, caller, fresh)
+  const root = taskOf({ node, frame: from, owned, args }, caller, fresh)
   for (const task of fresh) {
     const { frame, owned } = task
     task.needs = task.node.targets.map((target) =>
-      obtain({ node: target, frame, owned, args: argsFor(target, task) }, caller, fresh),
+      taskOf({ node: target, frame, owned, args: argsFor(target, task) }, caller, fresh),
     )
   }
   if (root && caller) {
@@ -56,7 +59,8 @@ export function taskFor(
   return root
 }
 
-function obtain(
+/** The task that is under way for a bean, or a new one, which is added to `fresh`. */
+function taskOf(
   { node, frame: from, owned, args }: Creation,
   caller: Task | undefined,
   fresh: Task[],
@@ -91,22 +95,14 @@ function obtain(
 
 /** Throws a cycle if `root` is, or waits for, the task that asks for it. */
 function refuseToWaitFor(caller: Task, root: Task): void {
-  const seen = new Set<Task | undefined>()
-  const enter = (task: Task | undefined, trail: readonly (Task | undefined)[]): boolean => {
+  const seen = new Set<Task>()
+  const enter = (task: Task, trail: readonly Task[]): boolean => {
     if (task === caller) {
-      throw trail.reduceRight(
-        (below, above) => new Failure(below.reason, above?.node, below),
-        cycleFailure(caller.node),
-      )
+      throw trail.reduceRight((below, above) => new Failure(below.reason, above.node, below), cycleFailure(caller.node))
     }
-    return task?.state === 'under way' && !seen.has(task) && !!seen.add(task)
+    return task.state === 'under way' && !seen.has(task) && !!seen.add(task)
   }
-  depthFirst<Task | undefined>(
-    root,
-    (task) => (task ? [...task.needs, ...task.asked] : NONE),
-    enter,
-    () => undefined,
-  )
+  depthFirst<Task>(root, ({ needs, asked }) => [...needs.flatMap((need) => need ?? []), ...asked], enter)
 }
 
 async function run(task: Task): Promise<void> {
@@ -121,8 +117,8 @@ async function run(task: Task): Promise<void> {
     // Once its async targets are there, a plain lookup can make a bean that is not async itself.
     const stored = storedFor(node, frame)
     if (isMade(stored)) task.instance = fromSlot(stored)
-    else if (node.definition.recipe.how === 'async') await makeAsync(task, as(task, valuesOf))
-    else task.instance = as(task, () => makeStepwise(task, valuesOf(task)))
+    else if (node.definition.recipe.how === 'async') await makeAsync(task, inNameOf(task, valuesOf))
+    else task.instance = inNameOf(task, () => makeStepwise(task, valuesOf(task)))
     task.state = 'made'
   } finally {
     if (task.state !== 'made') task.state = 'failed'
@@ -135,7 +131,7 @@ async function run(task: Task): Promise<void> {
 }
 
 /** Runs synchronous work in a task's name, so that what it asks for is known to be for that task. */
-function as<A>(task: Task, work: (task: Task) => A): A {
+function inNameOf<A>(task: Task, work: (task: Task) => A): A {
   const { tree } = task.frame
   const outer = tree.running
   tree.running = task
@@ -153,13 +149,9 @@ function valuesOf(task: Task): unknown[] {
     for (const [index, target] of node.targets.entries()) {
       const need = needs[index]
       const args = argsFor(target, task)
-      values.push(
-        need
-          ? need.instance
-          : args.length
-            ? makeStepwise({ node: target, frame, owned, args })
-            : instanceOf(target, frame, owned),
-      )
+      if (need) values.push(need.instance)
+      else if (args.length) values.push(makeStepwise({ node: target, frame, owned, args }))
+      else values.push(instanceOf(target, frame, owned))
     }
     if (frame.state !== 'open') throw closedFailure(frame)
     return values
@@ -177,7 +169,7 @@ async function makeAsync(task: Task, values: readonly unknown[]): Promise<void> 
   const since = stopwatch(frame)
   task.isRunning = true
   try {
-    task.instance = await as(task, () => invoke(task, values))
+    task.instance = await inNameOf(task, () => invoke(task, values))
     accept(task, task.instance, since)
   } catch (thrown) {
     if (!task.owned) adopt(node.targets, values, frame)

@@ -21,12 +21,7 @@ export function dependenciesFirst(owned: Owned[], fetched: ReadonlyMap<Node, Rea
   const ranks = new Map<Node, number>()
   finished.reverse().forEach((root, rank) => {
     const enter = (node: Node): boolean => !ranks.has(node) && !!ranks.set(node, rank)
-    depthFirst(
-      root,
-      (node) => dependents.get(node) ?? [],
-      enter,
-      () => undefined,
-    )
+    depthFirst(root, (node) => dependents.get(node) ?? [], enter)
   })
   owned.sort((a, b) => (ranks.get(b.node) ?? 0) - (ranks.get(a.node) ?? 0))
 }

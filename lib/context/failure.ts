@@ -5,6 +5,7 @@ import { definedIn, namesAlong, neededBy } from '../plan/describe'
 import { CYCLE_HINT } from '../plan/graph-faults'
 import { nameOf } from '../plan/names'
 import type { Node } from '../plan/node'
+import { isLazy } from '../plan/visibility'
 import type { Frame, Tree } from './frame'
 
 interface Reason {
@@ -69,12 +70,19 @@ const cycleReason = (what: string): Reason => ({
 
 export const cycleFailure = (node: Node): Failure => new Failure(cycleReason(nameOf(node)), node)
 
+function startsIt(node: Node): string {
+  const isListed = node.plan.nodes.includes(node.front ?? node)
+  if (node.life === 'prototype' || isLazy(node) || !isListed)
+    return ': start() leaves out prototypes, lazy beans and members that no bean needs'
+  return `, or await start() on its ${node.life === 'scoped' ? 'scope' : 'context'} first`
+}
+
 export const notReadyFailure = (node: Node): Failure =>
   new Failure(
     {
       code: 'not-ready',
       headline: `${nameOf(node)} is async, and has not been made yet.`,
-      hint: 'Await getAsync() for it, or start() first, which makes the singletons that are not lazy.',
+      hint: `Await getAsync() for it${startsIt(node)}.`,
     },
     node,
   )

@@ -5,7 +5,7 @@ import type { Node } from '../plan/node'
 import { argumentsOf } from './assemble'
 import { emit } from './events'
 import { closedFailure, errorOf, Failure, failureOf } from './failure'
-import { type Frame } from './frame'
+import type { Frame } from './frame'
 import { own } from './ownership'
 import { store, toSlot } from './slots'
 

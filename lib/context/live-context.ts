@@ -5,8 +5,9 @@ import { criteriaWithTag } from '../definitions/filter'
 import { MODULE } from '../definitions/module'
 import { filtered, querySelector, type Query } from '../definitions/selector'
 import { isBeanError, type BeanError } from '../errors/bean-error'
-import { expect, kindOf, type Expectation } from '../errors/misuse'
-import type { WiringError } from '../errors/wiring-error'
+import { expect, extraArgument, kindOf, type Expectation } from '../errors/misuse'
+import { quoted } from '../errors/text'
+import { orThrow, type WiringError } from '../errors/wiring-error'
 import { ANY } from '../keys/subtyping'
 import { passes, TAG_TEST } from '../keys/tag'
 import { choose } from '../plan/choose'
@@ -28,6 +29,10 @@ import { start } from './start'
 
 type Methods = Record<Exclude<keyof Context, '~provides' | symbol>, unknown>
 
+const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
+
+const noFilter = (call: string): BeanError => extraArgument(call, 'To filter, ask for one(Key, filter).')
+
 /** A `Context` with its types erased. */
 export class LiveContext implements Methods {
   constructor(
@@ -43,21 +48,22 @@ export class LiveContext implements Methods {
     return this.opener ? some(this.opener) : none
   }
 
-  get(dependency: unknown): unknown {
+  get(dependency: unknown, filter?: unknown): unknown {
+    if (typeof filter === 'object') throw noFilter('get')
     return lookUp(this.frame, dependency)
   }
 
-  tryGet(dependency: unknown): Either<BeanError, unknown> {
+  tryGet(dependency: unknown, filter?: unknown): Either<BeanError, unknown> {
     try {
-      return right(this.get(dependency))
+      return right(this.get(dependency, filter))
     } catch (error) {
       if (isBeanError(error)) return left(error)
       throw error
     }
   }
 
-  getAsync(dependency: unknown): Promise<unknown> {
-    return lookUpAsync(this.frame, dependency)
+  getAsync(dependency: unknown, filter?: unknown): Promise<unknown> {
+    return typeof filter === 'object' ? Promise.reject(noFilter('getAsync')) : lookUpAsync(this.frame, dependency)
   }
 
   getByName(name: string, key: unknown = ANY): unknown {
@@ -124,13 +130,18 @@ export class LiveContext implements Methods {
       )
   }
 
-  child(module: unknown): Either<WiringError, LiveContext> {
+  child(module: unknown, options?: unknown): Either<WiringError, LiveContext> {
+    if (typeof options === 'object') throw extraArgument('child', 'A child has the options of its root.')
     const { frame } = this
     expectOpen(frame)
     const openScopes = chainOf(frame).flatMap(({ scope }) => (scope === 'singleton' ? [] : [scope]))
     const { profiles } = frame.plan.surroundings
     const plan = fold(expect('child', 'the argument', MODULE, module), { parent: frame.plan, profiles, openScopes })
     return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, frame.tree, frame), this))
+  }
+
+  childOrThrow(module: unknown, options?: unknown): LiveContext {
+    return orThrow(this.child(module, options))
   }
 
   open(scope: unknown, ...supplies: unknown[]): LiveContext {
@@ -147,6 +158,12 @@ export class LiveContext implements Methods {
 
   [ASYNC_DISPOSE](): Promise<void> {
     return this.close()
+  }
+
+  /** Logging a context must not print its instances. */
+  [INSPECT](): string {
+    const { plan, scope, state } = this.frame
+    return `Context(${quoted(plan.module.name)}, ${scope === 'singleton' ? '' : `scope ${scope.label}, `}${state})`
   }
 
   private list(query: Query): Node[] {

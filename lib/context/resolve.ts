@@ -2,7 +2,7 @@ import { isLeft, right, type Either } from 'fp-ts/Either'
 import type { Complete } from '../definitions/inference'
 import { MODULE } from '../definitions/module'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, TEXT } from '../errors/misuse'
-import type { WiringError } from '../errors/wiring-error'
+import { orThrow, type WiringError } from '../errors/wiring-error'
 import { NONE } from '../keys/key'
 import { fold } from '../plan/fold'
 import type { Context } from './context'
@@ -34,11 +34,6 @@ function rootOf(call: string, module: unknown, options: unknown): Either<WiringE
   const plan = fold(expect(call, 'the first argument', MODULE, module), surroundings)
   const tree: Tree = { onEvent, graceMs, ambient: undefined, running: undefined, disposing: undefined }
   return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, tree)) as never)
-}
-
-function orThrow<A>(result: Either<WiringError, A>): A {
-  if (isLeft(result)) throw result.left
-  return result.right
 }
 
 /**

@@ -2,7 +2,6 @@ import { expectEach, expectOptions, FLAG, LIST, NUMBER, TEXT, type Expectation }
 import { KEY, type AnyKey, type KeyData } from '../keys/key'
 import { isScope, type Lifetime } from '../keys/scope'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
-import type { SupertypesOf } from './inference'
 
 /** The options of `bean`, for a bean of type `T`. */
 export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
@@ -10,7 +9,7 @@ export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
   readonly name?: string | undefined
   readonly aliases?: readonly string[] | undefined
   /** More keys that the bean answers for, such as a token that its class implements. */
-  readonly as?: (As & SupertypesOf<T, As>) | undefined
+  readonly as?: As | undefined
   /** Default: `'singleton'`. */
   readonly scope?: Lifetime | undefined
   readonly tags?: readonly Tagging[] | undefined

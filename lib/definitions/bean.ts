@@ -1,6 +1,6 @@
 import type { Either } from 'fp-ts/Either'
 import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/misuse'
-import type { ArgsOf, IdsOf, ValueOf } from '../keys/inference'
+import type { ArgsOf, IdsOf, Supertype, ValueOf } from '../keys/inference'
 import { isClass, isKey, KEY, keyLabel, NONE, type AnyKey, type Class, type Key, type KeyData } from '../keys/key'
 import { DEFAULTS, factorySettings, settingsOf, type BeanOptions, type Settings } from './bean-options'
 import type { AllNeeds, AllResolved, Wired } from './inference'
@@ -17,17 +17,23 @@ export interface FactoryBean<T, Args extends readonly unknown[] = []> {
 }
 
 /** A definition of a `T` that still lacks its ending. `Values` are what its dependencies give. */
-export interface BeanBuilder<T, Values extends readonly unknown[], Args extends readonly unknown[], Provides, Needs> {
+export interface UnfinishedBean<
+  T,
+  Values extends readonly unknown[],
+  Args extends readonly unknown[],
+  Provides,
+  Needs,
+> {
   /** Names what the factory or constructor takes, in order. */
   needs<const Dependencies extends readonly Dependency[]>(
     ...dependencies: Dependencies
-  ): BeanBuilder<T, [...Values, ...AllResolved<Dependencies>], Args, Provides, Needs | AllNeeds<Dependencies>>
+  ): UnfinishedBean<T, [...Values, ...AllResolved<Dependencies>], Args, Provides, Needs | AllNeeds<Dependencies>>
   /** The bean is what the function returns, as it is: a promise is not awaited. */
   make(factory: (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
   /** The bean is a new instance of the class. */
   construct(constructor: new (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
   /** The bean is the awaited result. `start` or `getAsync` makes it; after that `get` finds it. */
-  makeAsync(factory: (...values: [...Values, ...Args]) => PromiseLike<T>): Bean<Provides, Needs>
+  makeAsync(factory: (...values: [...Values, ...Args]) => T | PromiseLike<T>): Bean<Provides, Needs>
   /** The bean is a ready instance. It is not disposed unless `dispose` is set. */
   value(instance: T): Bean<Provides, Needs>
   /**
@@ -74,7 +80,7 @@ export const define = (
 
 const MAKE: Recipe = { how: 'make' }
 
-class UnfinishedBean {
+class BeanDraft {
   readonly beanfold = 'unfinished bean'
 
   constructor(
@@ -83,10 +89,10 @@ class UnfinishedBean {
     private readonly dependencies: readonly DependencyData[],
   ) {}
 
-  needs(...added: readonly unknown[]): UnfinishedBean {
+  needs(...added: readonly unknown[]): BeanDraft {
     const checked = added.every(isDependency) ? added : dependenciesOf(this.call('needs'), added)
     const all = this.dependencies === NONE ? checked : [...this.dependencies, ...checked]
-    return new UnfinishedBean(this.key, this.settings, all)
+    return new BeanDraft(this.key, this.settings, all)
   }
 
   make(factory: unknown): Definition {
@@ -158,11 +164,11 @@ export const dependenciesOf = (call: string, given: readonly unknown[]): Depende
  * @example
  * bean(Users).needs(Db, optional(Cache)).construct(Users)
  */
-export function bean<K extends AnyKey, const As extends readonly AnyKey[] = []>(
+export function bean<K extends AnyKey<Supertype<As>>, const As extends readonly AnyKey[] = []>(
   key: K,
   options?: BeanOptions<ValueOf<K>, As>,
-): BeanBuilder<ValueOf<K>, [], ArgsOf<K>, IdsOf<K | As[number]>, never> {
+): UnfinishedBean<ValueOf<K>, [], ArgsOf<K>, IdsOf<K | As[number]>, never> {
   const checked = isKey(key) ? key : expect('bean', 'the key', KEY, key)
   const settings = options === undefined ? DEFAULTS : settingsOf(`bean(${keyLabel(checked)})`, options)
-  return new UnfinishedBean(checked, settings, NONE) as never
+  return new BeanDraft(checked, settings, NONE) as never
 }

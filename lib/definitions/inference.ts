@@ -37,11 +37,6 @@ export type AllNeeds<Dependencies, I = Positions<Dependencies>> = I extends keyo
   ? DependencyNeeds<Dependencies[I]>
   : never
 
-/** The `as` keys, if a `T` is each of them. */
-export type SupertypesOf<T, As> = {
-  readonly [I in keyof As]: [T] extends [ValueOf<As[I]>] ? unknown : { readonly 'is not a supertype of': T }
-}
-
 /** In a list built in a loop, one type stands for many keys. */
 type Widen<Id> =
   Id extends ClassId<infer T>
@@ -101,7 +96,7 @@ export type ModuleOf<Parts, Provides = ProvidesOf<Parts>> = [
   : never
 
 /** The compiler asks for this in place of a module that still needs beans. It names their keys. */
-export interface MissingBeans<Keys> {
+export interface MissingBeans<Keys> extends Module {
   readonly 'nothing provides': Keys
 }
 

@@ -3,16 +3,17 @@ import type { Key } from '../keys/key'
 import { criteriaOf, type Filter } from './filter'
 import { querySelector, type Selector } from './selector'
 
-type NotCallable<T> = T extends (...args: never) => unknown
-  ? { readonly 'a function needs provider(Key) instead': T }
-  : unknown
+/** A proxy cannot be called: for a bean that is a function, need a provider. */
+interface NotAFunction {
+  readonly [Symbol.hasInstance]?: never
+}
 
 /**
  * An object that forwards each use to the bean of the scope that is current then, so that a singleton can hold a
  * request's bean. `runInScope` from `beanfold/node` makes a scope current.
  */
-export const scopedProxy = <K extends Key<object>>(
-  key: K & NotCallable<ValueOf<K>>,
+export const scopedProxy = <K extends Key<object & NotAFunction>>(
+  key: K,
   filter?: Filter,
 ): Selector<ValueOf<K>, NeedOf<K>> =>
   ({ ...querySelector('scopedProxy', 'scopedProxy', key, criteriaOf('scopedProxy', filter)), forward }) as never

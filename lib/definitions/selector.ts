@@ -80,6 +80,13 @@ export function querySelector(
   return { beanfold: 'selector', select, key, criteria, serial: serialOf(key) + criteria.hash + select.length * 37 }
 }
 
+/** A dependency on exactly one bean of a plan. */
+export const refTo = (target: object): Extract<SelectorData, { readonly select: 'ref' }> => ({
+  beanfold: 'selector',
+  select: 'ref',
+  target,
+})
+
 /** The selector for a key and a filter, as the user gave them to `call`. */
 export function filtered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string = select): never {
   const token = filter === undefined && typeof key === 'object' ? (key as TokenData | null) : undefined

@@ -1,6 +1,6 @@
 import { BeanError, beanError, isBeanError } from './bean-error'
 import { didYouMean } from './nearest'
-import { here, siteText } from './site'
+import { here } from './site'
 import { block, quoted, thrownText, withArticle } from './text'
 
 /**
@@ -13,7 +13,7 @@ export const kindOf = (value: unknown): unknown => (value as Kinded)?.beanfold
 
 /** The error for a call that cannot work, with the position of that call. */
 export const misuse = (call: string, headline: string, details: readonly string[] = []): BeanError =>
-  beanError('invalid-definition', block(`${call}${siteText(here())}: ${headline}`, details))
+  beanError('invalid-definition', block(`${call}${here()()}: ${headline}`, details))
 
 /** Runs a callback that the user gave to describe wiring, so that whatever it throws is a `BeanError`. */
 export function guarded<A>(what: string, callback: () => A): A {
@@ -33,14 +33,24 @@ export function guarded<A>(what: string, callback: () => A): A {
 export const isCodec = (value: unknown): boolean =>
   typeof (value as { readonly is?: unknown } | undefined)?.is === 'function'
 
-const HINTS = new Map([
-  ['undefined', 'Do two files import each other? Move what both need to a third, or need deferred(() => Key).'],
-  ['an unfinished token', 'End it with .of<T>().'],
-  ['an unfinished bean', 'End it with .make, .construct, .makeAsync, .value, .makeFactory or .supplied.'],
-  ['an unfinished decorator', 'End it with .with(...).'],
-  ['a generic', 'Apply it to its type arguments.'],
-  ['an io-ts codec', "Make a token of it: token('Name').of(codec)."],
-])
+/** For a sort of value, where one of the given sort was expected: the likely slip. */
+const HINTS: readonly (readonly [sort: string, expected: RegExp, hint: string])[] = [
+  [
+    'undefined',
+    /key|class|module|tag|codec|scope/,
+    'Do two files import each other? Move what both need to a third, or need deferred(() => Key).',
+  ],
+  ['an unfinished token', /./, 'End it with .of<T>().'],
+  ['an unfinished bean', /./, 'End it with .make, .construct, .makeAsync, .value, .makeFactory or .supplied.'],
+  ['an unfinished decorator', /./, 'End it with .with(...).'],
+  ['a generic', /key/, 'Apply it to its type arguments.'],
+  ['an io-ts codec', /key/, "Make a token of it: token('Name').of(codec)."],
+  ['a promise', /context|module/, 'Await it first.'],
+  ['an Either', /context/, 'Take its right side, or use resolveOrThrow.'],
+  ['a function', /a bean/, 'For a class, write bean(Class).construct(Class).'],
+  ['a string', /selector/, 'For a bean by name, ask for one(Key, { named }), or call getByName.'],
+  ['an object', /selector/, 'For an object of dependencies, ask for struct({ ... }).'],
+]
 
 /** Says what sort of value it is, and never what it holds, which may be a secret. */
 function sortOf(value: unknown): string {
@@ -48,15 +58,21 @@ function sortOf(value: unknown): string {
   const kind = kindOf(value)
   if (typeof kind === 'string') return withArticle(kind)
   if (isCodec(value)) return 'an io-ts codec'
+  if (value instanceof Promise) return 'a promise'
+  if (['Left', 'Right'].includes((value as { readonly _tag?: string })._tag ?? '')) return 'an Either'
   return withArticle(Array.isArray(value) ? 'array' : value === '' ? 'empty string' : typeof value)
 }
 
 /** The error for an argument of the wrong sort. */
 export function wrongArgument(call: string, what: string, expected: string, value: unknown): BeanError {
   const sort = sortOf(value)
-  const hint = sort !== 'undefined' || /key|class|module|tag|codec|scope/.test(expected) ? HINTS.get(sort) : undefined
-  return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hint ? [hint] : [])
+  const hints = HINTS.filter(([other, pattern]) => other === sort && pattern.test(expected)).map(([, , hint]) => hint)
+  return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hints)
 }
+
+/** The error for an argument that the call would ignore, and so give a wrong answer. */
+export const extraArgument = (call: string, hint: string): BeanError =>
+  misuse(call, 'it was given one argument too many.', [hint])
 
 /** What an argument must be, in words and as a test. */
 export type Expectation<A = unknown> = readonly [text: string, test: (value: unknown) => value is A]

@@ -1,15 +1,12 @@
-/** A place in the user's source. It is read only when a message needs it, since formatting a stack is slow. */
-export type Site = Readonly<Pick<Error, 'stack'>>
+/** Gives ` (src/app.ts:12)` for the first frame outside this package, or nothing where the runtime does not say. */
+export type Site = () => string
 
-export const here = (): Site => new Error()
-
-/** ` (src/app.ts:12)` for the first frame outside this package, or nothing where the runtime does not say. */
-export function siteText(site: Site | undefined): string {
-  if (site && !texts.has(site)) texts.set(site, callerIn(site.stack ?? ''))
-  return (site && texts.get(site)) ?? ''
+/** The stack is read only when a message needs it, since formatting one is slow. */
+export function here(): Site {
+  const error = new Error()
+  let text: string | undefined
+  return () => (text ??= callerIn(error.stack ?? ''))
 }
-
-const texts = new WeakMap<Site, string>()
 
 function callerIn(stack: string): string {
   const frames = [...stack.matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]

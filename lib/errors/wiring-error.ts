@@ -1,3 +1,4 @@
+import { isLeft, type Either } from 'fp-ts/Either'
 import type { ReadonlyNonEmptyArray } from 'fp-ts/ReadonlyNonEmptyArray'
 import { BeanError, type Problem } from './bean-error'
 import { numbered, plural, quoted } from './text'
@@ -16,4 +17,9 @@ export class WiringError extends BeanError {
     const title = `${plural(problems.length, 'problem')} in module ${quoted(moduleName)}${under}`
     super({ code: 'wiring', path: [], message: numbered(title, problems) })
   }
+}
+
+export function orThrow<A>(result: Either<WiringError, A>): A {
+  if (isLeft(result)) throw result.left
+  return result.right
 }

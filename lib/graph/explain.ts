@@ -35,7 +35,8 @@ function explainLink({ selector, targets, fields = [] }: Link, plan: Plan): stri
     const explained = fields.map((field) => explainLink(field, plan))
     return selector.fields.map(([name], index) => `${plain(name)}: ${explained[index]}`).join('\n')
   }
-  if (!('criteria' in selector)) return block(`${selector.select} involves no choice.`, targets.map(summary))
+  if (selector.select === 'ref') return targets.map((node) => block(summary(node), needsText(node))).join()
+  if (!('criteria' in selector)) return `${selector.select} involves no choice.`
   const isList = selector.select === 'all' || selector.select === 'mapOf' || selector.select === 'taggedWith'
   if (!isList) return explainChoice(selector, plan)
   const members = targets.map((node, index) => `${index + 1}. ${summary(node)}`)
@@ -60,16 +61,20 @@ function explainChoice(query: QuerySelector, plan: Plan): string {
       : isPrimary(winner)
         ? 'the one primary'
         : 'the one that is not a fallback'
-  const needs = needsOf(winner).map(({ target, lazy }) => nameOf(target) + (lazy ? ' (lazily)' : ''))
   return block(`${queryText(query)} is ${nameOf(winner)}, ${why}.`, [
     summary(winner),
-    ...(needs.length ? [`It needs ${needs.join(', ')}.`] : []),
+    ...needsText(winner),
     ...losers(query, plan, [winner], whyNot),
   ])
 }
 
 const summary = (node: Node): string =>
   `${nameOf(node)}: ${lifetimeLabel(node.scope)}, from ${moduleText(node.place.module)}`
+
+function needsText(node: Node): string[] {
+  const needs = needsOf(node).map(({ target, lazy }) => nameOf(target) + (lazy ? ' (lazily)' : ''))
+  return needs.length ? [`It needs ${needs.join(', ')}.`] : []
+}
 
 /** A line for each other bean of the query's type. `whyNot` speaks for those that match and still lose. */
 function losers(query: QuerySelector, plan: Plan, chosen: readonly Node[], whyNot: (node: Node) => string): string[] {

@@ -72,7 +72,7 @@ type Definite<Id> = unknown extends Id
 
 export type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never
 
-/** `[A, B]` to `A & B`. */
-export type Intersection<Types> = Types extends readonly [infer First, ...infer Rest]
-  ? First & Intersection<Rest>
+/** The type that is the bean of each of the keys at once. */
+export type Supertype<Keys> = Keys extends readonly [infer First, ...infer Rest]
+  ? ValueOf<First> & Supertype<Rest>
   : unknown

@@ -63,6 +63,10 @@ export class TokenData {
     Object.freeze(this)
   }
 
+  toString(): string {
+    return this.label
+  }
+
   /** The last selector without a filter that was made of it, so that one written in a loop is made once. */
   get selector(): object | undefined {
     return this.#selector

@@ -44,7 +44,7 @@ export interface TagCondition<A = unknown> {
 }
 
 /** What can be put on a bean: a tag with its attributes, or a bare tag that needs none. */
-export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>) => unknown)) | Tag
+export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>) => unknown))
 
 /** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
 export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>

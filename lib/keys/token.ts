@@ -1,20 +1,16 @@
 import { expect, expectEach, TEXT } from '../errors/misuse'
-import type { IdsOf, Intersection, ValueOf } from './inference'
+import type { IdsOf, Supertype } from './inference'
 import { CODEC, KEY, NONE, TokenData, type AnyKey, type Codec, type KeyData, type Token } from './key'
 import { tagUses, type TagUse, type Tagging } from './tag'
 
 /** A token that has no type yet. End it with `of`. */
-export interface TokenBuilder<Label extends string, Bound = unknown, Supertypes = never> {
+export interface UnfinishedToken<Label extends string, Bound = unknown, Supertypes = never> {
   /** Makes this token's beans answer queries for the given keys, and for their supertypes. */
   extends<Keys extends readonly AnyKey[]>(
     ...supertypes: Keys
-  ): TokenBuilder<
-    Label,
-    Bound & Intersection<{ [I in keyof Keys]: ValueOf<Keys[I]> }>,
-    Supertypes | IdsOf<Keys[number]>
-  >
+  ): UnfinishedToken<Label, Bound & Supertype<Keys>, Supertypes | IdsOf<Keys[number]>>
   /** Puts tags on every bean of this token and of its subtypes. */
-  tagged(...tags: readonly Tagging[]): TokenBuilder<Label, Bound, Supertypes>
+  tagged(...tags: readonly Tagging[]): UnfinishedToken<Label, Bound, Supertypes>
   /**
    * Gives the token its type, as a type argument or from a codec, which then also guards what factories return.
    * `Args` are the call-time arguments of a prototype.
@@ -22,7 +18,7 @@ export interface TokenBuilder<Label extends string, Bound = unknown, Supertypes 
   of<T extends Bound, Args extends readonly unknown[] = []>(codec?: Codec<T>): Token<T, Label, Label | Supertypes, Args>
 }
 
-class UnfinishedToken {
+class TokenDraft {
   readonly beanfold = 'unfinished token'
 
   constructor(
@@ -31,14 +27,14 @@ class UnfinishedToken {
     private readonly tags: readonly TagUse[],
   ) {}
 
-  extends(...keys: readonly unknown[]): UnfinishedToken {
+  extends(...keys: readonly unknown[]): TokenDraft {
     const added = expectEach(`token(${this.label}).extends`, 'arguments', KEY, keys)
-    return new UnfinishedToken(this.label, [...this.supertypes, ...added], this.tags)
+    return new TokenDraft(this.label, [...this.supertypes, ...added], this.tags)
   }
 
-  tagged(...tags: readonly unknown[]): UnfinishedToken {
+  tagged(...tags: readonly unknown[]): TokenDraft {
     const added = tagUses(`token(${this.label}).tagged`, 'arguments', tags)
-    return new UnfinishedToken(this.label, this.supertypes, [...this.tags, ...added])
+    return new TokenDraft(this.label, this.supertypes, [...this.tags, ...added])
   }
 
   of(codec?: unknown): TokenData {
@@ -53,5 +49,5 @@ class UnfinishedToken {
  * @example
  * const Db = token('Db').of<Database>()
  */
-export const token = <Label extends string>(label: Label): TokenBuilder<Label> =>
-  new UnfinishedToken(expect('token', 'the label', TEXT, label), NONE, NONE) as never
+export const token = <Label extends string>(label: Label): UnfinishedToken<Label> =>
+  new TokenDraft(expect('token', 'the label', TEXT, label), NONE, NONE) as never

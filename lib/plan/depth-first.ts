@@ -6,7 +6,7 @@ export function depthFirst<V>(
   root: V,
   edgesOf: (vertex: V) => readonly V[],
   enter: (vertex: V, trail: readonly V[]) => boolean,
-  leave: (vertex: V) => void,
+  leave: (vertex: V) => void = () => undefined,
 ): void {
   const trail: V[] = []
   const pending: Iterator<V, undefined>[] = [[root].values()]

@@ -1,7 +1,6 @@
 import type { BeanInfo } from '../definitions/bean-info'
 import type { ModuleData } from '../definitions/module'
 import type { Query } from '../definitions/selector'
-import { siteText } from '../errors/site'
 import { arrows, plain, quoted } from '../errors/text'
 import { keyLabel, NONE } from '../keys/key'
 import { tagOf, type TagTest } from '../keys/tag'
@@ -13,7 +12,7 @@ import { isLazy } from './visibility'
 /** The most names in the path of a problem, but for a cycle that is printed. */
 export const MAX_PATH = 100
 
-export const moduleText = ({ name, site }: ModuleData): string => `module ${quoted(name)}${siteText(site)}`
+export const moduleText = ({ name, site }: ModuleData): string => `module ${quoted(name)}${site?.() ?? ''}`
 
 export function definedIn(item: Placed): string {
   const what = isNode(item)

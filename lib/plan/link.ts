@@ -2,6 +2,7 @@ import { EVERYTHING } from '../definitions/filter'
 import {
   isSelector,
   querySelector,
+  refTo,
   type DependencyData,
   type QuerySelector,
   type SelectorData,
@@ -94,8 +95,7 @@ function linkPlainKeys(node: Node): boolean {
 
 function linkEach(node: Node, needs: readonly DependencyData[]): void {
   const links = linksOf(needs, node)
-  if (node.inner)
-    links.unshift({ selector: { beanfold: 'selector', select: 'ref', target: node.inner }, targets: [node.inner] })
+  if (node.inner) links.unshift({ selector: refTo(node.inner), targets: [node.inner] })
   node.targets = links.flatMap(({ targets }) => targets)
   if (links.some(({ selector }) => selector.select !== 'one' && selector.select !== 'ref')) node.links = links
 }

@@ -148,8 +148,8 @@ function definitionOf(
   needs: readonly Dependency[],
 ): Bean {
   const instance = (...values: unknown[]): object => ({ label, needs: values })
-  if (ending === 'value' && options.scope === 'singleton') return bean<Key, Key[]>(own, options).value(instance())
-  const builder = bean<Key, Key[]>(own, { ...options, dispose: () => undefined }).needs(...needs)
+  if (ending === 'value' && options.scope === 'singleton') return bean(own, options).value(instance())
+  const builder = bean(own, { ...options, dispose: () => undefined }).needs(...needs)
   if (ending === 'async') return builder.makeAsync((...values) => Promise.resolve(instance(...values)))
   if (ending !== 'factory') return builder.make(instance)
   const Factory = token(`${label}Factory`).of<{ getObject: () => unknown }>()

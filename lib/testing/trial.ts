@@ -3,7 +3,7 @@ import type { LiveContext } from '../context/live-context'
 import { resolveOrThrow, type ResolveOptions } from '../context/resolve'
 import { afterMs } from '../context/timer'
 import type { ModuleData, PartData } from '../definitions/module'
-import type { SelectorData } from '../definitions/selector'
+import { refTo, struct } from '../definitions/selector'
 import type { Supply } from '../definitions/supply'
 import { BeanError } from '../errors/bean-error'
 import type { Scope } from '../keys/scope'
@@ -104,8 +104,7 @@ async function exercise(context: LiveContext, subject: Subject, { usedFirst }: T
   const use = async (scoped: LiveContext, nodes: readonly Node[], lifetime: unknown): Promise<void> => {
     for (const target of nodes.filter(({ scope }) => scope === lifetime)) {
       // The struct keeps a bean that is a thenable from being awaited.
-      const fields = [['bean', { beanfold: 'selector', select: 'ref', target }]] as const
-      await scoped.getAsync({ beanfold: 'selector', select: 'struct', fields } satisfies SelectorData)
+      await scoped.getAsync(struct({ bean: refTo(target) as never }))
     }
   }
   const useAll = async (scoped: LiveContext, lifetime: unknown): Promise<void> => {

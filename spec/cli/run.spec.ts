@@ -20,6 +20,8 @@ const folder = folderOf({
   'with space #1.mjs': esm('export { app }; setInterval(() => {}, 1000)'),
   'app.cjs': `const b = require('beanfold')${source('module.exports = { app }')}`,
   'two.mjs': esm('export { app }; export const other = b.defineModule("other", [])'),
+  'library.mjs': esm(`const Store = b.generic('Store', () => b.type())
+export default b.defineModule('lib', [b.bean(Store(Db)).value(0), b.bean(Users).needs(Store(Db)).make(never)], { exports: [Store(Db)] })`),
   'none.mjs': 'export default 1',
   'throws.mjs': 'throw new Error("no settings")',
   'misused.mjs': esm('b.bean(undefined)'),
@@ -51,6 +53,8 @@ test.concurrent.each<[string, number, string | RegExp, string | RegExp]>([
   ['explain Db app.mjs', 0, /^Db is main, the one primary\.[^]*replica is not primary\.\n$/, /^$/],
   ['explain replica app.mjs', 0, /^Db named "replica" is replica[^]*\n\nDb is main/, /^$/],
   ['explain Users app.mjs', 0, 'switched off: when(profile("broken"))', /^$/],
+  ['explain Store library.mjs', 0, /^Store<Db> is Store<Db>/, /^$/],
+  ['explain Users library.mjs', 0, /^Users: singleton.*\n {2}It needs Store<Db>\.\n\nNothing provides Users/, /^$/],
   ['explain replca app.mjs', 2, /^$/, 'Did you mean "replica"?'],
   ['', 2, /^$/, 'A command is needed.'],
   ['chekc app.mjs', 2, /^$/, 'Did you mean "check"?'],

@@ -1,4 +1,17 @@
-import { all, bean, bootstrap, provider, scope, struct, token, type Provider } from 'beanfold'
+import {
+  all,
+  bean,
+  bootstrap,
+  family,
+  generic,
+  provider,
+  scope,
+  struct,
+  token,
+  type,
+  type Key,
+  type Provider,
+} from 'beanfold'
 import { describe, expect, test, vi } from 'vitest'
 import { gate, turn } from '../support/gate'
 import { keys, ledger } from '../support/ledger'
@@ -222,4 +235,31 @@ describe('a cycle closed at run time is an error, not a hang', () => {
     await started
     expect(await asked).toBe('a')
   })
+})
+
+test('a lookup whose scope is not open begins no creation', async () => {
+  const { log, async, sync } = ledger()
+  const prototype = { scope: 'prototype' } as const
+  const context = contextOf(
+    async(A, turn, prototype),
+    async(B, turn, { scope: scope('job') }),
+    sync(C, prototype, A, B),
+  )
+  expect((await rejectionOf(context.getAsync(C))).message).toContain('C needs an open scope job.')
+  await turn()
+  expect(log).toEqual([])
+})
+
+test('not-ready says whether a start would help, and of what', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const Request = scope('request')
+  const options = [{}, { scope: Request }, { scope: 'prototype' }, { lazy: true }] as const
+  const context = contextOf(
+    [A, B, C, D].map((key, index) => bean(key, options[index]).makeAsync(unreachable)),
+    family(Store, (key) => bean(Store(key)).makeAsync(unreachable)),
+  ).open(Request)
+  const hints = [A, B, C, D, Store(A)].map(
+    (key) => /start\(\) (on its \w+|leaves out)/.exec(thrownBy(() => context.get(key)).message)?.[1],
+  )
+  expect(hints).toEqual(['on its context', 'on its scope', 'leaves out', 'leaves out', 'leaves out'])
 })

@@ -7,11 +7,13 @@ import {
   one,
   optional,
   resolveOrThrow,
+  scope,
   struct,
   tag,
   taggedWith,
   token,
 } from 'beanfold'
+import { inspect } from 'node:util'
 import { right } from 'fp-ts/Either'
 import { none, some } from 'fp-ts/Option'
 import { expect, test } from 'vitest'
@@ -164,4 +166,22 @@ test('a child knows its parent, which never sees it', () => {
   const child = childOf(parent, bean(Db).value(1))
   expect([parent.parent, parent.has(Db)]).toEqual([none, false])
   expect(child.parent._tag === 'Some' && child.parent.value).toBe(parent)
+})
+
+test('a context is logged without its instances, a module without a stack, and a token as its label', async () => {
+  const module = defineModule('app', [bean(Db).value('secret')])
+  const context = resolveOrThrow(module)
+  const scoped = context.open(scope('request'))
+  await scoped.close()
+  expect([context.get(Db), inspect(context), inspect(scoped), `${Db as unknown as string}`]).toEqual([
+    'secret',
+    'Context("app", open)',
+    'Context("app", scope request, closed)',
+    'Db',
+  ])
+  expect(inspect(module)).not.toContain('Error')
+})
+
+test('childOrThrow throws what child gives', () => {
+  expect(thrownBy(() => childOf(contextOf(), bean(Db).needs(Other).make(unreachable))).code).toBe('wiring')
 })

@@ -1,4 +1,5 @@
 import * as api from 'beanfold'
+import { explain } from 'beanfold/graph'
 import * as t from 'io-ts'
 import { expect, test } from 'vitest'
 import { contextOf, rejectionOf, thrownBy, withoutSites, wrong } from '../support/outcomes'
@@ -79,7 +80,21 @@ test.each<[() => unknown, string]>([
   [() => api.family(wrong(Store(Db)), none), 'must be a generic key, not yet applied'],
   [() => api.fromInstances(wrong([['db', Db]])), 'parts[0] must be a [name, key, instance]'],
   [() => context.get(none), 'get: the argument must be a key or a selector, but is undefined.'],
-  [() => context.get(wrong('Db')), 'but is a string.'],
+  [() => context.get(wrong('Db')), 'but is a string.\n  For a bean by name,'],
+  [
+    () => context.get(...(wrong([Db, { named: 'x' }]) as [api.Key])),
+    'get: it was given one argument too many.\n  To filter, ask for one(Key, filter).',
+  ],
+  [
+    () => context.childOrThrow(...(wrong([api.emptyModule, {}]) as [api.Module])),
+    'A child has the options of its root.',
+  ],
+  [() => api.override(...(wrong([api.emptyModule, [], []]) as [api.Module, []])), 'Put the replacements in one array.'],
+  [() => bean(Db).needs(wrong({ Db })), 'ask for struct({ ... }).'],
+  [() => defineModule('app', [wrong(Map)]), 'For a class, write bean(Class).construct(Class).'],
+  [() => explain(wrong(api.resolve(api.emptyModule)), Db), 'but is an Either.\n  Take its right side'],
+  [() => explain(wrong(api.bootstrap(api.emptyModule)), Db), 'but is a promise.\n  Await it first.'],
+  [() => api.supply(none, 1), 'supply: the key must be a key'],
   [() => context.getByName('Db', wrong('Db')), 'getByName: the key must be a key'],
   [() => context.definitions(wrong({})), 'definitions: the key must be a key'],
   [() => context.beansWithTag(wrong(Db)), 'beansWithTag: the tag must be a tag, but is a token.'],
@@ -101,6 +116,9 @@ test('a function that returns a promise rejects instead of throwing', async () =
   expect((await rejectionOf(context.start({ timeoutMs: -1 }))).message).toContain('a number of milliseconds')
   expect((await rejectionOf(context.start({ signal: wrong(new AbortController()) }))).message).toContain(
     'an AbortSignal',
+  )
+  expect((await rejectionOf(context.getAsync(...(wrong([Db, {}]) as [api.Key])))).message).toContain(
+    'one argument too many',
   )
   expect((await rejectionOf(context.getAsync(none))).code).toBe('invalid-definition')
 })

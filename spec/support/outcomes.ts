@@ -7,11 +7,7 @@ export const moduleOf = (...parts: Part[]): Module => defineModule('test', parts
 
 export const contextOf = (...parts: Part[]): Context => resolveOrThrow(moduleOf(...parts))
 
-export function childOf(parent: Context, ...parts: Part[]): Context {
-  const child = parent.child(defineModule('child', parts))
-  if (isLeft(child)) throw child.left
-  return child.right
-}
+export const childOf = (parent: Context, ...parts: Part[]): Context => parent.childOrThrow(defineModule('child', parts))
 
 export function wiringErrorOf(module: Module, options?: ResolveOptions): WiringError {
   const result = resolve(module, options)

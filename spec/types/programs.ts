@@ -51,6 +51,8 @@ export const ACCEPTED: Record<string, string> = {
   'for nested wildcards, and for Any under a bound': `const Crate = generic('Crate', <T>(_: Key<T>) => type<T[]>()); resolve(app(bean(App).needs(Crate(Store(Any))).make(anything), bean(Crate(Store(Dog))).make(anything)))
     const Pen = generic('Pen', <T extends Animal>(_: Key<T>) => type<T[]>()); is<readonly Animal[][]>()(context.get(all(Pen(Any))))`,
   'by an override of a module that is also imported as it was': `const open = app(needsMailer); resolve(combine(app(open), b.override(open, bean(App).value(0))))`,
+  'helpers may be generic in classes and proxies': `const pet = <T extends Animal>(type: new () => T) => bean(type, { as: [Animal] }).construct(type); resolve(app(pet(Dog), bean(App).needs(Animal).make(anything)))
+    const proxy = <T extends object>(key: Key<T>) => b.scopedProxy(key); is<Dog>()(context.get(proxy(Dog))); bean(Dog, { dispose: (dog) => dog.bark(), as: [Animal] })`,
   'by a parent': `b.resolveOrThrow(app(mailer)).open(b.scope('s')).child(app(needsMailer)); context.child(app(needsMailer)); const wide: Context = b.resolveOrThrow(app(mailer))`,
   'lazy and plural selectors need nothing': `resolve(app(bean(App).needs(optional(Mailer), all(Mailer), provider(Mailer), b.mapOf(Mailer), b.self).make(anything)))`,
   'a plain Module, Part or Key is left to resolve': `resolve(app(needsMailer, anything as Module)); resolve(app(needsMailer) as Module); resolve(defineModule('m', anything as Part[]))
@@ -139,10 +141,22 @@ export const REJECTED: Record<string, [program: string, message: string]> = {
     `bean(Port).make(async () => 80)`,
     `Type 'Promise<number>' is not assignable to type 'number'`,
   ],
-  'an unfinished bean': [`defineModule('m', [bean(Port)])`, `is not assignable to type 'Part'`],
+  'an unfinished bean': [`defineModule('m', [bean(Port)])`, `Type 'UnfinishedBean<number,`],
+  'an unfinished token': [`bean(token('X'))`, `type 'UnfinishedToken<"X"`],
+  'a need beside a helper that keeps the ids of its key': [
+    `const given = <T, Id, Ids>(key: b.Token<T, Id, Ids>, value: T) => bean(key).value(value); resolve(app(given(Port, 1), needsMailer))`,
+    `MissingBeans<"Mailer">`,
+  ],
+  'through a helper that takes a Complete': [
+    `const boot = <P, N>(module: b.Complete<P, N>) => [module.name, resolve<P, N>(module), resolve(b.override(module, []))]; boot(app(needsMailer))`,
+    `MissingBeans<"Mailer">`,
+  ],
   'a misspelt option': [`bean(Port, { primry: true })`, `Did you mean to write 'primary'?`],
   'a subtype that is none': [`token('X').extends(Mailer, Dog).of<Dog>()`, `does not satisfy the constraint`],
-  'an as that is no supertype': [`bean(Rock, { as: [Mailer] })`, 'is not a supertype of'],
+  'an as that is no supertype': [
+    `bean(Rock, { as: [Mailer], dispose: () => 0 })`,
+    `Property 'send' is missing in type 'Rock'`,
+  ],
   'a function as a key': [`bean(App).needs(() => Port)`, 'is not assignable'],
   'a generic that is not applied': [`context.get(Store)`, 'is not assignable'],
   'a wrong call-time argument': [
@@ -158,7 +172,7 @@ export const REJECTED: Record<string, [program: string, message: string]> = {
     `Type 'string' is not assignable to type 'number'`,
   ],
   'a wrong codec for config': [`config(Port, t.string)`, `Type 'string' is not assignable to type 'number'`],
-  'a proxy of a function': [`b.scopedProxy(token('F').of<() => void>())`, 'a function needs provider(Key) instead'],
+  'a proxy of a function': [`b.scopedProxy(token('F').of<() => void>())`, 'NotAFunction'],
 }
 
 export const fileOf = (name: string) => `${name.replace(/\W/g, '-')}.ts`

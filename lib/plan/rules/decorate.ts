@@ -14,11 +14,11 @@ import type { Plan, RuleUse } from '../plan'
 import { usesOf } from './expand'
 
 /** A decorator of `T`s that still lacks its ending. */
-export interface DecoratorBuilder<T, Values extends readonly unknown[], Needs> {
+export interface UnfinishedDecorator<T, Values extends readonly unknown[], Needs> {
   /** Names what the wrapping function takes after the bean. */
   needs<const Dependencies extends readonly Dependency[]>(
     ...dependencies: Dependencies
-  ): DecoratorBuilder<T, [...Values, ...AllResolved<Dependencies>], Needs | AllNeeds<Dependencies>>
+  ): UnfinishedDecorator<T, [...Values, ...AllResolved<Dependencies>], Needs | AllNeeds<Dependencies>>
   /** Every consumer gets what the function returns. */
   with(wrap: (inner: T, ...values: Values) => T): Rule<never, Needs>
 }
@@ -36,7 +36,7 @@ interface Decorate extends RuleData, Query {
  * @example
  * decorate(Users).needs(Cache).with((users, cache) => cached(users, cache))
  */
-export function decorate<K extends AnyKey>(key: K, filter?: Filter): DecoratorBuilder<ValueOf<K>, [], never> {
+export function decorate<K extends AnyKey>(key: K, filter?: Filter): UnfinishedDecorator<ValueOf<K>, [], never> {
   const checked = expect('decorate', 'the key', QUERY_KEY, key)
   const call = `decorate(${keyLabel(checked)})`
   const criteria = criteriaOf(call, filter)

@@ -3,7 +3,7 @@ import { criteriaOf, type Filter } from '../../definitions/filter'
 import type { ProvidesOf } from '../../definitions/inference'
 import { partsOf, type Part, type PartData } from '../../definitions/module'
 import type { Rule, RuleData } from '../../definitions/rule'
-import type { Query, Selector, SelectorData } from '../../definitions/selector'
+import { refTo, type Query, type Selector } from '../../definitions/selector'
 import { expect, FUNCTION, guarded } from '../../errors/misuse'
 import type { ValueOf } from '../../keys/inference'
 import { keyLabel, QUERY_KEY, type Key } from '../../keys/key'
@@ -65,8 +65,8 @@ function step(plan: Plan): void {
 function derivedParts(use: RuleUse<Derive>): PartData[] {
   const { call, make } = use.rule
   return (attempt(use, () => listing(use.rule, use)) ?? []).flatMap((target) => {
-    const ref: SelectorData = { beanfold: 'selector', select: 'ref', target }
-    const given = (): unknown => guarded(`The function of ${call}`, () => make({ ...infoOf(target), ref }))
+    const given = (): unknown =>
+      guarded(`The function of ${call}`, () => make({ ...infoOf(target), ref: refTo(target) }))
     return attempt(use, () => partsOf(call, given())) ?? []
   })
 }

@@ -10,7 +10,7 @@ import {
   type PartData,
 } from '../../definitions/module'
 import type { RuleData } from '../../definitions/rule'
-import { expect, misuse } from '../../errors/misuse'
+import { expect, extraArgument, misuse } from '../../errors/misuse'
 import { here } from '../../errors/site'
 import type { Family } from './family-lookup'
 import { replaceAll } from './replace'
@@ -35,6 +35,7 @@ export function override<Provides, Needs, const Parts extends Part>(
   parts: Parts,
 ): Module<Provides | Needs | ProvidesOf<Parts>, never> {
   // In the type, what the module needed counts as met: the bean that needed it may be the one replaced.
+  if (arguments.length > 2) throw extraArgument('override', 'Put the replacements in one array.')
   const base = expect('override', 'the first argument', MODULE, module)
   const rule: Override = {
     beanfold: 'rule',

@@ -1,0 +1,34 @@
+import type { LiveContext } from '../context/live-context'
+import { one, refTo } from '../definitions/selector'
+import { didYouMean } from '../errors/nearest'
+import { quoted } from '../errors/text'
+import { explain } from '../graph/explain'
+import { asToken, keyLabel, type Key } from '../keys/key'
+import { isCalled, nameOf } from '../plan/names'
+import { keysOf } from '../plan/node'
+import { UsageError } from './arguments'
+
+/**
+ * Explains each key that has the label, or whose generic has; or else the bean with that name, and how it fares for
+ * its key. No lookup gives a private bean, so those are described too.
+ */
+export function explainName(name: string, context: LiveContext): string {
+  const { nodes, retired } = context.frame.plan
+  const keys = [...new Set([...nodes.flatMap(keysOf), ...retired.map(({ key }) => key)])]
+  const labelled = keys.filter(
+    (key) => keyLabel(key) === name || (asToken(key)?.applied && keyLabel(key).startsWith(`${name}<`)),
+  )
+  const beans = nodes.filter((node) =>
+    labelled.length ? keysOf(node).some((key) => labelled.includes(key)) : isCalled(node, name),
+  )
+  const key = beans[0]?.definition.key as Key | undefined
+  if (!labelled.length && !key) {
+    throw new UsageError(
+      `No key or bean is called ${quoted(name)}.`,
+      didYouMean(name, [...keys.map(keyLabel), ...nodes.map(nameOf)]),
+    )
+  }
+  const asked = labelled.length || !key ? labelled : [one(key, { named: name }), key]
+  const hidden = beans.filter(({ within }) => within).map(refTo)
+  return [...hidden, ...asked].map((dependency) => explain(context as never, dependency as never)).join('\n\n')
+}
