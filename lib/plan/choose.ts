@@ -33,13 +33,13 @@ export function contenders(query: Query, viewer: Viewer, narrow?: typeof shortli
   for (let level: Plan | undefined = viewer.plan; level; level = above(level, query)) {
     const pool = poolOf(level, query, viewer, true)
     const found = (narrow?.(pool, query, viewer) ?? pool).filter((node) => !rejectionOf(node, query, viewer))
-    if (found.length < 2 || !found.some(({ within }) => within)) {
-      if (found.length) return found
-      continue
-    }
-    const steps = found.map(({ within }) => nearness(viewer, within))
-    const least = steps.reduce((a, b) => Math.min(a, b))
-    return found.filter((_, index) => steps[index] === least)
+    if (found.length) return found.length > 1 ? nearest(found, viewer) : found
   }
   return NONE
+}
+
+function nearest(found: readonly Node[], viewer: Viewer): readonly Node[] {
+  const steps = found.map(({ within }) => nearness(viewer, within))
+  const least = steps.reduce((a, b) => Math.min(a, b))
+  return found.filter((_, index) => steps[index] === least)
 }

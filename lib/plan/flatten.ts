@@ -1,4 +1,5 @@
 import type { ModuleData, PartData } from '../definitions/module'
+import type { RuleData } from '../definitions/rule'
 import { nodeOf } from './node'
 import type { Item, Place, Plan, RuleUse } from './plan'
 
@@ -28,22 +29,15 @@ export function flatten(parts: readonly PartData[], at: Place, plan: Plan, origi
     } else if (known) {
       ;((known as Item).alsoIn ??= []).push(place)
     } else {
-      const item =
-        part.beanfold === 'bean'
-          ? nodeOf(part, plan, place, origin, part)
-          : {
-              plan,
-              place,
-              alsoIn: undefined,
-              source: part,
-              origin,
-              rule: part,
-              derived: part.kind === 'derive' || !!origin?.derived,
-              done: false,
-            }
+      const item = part.beanfold === 'bean' ? nodeOf(part, plan, place, origin, part) : useOf(part, plan, place, origin)
       plan.reached.set(part, item)
       items.push(item)
     }
   }
   return items
+}
+
+function useOf(rule: RuleData, plan: Plan, place: Place, origin: RuleUse | undefined): RuleUse {
+  const derived = rule.kind === 'derive' || !!origin?.derived
+  return { plan, place, alsoIn: undefined, source: rule, origin, rule, derived, done: false }
 }

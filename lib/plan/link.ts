@@ -75,7 +75,7 @@ export function linkNode(bean: Node): void {
     node.slot = typeof node.scope === 'string' ? plan.sharedSlots++ : plan.scopedSlots++
     const { needs, recipe } = node.definition
     if (recipe.how === 'value' || recipe.how === 'decode') checkValue(node)
-    if (node.inner ?? !linkPlainKeys(node)) linkEach(node, needs)
+    if (node.inner !== undefined || !linkPlainKeys(node)) linkEach(node, needs)
   }
 }
 

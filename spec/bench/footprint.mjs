@@ -12,6 +12,8 @@ export function bundle(contents) {
       outputFiles: [file],
     } = buildSync({
       stdin: { contents, resolveDir: here },
+      // Otherwise the project's tsconfig would send `beanfold` to its source, not to the built package.
+      tsconfigRaw: {},
       bundle: true,
       minify: true,
       write: false,
