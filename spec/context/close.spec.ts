@@ -2,6 +2,7 @@ import {
   abortSignal,
   all,
   bean,
+  decorate,
   provider,
   resolveOrThrow,
   scope,
@@ -421,3 +422,100 @@ test('a factory and its product are disposed, product first, unless dispose is f
   await context.close()
   expect(disposed()).toEqual(['on', '&on'])
 })
+
+test('whichever scopes closed before, a close reaches all the others, and through an empty one', async () => {
+  const { disposed, sync } = ledger()
+  const context = contextOf(sync(A, { scope: Request }))
+  const scopes = [1, 2, 3, 4, 5].map(() => context.open(Request))
+  for (const scoped of scopes) scoped.open(Request).get(A)
+  for (const index of [2, 1, 4]) await scopes[index].close()
+  expect(disposed()).toHaveLength(3)
+  await context.close()
+  expect(disposed()).toHaveLength(5)
+})
+
+test('a scope waits for its running factory, and not for a slow bean of its parent', async () => {
+  const [own, parents] = [gate(), gate()]
+  const { log, sync, async } = ledger()
+  const context = contextOf(
+    async(A, () => own.passed, { scope: Request }),
+    async(B, () => parents.passed),
+    async(C, turn, { scope: Request }, B),
+    sync(D),
+  )
+  const scoped = context.open(Request)
+  const lookups = [A, C].map((key) => rejectionOf(scoped.getAsync(key)))
+  await turn()
+  void scoped.close().then(() => log.push('closed'))
+  await turn()
+  own.open()
+  await turn()
+  expect(log.slice(-3)).toEqual(['+A', '-A', 'closed'])
+  parents.open()
+  await Promise.all(lookups)
+  expect(log).not.toContain('?C')
+})
+
+test('every bean that a holder fetched outlives it', async () => {
+  const { disposed, sync } = ledger()
+  const context = contextOf(sync(A, {}, provider(B), provider(C)), sync(B), sync(C))
+  for (const handle of (context.get(A) as { got: Provider<unknown>[] }).got) handle.getObject()
+  await context.close()
+  expect(disposed()[0]).toBe('A')
+})
+
+test("a disposer's provider runs no factory, and gives no wrapper of what is disposed", async () => {
+  const codes: string[] = []
+  const { log, sync } = ledger()
+  const dispose = (handles: unknown) =>
+    (handles as Provider<unknown>[]).forEach((handle) => codes.push(thrownBy(() => handle.getObject()).code))
+  const holder = bean(A, { dispose })
+    .needs(provider(B), provider(C), provider(D))
+    .make((...handles) => handles)
+  const context = contextOf(
+    holder,
+    sync(B),
+    decorate(B).with((inner) => [inner]),
+    sync(C),
+    sync(D, {}, abortSignal),
+  )
+  context.get(A)
+  context.get(B)
+  await context.close()
+  expect([codes, log]).toEqual([
+    ['closed', 'closed', 'closed'],
+    ['+B', '-B'],
+  ])
+})
+
+test('a function can be disposable, and a prototype that was never made is not disposed', async () => {
+  const [dispose, never] = [vi.fn(), vi.fn()]
+  const prototype = { scope: 'prototype', dispose: never } as const
+  const context = contextOf(
+    bean(A).make(() => Object.assign(() => 0, { [Symbol.dispose]: dispose })),
+    bean(B, prototype).needs(C).make(unreachable),
+    bean(C, prototype).make(unreachable),
+  )
+  context.get(A)
+  thrownBy(() => context.get(B))
+  await context.close()
+  expect([dispose.mock.calls.length, never.mock.calls.length]).toEqual([1, 0])
+})
+
+test.each([false, true])(
+  "a root keeps no caller's prototype however it is made, but keeps a singleton's (async: %s)",
+  async (isAsync) => {
+    const { disposed, sync, async } = ledger()
+    const chain = keys(
+      ...Array.from({ length: 120 }, (_, index) => (index < 60 ? 'caller' : index === 60 ? 'singleton' : 'kept')),
+    )
+    const options = (index: number) => ({ scope: index === 60 ? 'singleton' : 'prototype' }) as const
+    const context = contextOf(
+      chain.map((key, index) => sync(key, options(index), all(chain[index + 1] ?? A))),
+      isAsync ? async(A, turn, { dispose: false }) : [],
+    )
+    await context.getAsync(chain[0])
+    await context.close()
+    expect([disposed().length, new Set(disposed())]).toEqual([60, new Set(['singleton', 'kept'])])
+  },
+)

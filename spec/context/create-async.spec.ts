@@ -263,3 +263,34 @@ test('not-ready says whether a start would help, and of what', () => {
   )
   expect(hints).toEqual(['on its context', 'on its scope', 'leaves out', 'leaves out', 'leaves out'])
 })
+
+test('factories may ask each other in a chain, and for several of one prototype', async () => {
+  const asking = (key: typeof A, other: typeof A) =>
+    bean(key, { scope: 'prototype' })
+      .needs(provider(other))
+      .makeAsync((handle) => turn().then(() => Promise.all([handle.getObjectAsync(), handle.getObjectAsync()])))
+  const context = contextOf(
+    asking(A, B),
+    asking(B, C),
+    asking(C, D),
+    bean(D).makeAsync(async () => 1),
+  )
+  expect(((await context.getAsync(A)) as number[][][]).flat(2)).toHaveLength(8)
+})
+
+test("the provider of a singleton that was made for an async bean is not taken for that bean's", async () => {
+  const { passed, open } = gate<string>()
+  const context = contextOf(
+    bean(D)
+      .needs(provider(A))
+      .make((a) => a),
+    bean(A)
+      .needs(D)
+      .makeAsync(() => passed),
+  )
+  const first = context.getAsync(A)
+  await turn()
+  const second = (context.get(D) as Provider<unknown>).getObjectAsync()
+  open('a')
+  expect([await first, await second]).toEqual(['a', 'a'])
+})

@@ -1,4 +1,4 @@
-import { bean, decorate, resolveOrThrow, scope, type BeanEvent, type Part } from 'beanfold'
+import { bean, decorate, provider, resolveOrThrow, scope, type BeanEvent, type Part } from 'beanfold'
 import { afterEach, expect, test, vi } from 'vitest'
 import { turn } from '../support/gate'
 import { keys } from '../support/ledger'
@@ -89,4 +89,19 @@ test('a listener can look up the bean that it hears of', () => {
   })
   context.get(A)
   expect(seen).toEqual([1])
+})
+
+test('a failure that passes through a factory, or comes from closing, is not told again', async () => {
+  const { events, context } = observed(
+    bean(A).make(() => raise('a')),
+    bean(B)
+      .needs(provider(A))
+      .make((a) => a.getObject()),
+    bean(C).makeAsync(() => turn().then(turn)),
+  )
+  thrownBy(() => context.get(B))
+  const late = rejectionOf(context.getAsync(C))
+  await turn()
+  await Promise.all([context.close(), late])
+  expect(events.map(({ type, name }) => `${type} ${name}`)).toEqual(['failed A', 'created C'])
 })

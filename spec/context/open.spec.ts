@@ -1,12 +1,15 @@
 import {
   all,
+  Any,
   bean,
   defineModule,
+  profile,
   provider,
   scope,
   scopedProxy,
   supply,
   token,
+  when,
   type Context,
   type Module,
 } from 'beanfold'
@@ -207,4 +210,52 @@ test.each<[string, (root: Context) => Context]>([
   const before = await heapAfter(2000)
   // One pointer kept for each would be 1.6 MB.
   expect((await heapAfter(200_000)) - before).toBeLessThan(1_000_000)
+})
+
+test('supplies may come in any order, and two beans of one key share one', () => {
+  const context = contextOf([A, B].map((key) => bean(key, { scope: Job }).supplied()))
+  expect(context.open(Job, supply(B, 'b'), supply(A, 'a')).get(all(Any))).toEqual(['a', 'b'])
+  expect(thrownBy(() => context.open(Job, supply(A, 'a'), wrong('b'))).message).toContain('supplies[1] must be')
+  const twins = contextOf([A, A].map((key) => bean(key, { scope: Job }).supplied()))
+  expect(twins.open(Job, supply(A, 'a')).get(all(A))).toEqual(['a', 'a'])
+  expect(thrownBy(() => twins.open(Job, supply(A, 1), supply(A, 2))).message).toContain('supplied twice')
+})
+
+test('only a supplied bean that was taken away excuses a needless supply, in a child too', () => {
+  const context = childOf(contextOf(when(profile('off'), [bean(A, { scope: Job }).supplied(), bean(B).value(0)])))
+  expect(context.open(Job, supply(A, 1)).count()).toBe(0)
+  for (const key of [B, C]) expect(thrownBy(() => context.open(Job, supply(key, 1))).code).toBe('invalid-definition')
+})
+
+test('a prototype needs the scopes of all its dependencies, in any order', () => {
+  for (const needs of [
+    [B, C],
+    [C, B],
+  ]) {
+    const context = contextOf(
+      bean(A, { scope: 'prototype' })
+        .needs(...needs)
+        .make(() => 1),
+      bean(B, { scope: Job }).value(0),
+      bean(C, { scope: Session }).value(0),
+    )
+    const found = [context.open(Job), context.open(Session), context.open(Job).open(Session)].map((on) =>
+      on.provider(A).getIfAvailable(() => 0),
+    )
+    expect(found).toEqual([0, 0, 1])
+  }
+})
+
+test('a list that mixes lifetimes is new for each scope, and a scoped value is disposed with its scope', async () => {
+  const dispose = vi.fn()
+  const context = contextOf(
+    bean(A).value('shared'),
+    bean(A, { scope: Job }).make(() => ({})),
+    bean(B, { scope: Job, dispose }).value(1),
+  )
+  const [first, second] = [context.open(Job), context.open(Job)]
+  expect(first.get(all(A))[1]).not.toBe(second.get(all(A))[1])
+  first.get(B)
+  await context.close()
+  expect(dispose).toHaveBeenCalledOnce()
 })

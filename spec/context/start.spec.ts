@@ -184,3 +184,14 @@ test('closing ends a start, even one that would never finish', async () => {
 test('bootstrap rejects with the wiring error', async () => {
   expect((await rejectionOf(bootstrap(moduleOf(bean(A).needs(B).make(unreachable))))).code).toBe('wiring')
 })
+
+test('a bean that a lazy module and an eager one both list is eager, and one that only lazy modules reach is not', async () => {
+  const { log, sync } = ledger()
+  const [both, shared] = [sync(A), defineModule('shared', [sync(B)])]
+  await contextOf(
+    defineModule('lazy', [both, shared], { lazy: true }),
+    defineModule('also lazy', [shared], { lazy: true }),
+    both,
+  ).start()
+  expect(log).toEqual(['+A'])
+})

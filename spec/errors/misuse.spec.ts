@@ -66,6 +66,7 @@ test.each<[() => unknown, string]>([
   [() => all(Db, wrong({ name: 'x' })), 'Did you mean "named"?'],
   [() => all(Db, { tagged: wrong('Foo') }), 'tagged must be a tag or an array of tags, but is a string.'],
   [() => api.taggedWith(api.tag('Foo'), wrong('Db')), 'taggedWith: the key must be a key'],
+  [() => all(Db, { tagged: [none] }), 'tagged[0] must be a tag, but is undefined.'],
   [() => api.struct({ db: none }), 'struct: field "db" must be a key or a selector'],
   [() => api.deferred(wrong(Db)), 'deferred: the argument must be a function, but is a token.'],
   [() => token(none), 'token: the label must be a non-empty string'],

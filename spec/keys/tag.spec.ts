@@ -120,3 +120,11 @@ test('a where test that throws gives a BeanError with the cause', () => {
   const context = contextOf(bean(Thing, { tags: [Wanted] }).value(''))
   expect(thrownBy(() => context.namesForTag(Wanted.where(() => raise(cause)))).cause).toBe(cause)
 })
+
+test('a rare tag does not widen a query beyond its key', () => {
+  const context = contextOf(
+    [1, 2, 3].map(() => bean(Thing).value('plain')),
+    bean(token('Other').of(), { tags: [Wanted] }).value(0),
+  )
+  expect(context.namesForType(Thing, { tagged: Wanted })).toEqual([])
+})

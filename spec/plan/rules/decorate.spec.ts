@@ -178,3 +178,29 @@ test("a decorator sees what its own module sees, and leaves a parent's beans alo
   expect([context.get(Db), context.get(Users)]).toEqual([['public', 'own'], 'private'])
   expect(childOf(contextOf(bean(Db).value('parent')), wrapping(Db, 'w')).get(Db)).toBe('parent')
 })
+
+test("call-time arguments reach neither a decorator's needs nor a bean's, and a path names a decorated bean once", () => {
+  const Report = token('Report').of<unknown, [title: string]>()
+  const count = bean(Cache, { scope: 'prototype' }).make((...args) => args.length)
+  const report = bean(Report, { scope: 'prototype' })
+    .needs(Cache)
+    .make((...got) => got)
+  expect(
+    contextOf(
+      count,
+      report,
+      decorate(Report)
+        .needs(Cache)
+        .with((...got) => got),
+    )
+      .provider(Report)
+      .getObject('Q3'),
+  ).toEqual([[0, 'Q3'], 0])
+  const failing = contextOf(
+    bean(Db).make(() => raise('no')),
+    wrapping(Db, 'a'),
+    wrapping(Db, 'b'),
+    bean(Users).needs(Db).make(unreachable),
+  )
+  expect(thrownBy(() => failing.get(Users)).path).toEqual(['Users', 'Db'])
+})

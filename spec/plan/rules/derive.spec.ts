@@ -152,3 +152,27 @@ test('a member that a derived bean refers to stays, though another wins over it'
   )
   expect(context.get(App)).toEqual(['member'])
 })
+
+test('a member that only a derived bean still refers to is kept, with its needs', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const stores = family(Store, (entity) =>
+    bean(Store(entity))
+      .needs(Job)
+      .make((job) => job),
+  )
+  const rule = derive(Store(Any), {}, ({ key, ref }) => [
+    bean(key).value('own'),
+    bean(Task)
+      .needs(ref)
+      .make((member) => member),
+  ])
+  const context = contextOf(
+    stores,
+    bean(Job).value('job'),
+    rule,
+    bean(App)
+      .needs(Store(Job))
+      .make((store) => store),
+  )
+  expect([context.get(App), context.get(Task)]).toEqual(['own', 'job'])
+})

@@ -170,3 +170,26 @@ test('a family that spreads too far meets a limit', () => {
   })
   expect(problemOf(spreading, app(Store(User))).message).toContain('family(Store) grows without end.')
 })
+
+test('one member that cannot be defined does not hide the problems of others', () => {
+  const picky = family(Store, (entity) =>
+    entity === User ? raise('no') : bean(Store(entity)).needs(Db).make(unreachable),
+  )
+  expect(problemsOf(picky, app(Store(User), Store(Order))).map(({ code }) => code)).toEqual([
+    'invalid-definition',
+    'missing',
+  ])
+})
+
+test('members that need each other are a cycle', () => {
+  const mutual = family(Store, (entity) =>
+    bean(Store(entity))
+      .needs(Store(entity === User ? Order : User))
+      .make(unreachable),
+  )
+  expect(problemOf(mutual, app(Store(User))).code).toBe('cycle')
+})
+
+test("a list that a child needs has its parent's member", () => {
+  expect(childOf(contextOf(stores), app(all(Store(User)))).get(App)).toEqual([[{ of: 'User' }]])
+})

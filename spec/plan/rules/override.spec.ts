@@ -261,3 +261,53 @@ test('the replacement of a product that was new each time is a prototype', () =>
   )
   expect([context.get(Db) === context.get(Db), context.has(Maker)]).toEqual([false, false])
 })
+
+test('only the family of its own generic and module is replaced, and only the member of all its arguments', () => {
+  const Pair = generic('Pair', (_: Key, __: Key) => type<unknown>())
+  const stores = (value: string) => family(Store, (entity) => bean(Store(entity)).value(value))
+  const pairs = family(Pair, (a, b) => bean(Pair(a, b)).value('real'))
+  const library = defineModule(
+    'lib',
+    [
+      stores('own'),
+      bean(Users)
+        .needs(Store(Db))
+        .make((store) => store),
+    ],
+    { exports: [Users] },
+  )
+  for (const store of [stores('fake'), bean(Store(Db)).value('fake')]) {
+    const context = contextOf(
+      library,
+      override(moduleOf(stores('real'), pairs), [store, bean(Pair(Db, Db)).value('fake')]),
+    )
+    expect([Store(Db), Users, Pair(Db, Db), Pair(Db, Users)].map((key: Key) => context.get(key))).toEqual([
+      'fake',
+      'own',
+      'fake',
+      'real',
+    ])
+  }
+})
+
+test('something else that is switched off does not excuse replacing nothing', () => {
+  const off = moduleOf(
+    when(profile('prod'), [
+      bean(Users, { name: 'users' }).value(0),
+      family(
+        generic('Other', (_: Key) => type()),
+        unreachable,
+      ),
+    ]),
+  )
+  for (const part of [fake, bean(Users, { name: 'other' }).value(0), family(Store, unreachable)]) {
+    expect(problemOf(override(off, part)).message).toContain('replaces nothing')
+  }
+})
+
+test('a derived bean outside the module is not replaced', () => {
+  const outside = derive(Db, {}, () => bean(Users).value('derived'))
+  expect(problemOf(outside, override(moduleOf(bean(Db).value(0)), bean(Users).value(0))).message).toContain(
+    'replaces nothing',
+  )
+})

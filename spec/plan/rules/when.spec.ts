@@ -4,6 +4,7 @@ import {
   Any,
   bean,
   defineModule,
+  derive,
   family,
   generic,
   moduleTagged,
@@ -145,4 +146,23 @@ test('a supply for a bean that is off is let be', () => {
 
 test('a test that throws is a problem', () => {
   expect(problemOf(marked, flagged(moduleTagged(Feature.where(() => raise('no'))))).cause).toBe('no')
+})
+
+test('a condition among derived parts still sees no conditional bean', () => {
+  const context = contextOf(
+    bean(Other).value(0),
+    when(absent(Flag), db),
+    derive(Other, {}, () => flagged(present(Db))),
+  )
+  expect([context.has(Db), context.has(Flag)]).toEqual([true, false])
+})
+
+test('hints speak only of what was asked for', () => {
+  const context = contextOf(
+    when(profile('prod'), [db, family(Store, unreachable)]),
+    defineModule('lib', [bean(Other).value(0)], { exports: [] }),
+  )
+  expect(thrownBy(() => context.get(Flag)).message).not.toContain('switched off')
+  expect(thrownBy(() => context.getByName('cache')).message).not.toContain('switched off')
+  expect(thrownBy(() => context.get(keys('Othr')[0])).message).not.toContain('Did you mean')
 })
