@@ -77,8 +77,20 @@ function makeDirectly(node: Node, frame: Frame, owned: boolean): unknown {
   }
 }
 
-const needed = (target: Node, frame: Frame, owned: boolean): unknown =>
-  target.life === 'prototype' && target.direct ? makeDirectly(target, frame, owned) : instanceOf(target, frame, owned)
+function needed(target: Node, frame: Frame, owned: boolean): unknown {
+  if (target.life !== 'prototype' || !target.direct) return instanceOf(target, frame, owned)
+  return owned || target.height > 0 ? makeDirectly(target, frame, owned) : makeLeaf(target, frame)
+}
+
+/** A caller's prototype with no needs. Apart from the recursion, the engine can inline it; its consumer checks the frame. */
+function makeLeaf(node: Node, frame: Frame): unknown {
+  const { create } = node.definition
+  try {
+    return create()
+  } catch (thrown) {
+    throw failureOf(node, frame, thrown)
+  }
+}
 
 function fill(values: unknown[], targets: readonly Node[], frame: Frame, owned: boolean): unknown[] {
   for (const target of targets) values.push(needed(target, frame, owned))

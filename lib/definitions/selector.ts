@@ -2,6 +2,7 @@ import type { Option } from 'fp-ts/Option'
 import { expect, FUNCTION, guarded, RECORD, type Expectation, type Kinded } from '../errors/misuse'
 import type { ArgsOf, NeedOf, ValueOf } from '../keys/inference'
 import {
+  asToken,
   isQueryKey,
   QUERY_KEY,
   serialOf,
@@ -89,12 +90,17 @@ export const refTo = (target: object): Extract<SelectorData, { readonly select: 
 
 /** The selector for a key and a filter, as the user gave them to `call`. */
 export function filtered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string = select): never {
-  const token = filter === undefined && typeof key === 'object' ? (key as TokenData | null) : undefined
-  const last = token?.selector as QuerySelector | undefined
-  if (last?.select === select && last.key === key) return last as never
+  const last = (key as TokenData | undefined)?.selector as QuerySelector | undefined
+  return (
+    filter === undefined && last?.select === select && last.key === key ? last : remembered(select, key, filter, call)
+  ) as never
+}
+
+function remembered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string): QuerySelector {
   const selector = querySelector(select, call, key, criteriaOf(call, filter))
-  if (token) token.selector = Object.freeze(selector)
-  return selector as never
+  const token = asToken(selector.key)
+  if (token && filter === undefined) token.selector = Object.freeze(selector)
+  return selector
 }
 
 /** The one bean of a key that passes the filter. Without a filter, the key alone says the same. */

@@ -1,6 +1,6 @@
 import { BeanError, beanError, isBeanError } from './bean-error'
 import { didYouMean } from './nearest'
-import { here } from './site'
+import { callerNow } from './site'
 import { block, quoted, thrownText, withArticle } from './text'
 
 /**
@@ -13,7 +13,7 @@ export const kindOf = (value: unknown): unknown => (value as Kinded)?.beanfold
 
 /** The error for a call that cannot work, with the position of that call. */
 export const misuse = (call: string, headline: string, details: readonly string[] = []): BeanError =>
-  beanError('invalid-definition', block(`${call}${here()()}: ${headline}`, details))
+  beanError('invalid-definition', block(`${call}${callerNow()}: ${headline}`, details))
 
 /** Runs a callback that the user gave to describe wiring, so that whatever it throws is a `BeanError`. */
 export function guarded<A>(what: string, callback: () => A): A {

@@ -8,6 +8,16 @@ export function here(): Site {
   return () => (text ??= callerIn(error.stack ?? ''))
 }
 
+/** The same at once, from a check that may lie so deep in this package that the usual ten frames end before the caller. */
+export function callerNow(): string {
+  const limit: unknown = Reflect.get(Error, 'stackTraceLimit')
+  if (typeof limit !== 'number') return here()()
+  Reflect.set(Error, 'stackTraceLimit', limit * 3)
+  const site = here()
+  Reflect.set(Error, 'stackTraceLimit', limit)
+  return site()
+}
+
 function callerIn(stack: string): string {
   const frames = [...stack.matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]
   const [own = '', ...callers] = frames.map(([, position = '']) => asPath(position))
