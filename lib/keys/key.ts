@@ -34,7 +34,7 @@ export interface Codec<T = unknown> {
 export interface Wildcard {
   readonly label: string
   /** For the compiler only. */
-  readonly '~any': true
+  readonly '~wildcard': true
 }
 
 /** What a bean is called: a token or a class. As the argument of a generic, an io-ts codec is a key too. */
