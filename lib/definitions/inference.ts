@@ -2,7 +2,7 @@
  * The compile-time check of wiring. Each part carries two flat unions of ids: what it provides and what it needs.
  * Wherever types cannot be sure, provides widen and needs drop, so that valid wiring is never rejected.
  */
-import type { ClassId, DeclaredBy, GenericId, IsUnion, LooseClassId, NeedOf, ValueOf } from '../keys/inference'
+import type { ClassId, DeclaredBy, GenericId, IsUnion, LooseClassId, NeedOf } from '../keys/inference'
 import type { AnyKey, Wildcard } from '../keys/key'
 import type { Module, Part } from './module'
 

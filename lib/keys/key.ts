@@ -1,4 +1,4 @@
-import { isCodec, type Expectation, type Kinded } from '../errors/misuse'
+import { isCodec, wrongArgument, type Expectation, type Kinded } from '../errors/misuse'
 import type { TagUse } from './tag'
 
 /**
@@ -121,4 +121,7 @@ export function keyLabel(key: KeyData | Codec): string {
 }
 
 /** What a key is called in names and messages: a token's label, or the name of a class or codec. */
-export const labelOf = keyLabel as (key: AnyKey) => string
+export function labelOf(key: AnyKey): string {
+  if (isQueryKey(key) || isCodec(key) || (key as Kinded)?.beanfold === 'bound') return keyLabel(key as KeyData)
+  throw wrongArgument('labelOf', 'the argument', KEY[0], key)
+}
