@@ -291,15 +291,8 @@ test('only the family of its own generic and module is replaced, and only the me
 })
 
 test('something else that is switched off does not excuse replacing nothing', () => {
-  const off = moduleOf(
-    when(profile('prod'), [
-      bean(Users, { name: 'users' }).value(0),
-      family(
-        generic('Other', (_: Key) => type()),
-        unreachable,
-      ),
-    ]),
-  )
+  const Log = generic('Log', (_: Key) => type())
+  const off = moduleOf(when(profile('prod'), [bean(Users, { name: 'users' }).value(0), family(Log, unreachable)]))
   for (const part of [fake, bean(Users, { name: 'other' }).value(0), family(Store, unreachable)]) {
     expect(problemOf(override(off, part)).message).toContain('replaces nothing')
   }
