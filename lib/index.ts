@@ -17,7 +17,7 @@ export {
   type Token,
   type Wildcard,
 } from './keys/key'
-export { scope, type Lifetime, type Scope } from './keys/scope'
+export type { Lifetime, Scope } from './keys/scope'
 export { Any } from './keys/subtyping'
 export {
   tag,
@@ -46,23 +46,7 @@ export type { Complete, MissingBeans, OpenModule, Resolved } from './definitions
 export { combine, defineModule, emptyModule, type Module, type ModuleOptions, type Part } from './definitions/module'
 export type { Provider } from './definitions/provider'
 export type { Rule } from './definitions/rule'
-export { scopedProxy, type ProxySelector } from './definitions/scoped-proxy'
-export {
-  abortSignal,
-  all,
-  deferred,
-  mapOf,
-  one,
-  optional,
-  orUndefined,
-  provider,
-  self,
-  struct,
-  taggedWith,
-  type Dependency,
-  type Selector,
-  type TaggedBean,
-} from './definitions/selector'
+export type { Dependency, Selector, TaggedBean } from './definitions/selector'
 export type { UnfinishedSharedBean } from './definitions/shared-bean'
 export { supply, type Supply } from './definitions/supply'
 
@@ -79,11 +63,19 @@ export type { CloseOptions } from './context/api/close-options'
 export type { Context } from './context/api/context'
 export type { BeanEvent } from './context/state/events'
 export { fromInstances } from './context/api/from-instances'
-export { ownContext, startSignal } from './context/api/own-context'
+export { mapOf } from './context/api/map-of'
 export { providerOf } from './context/api/provider-of'
 export { bootstrap, resolve, resolveOrThrow } from './context/api/resolve'
 export type { ResolveOptions } from './context/api/root'
 export type { StartOptions } from './context/api/start'
+export { scope } from './context/scopes/scope'
+export { deferred } from './context/selectors/deferred'
+export { all, taggedWith } from './context/selectors/lists'
+export { abortSignal, ownContext, self, startSignal } from './context/selectors/own'
+export { provider } from './context/selectors/provider'
+export { scopedProxy, type ProxySelector } from './context/selectors/scoped-proxy'
+export { one, optional, orUndefined } from './context/selectors/single'
+export { struct } from './context/selectors/struct'
 
 // No one writes these. The declarations that a compiler emits for a user's generic helper have to name them.
 export type { ArgsOf, IdsOf, IsUnion, NeedOf } from './keys/inference'

@@ -1,6 +1,7 @@
 import { left } from 'fp-ts/Either'
 import type { Decoding } from '../definitions/definition'
 import { block } from '../errors/text'
+import { checkSettings } from './check'
 import { decode } from './decode'
 import { rowsOf, type Row } from './report/listing'
 import { problemsOf, warningsOf } from './report/review'
@@ -44,6 +45,7 @@ export function recipeOf(label: string, schema: () => Schema, sources: readonly 
   }
   return {
     how: 'decode',
+    check: checkSettings,
     decode: () =>
       unlessUnusable(
         () => decode(gathered()),

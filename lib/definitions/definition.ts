@@ -25,6 +25,8 @@ export type Recipe =
 /** A value that is worked out at resolve: a bean of settings. */
 export interface Decoding {
   readonly how: 'decode'
+  /** The step of the fold that decodes it. It travels with the recipe, so that other programs do not bundle it. */
+  readonly check: object
   /** The value, or the reasons why there is none. */
   readonly decode: () => Either<readonly string[], unknown>
   /**

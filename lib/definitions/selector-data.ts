@@ -1,29 +1,60 @@
 import { expect, type Expectation, type Kinded } from '../errors/misuse'
-import { asToken, isQueryKey, QUERY_KEY, serialOf, type KeyData, type TokenData } from '../keys/key'
-import { criteriaOf, type Criteria } from './filter'
+import { isQueryKey, QUERY_KEY, serialOf, type KeyData, type TokenData } from '../keys/key'
+import { criteriaOf, EVERYTHING, type Criteria } from './filter'
 
 export interface Query {
   readonly key: KeyData
   readonly criteria: Criteria
 }
 
-export interface QuerySelector extends Query {
+/**
+ * What all the selectors of one function have in common. A sort may also bring the functions that link and assemble its
+ * selectors, so that a program bundles only the sorts that it uses: see `LinkingSort` and `AssemblingSort`.
+ */
+export interface Sort<Select extends string = string> {
+  readonly select: Select
+}
+
+interface SelectorOf<Select extends string> {
   readonly beanfold: 'selector'
-  readonly select: 'one' | 'optional' | 'orUndefined' | 'all' | 'mapOf' | 'taggedWith' | 'provider' | 'scopedProxy'
+  readonly select: Select
+  readonly sort: Sort
+}
+
+type QuerySelect =
+  'one' | 'optional' | 'orUndefined' | 'all' | 'mapOf' | 'taggedWith' | 'provider' | 'scopedProxy' | 'matches'
+
+export interface QuerySelector extends SelectorOf<QuerySelect>, Query {
   /** The same for equal selectors, for the cache of answers. */
   readonly serial: number
+  /** For `matches`, which no user writes: the bean whose provider asks, if any. */
+  readonly holder: object | undefined
   /** What a `scopedProxy` forwards to while no scope is open. It is linked as the one field of the proxy's link. */
   readonly fallback?: DependencyData
-  /** Builds the object of a `scopedProxy`. It travels with the selector so that other programs do not bundle it. */
-  readonly forward?: (current: () => unknown, isActive: () => boolean, fallback?: unknown) => object
+}
+
+export interface StructSelector extends SelectorOf<'struct'> {
+  readonly fields: readonly Field[]
+}
+
+export interface DeferredSelector extends SelectorOf<'deferred'> {
+  readonly read: () => DependencyData
+}
+
+/** A dependency on exactly one bean of a plan. */
+export interface Reference extends SelectorOf<'ref'> {
+  readonly target: object
 }
 
 export type SelectorData =
   | QuerySelector
-  | { readonly beanfold: 'selector'; readonly select: 'self' | 'abortSignal' | 'startSignal' | 'ownContext' }
-  | { readonly beanfold: 'selector'; readonly select: 'struct'; readonly fields: readonly Field[] }
-  | { readonly beanfold: 'selector'; readonly select: 'deferred'; readonly read: () => DependencyData }
-  | { readonly beanfold: 'selector'; readonly select: 'ref'; readonly target: object }
+  | StructSelector
+  | DeferredSelector
+  | Reference
+  | SelectorOf<'self' | 'abortSignal' | 'startSignal' | 'ownContext'>
+
+/** The sort of a plain key. It brings nothing, since every program has it. */
+export const ONE: Sort<'one'> = { select: 'one' }
 
 export type Field = readonly [name: string, dependency: DependencyData]
 
@@ -36,33 +67,26 @@ export const isDependency = (value: unknown): value is DependencyData => isQuery
 export const DEPENDENCY: Expectation<DependencyData> = ['a key or a selector', isDependency]
 
 export function querySelector(
-  select: QuerySelector['select'],
+  sort: Sort<QuerySelect>,
   call: string,
   given: unknown,
   criteria: Criteria,
+  holder?: { readonly definition: { readonly serial: number } },
 ): QuerySelector {
+  const { select } = sort
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)
-  return { beanfold: 'selector', select, key, criteria, serial: serialOf(key) + criteria.hash + select.length * 37 }
+  const serial = serialOf(key) + criteria.hash + select.length * 37 + (holder?.definition.serial ?? 0)
+  return { beanfold: 'selector', select, sort, key, criteria, serial, holder }
 }
 
-/** A dependency on exactly one bean of a plan. */
-export const refTo = (target: object): Extract<SelectorData, { readonly select: 'ref' }> => ({
-  beanfold: 'selector',
-  select: 'ref',
-  target,
-})
+/** The selector that a plain key stands for. */
+export const selectorOf = (key: KeyData): QuerySelector => querySelector(ONE, 'get', key, EVERYTHING)
 
 /** The selector for a key and a filter, as the user gave them to `call`. */
-export function filtered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string = select): never {
+export function filtered(sort: Sort<QuerySelect>, key: unknown, filter: unknown, call: string = sort.select): never {
   const last = (key as TokenData | undefined)?.selector as QuerySelector | undefined
-  return (
-    filter === undefined && last?.select === select && last.key === key ? last : remembered(select, key, filter, call)
-  ) as never
-}
-
-function remembered(select: QuerySelector['select'], key: unknown, filter: unknown, call: string): QuerySelector {
-  const selector = querySelector(select, call, key, criteriaOf(call, filter))
-  const token = asToken(selector.key)
-  if (token && filter === undefined) token.selector = Object.freeze(selector)
-  return selector
+  if (filter === undefined && last?.sort === sort && last.key === key) return last as never
+  const selector = querySelector(sort, call, key, criteriaOf(call, filter))
+  if (filter === undefined && typeof key !== 'function') (key as TokenData).selector = selector
+  return selector as never
 }

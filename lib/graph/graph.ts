@@ -118,7 +118,7 @@ export function graphOf(call: string, source: Context | WiringError, { only }: V
       })
     }
   }
-  const off = levelsOf(plan).flatMap(({ leftOut }) => leftOut.filter(({ by }) => by === 'when'))
+  const off = levelsOf(plan).flatMap(({ leftOut = [] }) => leftOut.filter(({ by }) => by === 'when'))
   return {
     name: plan.module.name,
     modules: modules.flatMap((ofLevel) => [...ofLevel.values()]),

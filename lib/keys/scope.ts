@@ -1,4 +1,4 @@
-import { expect, expectOptions, TEXT, type Expectation, type Kinded } from '../errors/misuse'
+import type { Expectation, Kinded } from '../errors/misuse'
 
 /** A lifetime of your own, made by `scope` and begun by `context.open`. */
 export interface Scope {
@@ -20,17 +20,3 @@ export const isScope = (value: unknown): value is Scope => (value as Kinded)?.be
 export const SCOPE: Expectation<Scope> = ['a scope()', isScope]
 
 export const lifetimeLabel = (lifetime: Lifetime): string => (typeof lifetime === 'string' ? lifetime : lifetime.label)
-
-/**
- * Makes a lifetime of your own, such as a request or a job. Each `context.open` or `runInScope` of it has its own
- * instances of the scope's beans. With `within`, it opens only inside that other scope, and its beans may need that
- * scope's.
- *
- * @example
- * const Request = scope('request', { within: Session })
- */
-export function scope(label: string, options?: { readonly within?: Scope }): Scope {
-  expect('scope', 'the label', TEXT, label)
-  const { within } = expectOptions(`scope(${label})`, { within: SCOPE }, options)
-  return Object.freeze({ beanfold: 'scope', label, within })
-}

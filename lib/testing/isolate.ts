@@ -1,16 +1,16 @@
 import { definesA, type Definition } from '../definitions/definition'
-import { criteriaOf, EVERYTHING } from '../definitions/filter'
+import { criteriaOf } from '../definitions/filter'
 import type { Module } from '../definitions/inference'
 import { MODULE, moduleOf, type ModuleData, type PartData } from '../definitions/module'
 import type { RuleData } from '../definitions/rule'
-import { isSelector, querySelector, type DependencyData } from '../definitions/selector-data'
+import { isSelector, ONE, querySelector, selectorOf, type DependencyData } from '../definitions/selector-data'
 import { BeanError } from '../errors/bean-error'
 import { expect, FUNCTION } from '../errors/misuse'
 import { here } from '../errors/site'
 import { KEY, NONE, type KeyData } from '../keys/key'
 import type { AnyKey, Key } from '../keys/key-types'
 import { isWildcard } from '../keys/subtyping'
-import { draftOf, NO_DECISIONS, revisedDraftOf, type Draft, type Stages } from '../plan/build/draft'
+import { draftOf, foldWithRules, NO_DECISIONS, revisedDraftOf, type Draft, type Stages } from '../plan/build/draft'
 import { usesOf } from '../plan/build/registry'
 import { answers, isLazy, keysOf, undecorated, withFactory, type Candidate } from '../plan/model/node'
 import { levelsOf, type Catalogue, type LeftOut } from '../plan/model/plan'
@@ -33,7 +33,7 @@ interface Isolate extends RuleData {
   readonly make: StandInMaker
 }
 
-const stages: Stages = { isolate: withIsolatedBeans }
+const stages: Stages = { fold: foldWithRules, isolate: withIsolatedBeans }
 
 /**
  * A module of one real bean, without its decorators, and a stand-in for each bean that it needs. Use it for a unit test that
@@ -81,7 +81,7 @@ function withIsolatedBeans(first: Draft): Draft {
           reason: 'left out by isolate()',
         }))
       contents.set(rule, bean ? partsFor(bean, rule) : NONE)
-      notes.set(rule, { ...leaving([...leftOut, ...plan.leftOut]), checks: [() => faults] })
+      notes.set(rule, { ...leaving([...leftOut, ...(plan.leftOut ?? NONE)]), checks: [() => faults] })
     }
   }
 }
@@ -139,7 +139,7 @@ const ONE_BEAN: readonly string[] = ['ref', 'one', 'optional', 'orUndefined', 's
 /** A bean's definition, in which each need for one bean asks for that bean's stand-in by name. Stand-ins are all public. */
 function redirected(standIns: ReadonlyMap<Candidate, Definition>, bean: Candidate): Definition {
   const redirect = (need: DependencyData): DependencyData => {
-    if (!isSelector(need)) return redirect(querySelector('one', 'isolate', need, EVERYTHING))
+    if (!isSelector(need)) return redirect(selectorOf(need))
     if (need.select === 'struct')
       return { ...need, fields: need.fields.map(([name, field]) => [name, redirect(field)]) }
     if (need.select === 'deferred') return { ...need, read: () => redirect(need.read()) }
@@ -147,7 +147,7 @@ function redirected(standIns: ReadonlyMap<Candidate, Definition>, bean: Candidat
     const found = quietly(() => beansBehind(need, bean)) ?? NONE
     const chosen = found.length === 1 ? standIns.get(found[0] as Candidate) : undefined
     const named =
-      chosen && querySelector('one', 'isolate', chosen.key, criteriaOf('isolate', { named: chosen.settings.name }))
+      chosen && querySelector(ONE, 'isolate', chosen.key, criteriaOf('isolate', { named: chosen.settings.name }))
     if (need.select === 'ref') return named ?? need
     return {
       ...need,

@@ -9,7 +9,7 @@ import { NONE, type KeyData } from '../keys/key'
 import type { Key } from '../keys/key-types'
 import { isWildcard } from '../keys/subtyping'
 import { candidateOf, catalogue } from '../plan/build/catalogue'
-import { draftOf, type Draft, type Stages } from '../plan/build/draft'
+import { draftOf, foldWithRules, type Draft, type Stages } from '../plan/build/draft'
 import { isRequired } from '../plan/build/link-dependency'
 import { registrationOf } from '../plan/build/register'
 import { extended, usesOf, type RuleUse } from '../plan/build/registry'
@@ -28,7 +28,7 @@ interface StubMissing extends RuleData {
   readonly make: StandInMaker
 }
 
-const stages: Stages = { stub }
+const stages: Stages = { fold: foldWithRules, stub }
 
 /**
  * A new module with a stand-in for each key that `module` requires and nothing provides. Use it to test or check a library that
@@ -108,7 +108,7 @@ function missingKeys(draft: Draft): Map<KeyData, RuleUse<StubMissing>> {
  * Answers what the listed stand-ins cannot: a need with a filter, and a need of a member that a lookup adds. A stand-in that
  * is made for those is not listed, so that it changes nothing for the consumers of the key's real beans.
  */
-function standInsOf(plan: Catalogue, stubOf: StubOf): Catalogue['standInFor'] {
+function standInsOf(plan: Catalogue, stubOf: StubOf): NonNullable<Catalogue['standInFor']> {
   const isStandIn = ({ source }: Candidate): boolean => source.beanfold === 'bean' && source.recipe.how === 'standIn'
   const byKey = new Map(plan.nodes.filter(isStandIn).map((bean) => [bean.definition.key, bean]))
   return ({ key }, asker) => {

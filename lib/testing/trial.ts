@@ -3,15 +3,16 @@ import { resolveOrThrow } from '../context/api/resolve'
 import type { ResolveOptions } from '../context/api/root'
 import { afterMs } from '../context/release/timer'
 import { busyBeans } from '../context/release/watch'
+import { beansOfScope } from '../context/scopes/beans-of-scope'
+import { struct } from '../context/selectors/struct'
 import { trackScopes, type ScopeStore } from '../context/state/current-scope'
 import type { Frame } from '../context/state/frame'
 import { isAsync } from '../definitions/definition'
 import type { ModuleData, PartData } from '../definitions/module'
-import { struct } from '../definitions/selector'
-import { refTo } from '../definitions/selector-data'
 import type { Supply } from '../definitions/supply'
 import { BeanError } from '../errors/bean-error'
 import type { Scope } from '../keys/scope'
+import { refTo } from '../plan/build/reference'
 import { undecorated, type Node } from '../plan/model/node'
 import { nameOf } from '../plan/query/names'
 import { HoldBack } from './hold-back'
@@ -56,7 +57,7 @@ const scopesFor = (scope: Scope | undefined): Scope[] => (scope ? [...scopesFor(
 export const isReachable = ({ scope, plan }: Node, { supplies }: Subject): boolean =>
   typeof scope === 'string'
     ? scope === 'singleton'
-    : !!supplies || scopesFor(scope).every((each) => !plan.supplied.has(each))
+    : !!supplies || scopesFor(scope).every((each) => !beansOfScope(each, plan).supplied.length)
 
 /** Starts, uses and closes a new context. It rejects with what should not have gone wrong, and notes what it `made`. */
 export async function runTrial(subject: Subject, trial: Trial, made: Set<string>): Promise<void> {

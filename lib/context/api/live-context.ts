@@ -1,14 +1,14 @@
 import { isLeft, left, right, type Either } from 'fp-ts/Either'
 import { none, some, type Option } from 'fp-ts/Option'
 import type { BeanInfo } from '../../definitions/bean-info'
-import { criteriaWithTag } from '../../definitions/filter'
 import { MODULE } from '../../definitions/module'
-import { filtered, querySelector, type Query } from '../../definitions/selector-data'
+import { filtered } from '../../definitions/selector-data'
 import { isBeanError, type BeanError } from '../../errors/bean-error'
 import { expect, extraArgument, kindOf, type Expectation } from '../../errors/misuse'
 import { quoted } from '../../errors/text'
 import { orThrow, type WiringError } from '../../errors/wiring-error'
 import { NONE } from '../../keys/key'
+import { isScope, SCOPE } from '../../keys/scope'
 import { ANY } from '../../keys/subtyping'
 import { passes, TAG_TEST } from '../../keys/tag'
 import { fold } from '../../plan/build/fold'
@@ -20,16 +20,18 @@ import { distinctNames, nameOf } from '../../plan/query/names'
 import { getOrThrow } from '../create/get'
 import { close } from '../release/close'
 import { ASYNC_DISPOSE } from '../release/ownership'
-import { answerOf, type Answer, type Matches } from '../state/answers'
-import type { Frame, Getter } from '../state/frame'
+import { answerOf, type Answer } from '../state/answers'
+import type { Frame, Getter, LiveScope } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 import { closeWith } from './close-options'
 import type { Context } from './context'
+import { openHome } from './home'
 import { answer, answerAsync, callerOf, evaluate, expectOpen } from './lookup'
-import { choiceOf, listOf } from './matches'
+import { MAP_OF } from './map-of'
+import { choiceOf, listOf, MATCHES, matchesOf, type Matches } from './matches'
 import { Opaque, STATE } from './opaque'
-import { openHome, openScope } from './open'
-import { anyBean, beanNamed, findNamed, onlyMatch, queryOf } from './queries'
+import { provide } from './provider'
+import { beanNamed, findNamed, onlyMatch, withTag } from './queries'
 import { start } from './start'
 
 type Methods = Record<Exclude<keyof Context, '~provides' | symbol>, unknown>
@@ -101,41 +103,44 @@ export class LiveContext extends Opaque implements Methods {
 
   has(key: unknown, filter?: unknown): boolean {
     if (filter === undefined && soleBean(key, this.frame.plan)) return true
-    return choiceOf(this.matches(queryOf('has', key, filter))) !== 'missing'
+    return choiceOf(this.matches('has', key, filter)) !== 'missing'
   }
 
   provider(key: unknown, filter?: unknown): unknown {
-    return this.get(filtered('provider', key, filter))
+    const { frame } = this
+    const query = filtered(MATCHES, key, filter, 'provider')
+    expectOpen(frame)
+    return provide(query, undefined, frame, callerOf(frame))
   }
 
   beansOfType(key: unknown, filter?: unknown): unknown {
-    return this.get(filtered('mapOf', key, filter, 'beansOfType'))
+    return this.get(filtered(MAP_OF, key, filter, 'beansOfType'))
   }
 
   beansWithTag(tag: unknown, filter?: unknown): unknown {
-    return this.get(querySelector('mapOf', 'beansWithTag', ANY, criteriaWithTag('beansWithTag', tag, filter)))
+    return this.get(withTag(MAP_OF, 'beansWithTag', tag, filter))
   }
 
   beanOfType(key: unknown, filter?: unknown): unknown {
     const { frame } = this
     expectOpen(frame)
-    return getOrThrow(onlyMatch(this.matches(queryOf('beanOfType', key, filter))), frame, callerOf(frame))
+    return getOrThrow(onlyMatch(this.matches('beanOfType', key, filter)), frame, callerOf(frame))
   }
 
   namesForType(key: unknown, filter?: unknown): string[] {
-    return distinctNames(this.list(queryOf('namesForType', key, filter)))
+    return distinctNames(this.list('namesForType', key, filter))
   }
 
   namesForTag(tag: unknown, filter?: unknown): string[] {
-    return this.list(anyBean(criteriaWithTag('namesForTag', tag, filter))).map(nameOf)
+    return listOf(matchesOf(withTag(MATCHES, 'namesForTag', tag, filter), this.frame)).map(nameOf)
   }
 
   names(filter?: unknown): string[] {
-    return this.list(queryOf('names', ANY, filter)).map(nameOf)
+    return this.list('names', ANY, filter).map(nameOf)
   }
 
   count(filter?: unknown): number {
-    return this.list(queryOf('count', ANY, filter)).length
+    return this.list('count', ANY, filter).length
   }
 
   findTag(name: unknown, tag: unknown): Option<unknown> {
@@ -150,7 +155,7 @@ export class LiveContext extends Opaque implements Methods {
   }
 
   definitions(key: unknown = ANY, filter?: unknown): BeanInfo[] {
-    return this.list(queryOf('definitions', key, filter)).map(infoOf)
+    return this.list('definitions', key, filter).map(infoOf)
   }
 
   moduleTags(tag: unknown): unknown[] {
@@ -178,8 +183,10 @@ export class LiveContext extends Opaque implements Methods {
     return orThrow(this.child(module, options))
   }
 
-  open(scope: unknown, ...supplies: unknown[]): LiveContext {
-    return new LiveContext(openScope(this.frame, scope, supplies), this)
+  open(given: unknown, ...supplies: unknown[]): LiveContext {
+    expectOpen(this.frame)
+    const scope = isScope(given) ? given : expect('open', 'the first argument', SCOPE, given)
+    return new LiveContext((scope as LiveScope).open(this.frame, supplies), this)
   }
 
   start(options?: unknown): Promise<void> {
@@ -199,13 +206,12 @@ export class LiveContext extends Opaque implements Methods {
     return `Context(${quoted(plan.module.name)}, ${scope === 'singleton' ? '' : `scope ${scope.label}, `}${state})`
   }
 
-  private matches(query: Query): Matches {
-    const { answers, plan } = this.frame
-    return answers.of(query, plan.outside)
+  private matches(call: string, key: unknown, filter: unknown): Matches {
+    return matchesOf(filtered(MATCHES, key, filter, call), this.frame)
   }
 
-  private list(query: Query): readonly Node[] {
-    return listOf(this.matches(query))
+  private list(call: string, key: unknown, filter: unknown): readonly Node[] {
+    return listOf(this.matches(call, key, filter))
   }
 }
 

@@ -1,7 +1,7 @@
 import { misuse } from '../../errors/misuse'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import { assemble, inTurn } from '../create/assemble'
+import { assemble, hasOnlySingletons, inTurn, type AssemblingSort } from '../create/assemble'
 import { getAllAsync, getOrThrow, lookupOf } from '../create/get'
 import { endLoan } from '../release/ownership'
 import type { Answer } from '../state/answers'
@@ -34,7 +34,8 @@ function prepareLookup(known: Answer<Getter>): Getter {
   if (known.node) return lookupOf(known.node)
   const link = known.link as Link
   const get = assemble(link, lookupOf)
-  if (isLasting(link)) return (frame) => (known.value = frozen(get(frame, undefined)))
+  if ((link.selector.sort as AssemblingSort).isLasting && hasOnlySingletons(link))
+    return (frame) => (known.value = frozen(get(frame, undefined)))
   return (frame, caller) => {
     const loan = caller && newLoan(caller)
     try {
@@ -46,11 +47,6 @@ function prepareLookup(known: Answer<Getter>): Getter {
     }
   }
 }
-
-/** Whether the result is the same for every frame that sees the same instances. */
-const isLasting = ({ selector: { select }, targets }: Link): boolean =>
-  (select === 'optional' || select === 'all' || select === 'mapOf' || select === 'taggedWith') &&
-  targets.every(({ life }) => life === 'singleton')
 
 /** Callers share a kept result, so none may change it. Freezing does not stop a map. */
 function frozen(result: unknown): unknown {

@@ -1,7 +1,32 @@
 /** The beans that match a query, worked out once where they cannot change. */
+import type { Query, QuerySelector } from '../../definitions/selector-data'
+import { linkNothing, type LinkingSort } from '../../plan/build/link-dependency'
 import { chooseBean, listBeans, listBeansInOrder, type NoChoice } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
-import type { Matches } from '../state/answers'
+import type { Asker } from '../../plan/model/plan'
+import { Frame } from '../state/frame'
+
+/** What is known so far of the beans that match a query. Of an unstable query nothing is noted. */
+export interface Matches {
+  readonly query: Query
+  readonly asker: Asker
+  choice: Node | NoChoice | undefined
+  listed: readonly Node[] | undefined
+  ordered: readonly Node[] | undefined
+}
+
+/** The sort of selector under which a context keeps the `Matches` of a query. */
+export const MATCHES: LinkingSort<QuerySelector> = { select: 'matches', link: linkNothing }
+
+/** What is known of the matches of a selector of that sort, as its holder or else a lookup sees them. */
+export const matchesOf = (query: QuerySelector, { answers, plan }: Frame): Matches =>
+  (answers.to(query).value ??= {
+    query,
+    asker: (query.holder as Node | undefined) ?? plan.outside,
+    choice: undefined,
+    listed: undefined,
+    ordered: undefined,
+  }) as Matches
 
 function noted<Name extends 'choice' | 'listed' | 'ordered', Found extends Matches[Name]>(
   matches: Matches,

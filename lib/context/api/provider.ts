@@ -1,20 +1,19 @@
 import { none, some, type Option } from 'fp-ts/Option'
 import { criteriaOf, narrowed } from '../../definitions/filter'
-import type { Query } from '../../definitions/selector-data'
+import { querySelector, type Query } from '../../definitions/selector-data'
 import { choiceError } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
 import { queryText } from '../../plan/report/describe'
 import { inNameOf } from '../create/apart'
 import { underWay } from '../create/create-async'
 import { getAllAsync, getOrThrow } from '../create/get'
-import type { Matches } from '../state/answers'
 import { closedError } from '../state/failure'
 import { extrasOf, type Frame, type Task, type Tree } from '../state/frame'
 import { activeFrame, homeOf } from '../state/hierarchy'
 import type { Loan } from '../state/loan'
 import { isInstance } from '../state/slots'
 import { BaseProvider } from './base-provider'
-import { choiceOf, listOf, orderedListOf } from './matches'
+import { choiceOf, listOf, MATCHES, matchesOf, orderedListOf, type Matches } from './matches'
 import { STATE } from './opaque'
 import { Stream } from './stream'
 
@@ -32,7 +31,6 @@ interface State {
 }
 
 export const provide: Tree['provide'] = (query, holder, frame, loan) => {
-  if (holder) frame.tree.hasProviders = true
   const task = holder && frame.tree.making
   return new LiveProvider({ query, holder, frame, loan, task, matches: undefined, fetched: undefined })
 }
@@ -62,22 +60,22 @@ class LiveProvider extends BaseProvider {
   }
 
   stream(): IterableIterator<unknown> {
-    return streamOf(this[STATE], listOf(matchesOf(this[STATE])))
+    return streamOf(this[STATE], listOf(matchesFor(this[STATE])))
   }
 
   orderedStream(): IterableIterator<unknown> {
-    return streamOf(this[STATE], orderedListOf(matchesOf(this[STATE])))
+    return streamOf(this[STATE], orderedListOf(matchesFor(this[STATE])))
   }
 
   protected each(use: (bean: unknown) => unknown): void {
     const state = this[STATE]
-    const nodes = listOf(matchesOf(state))
+    const nodes = listOf(matchesFor(state))
     for (let i = 0; i < nodes.length; i++) use(fetchAt(state, nodes, i))
   }
 
   async *[Symbol.asyncIterator](): AsyncIterableIterator<unknown> {
     const state = this[STATE]
-    for (const node of listOf(matchesOf(state))) {
+    for (const node of listOf(matchesFor(state))) {
       expectUsable(state)
       yield node.awaits ? (await fetchAsync(state, node))[0] : fetch(state, node)
     }
@@ -101,7 +99,7 @@ class LiveProvider extends BaseProvider {
 
   protected find(unique: boolean): Option<unknown> {
     const state = this[STATE]
-    const choice = choiceOf(matchesOf(state))
+    const choice = choiceOf(matchesFor(state))
     if (choice === state.fetched && choice.life === 'singleton') return some(get(state, choice))
     if (choice === 'missing' || (unique && choice === 'no winner')) return none
     const node = typeof choice === 'string' ? winnerOf(state) : choice
@@ -114,13 +112,14 @@ function expectUsable({ holder, frame }: State): void {
   if (frame.state !== 'open' && (!holder || frame.state === 'closed')) throw closedError(frame)
 }
 
-function matchesOf(state: State): Matches {
+function matchesFor(state: State): Matches {
   expectUsable(state)
-  return (state.matches ??= state.frame.answers.of(state.query, state.holder ?? state.frame.plan.outside))
+  const { query, holder, frame } = state
+  return (state.matches ??= matchesOf(querySelector(MATCHES, 'provider', query.key, query.criteria, holder), frame))
 }
 
 function winnerOf(state: State): Node {
-  const matches = matchesOf(state)
+  const matches = matchesFor(state)
   const choice = choiceOf(matches)
   if (typeof choice === 'string') throw choiceError(choice, matches.query, matches.asker)
   return choice

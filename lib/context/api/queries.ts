@@ -1,10 +1,10 @@
 import { isFactoryDereference, transformedBeanName } from '../../definitions/bean-names'
-import { criteriaOf, type Criteria } from '../../definitions/filter'
-import type { Query } from '../../definitions/selector-data'
+import { criteriaOf, criteriaWithTag } from '../../definitions/filter'
+import { querySelector, type Query, type QuerySelector, type Sort } from '../../definitions/selector-data'
 import { BeanError } from '../../errors/bean-error'
 import { expect, TEXT } from '../../errors/misuse'
 import { block, quoted, withArticle } from '../../errors/text'
-import { isKey, keyLabel, QUERY_KEY, type KeyData } from '../../keys/key'
+import { keyLabel, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
 import { ANY } from '../../keys/subtyping'
 import { beanByName, choiceError, listBeans } from '../../plan/build/lookup'
@@ -15,22 +15,24 @@ import { nameOf } from '../../plan/query/names'
 import { ambiguityError } from '../../plan/report/choice-fault'
 import { definedIn } from '../../plan/report/describe'
 import { missingHints } from '../../plan/report/hints'
-import type { Matches } from '../state/answers'
-import { listOf } from './matches'
+import { listOf, type Matches } from './matches'
 
-export const queryOf = (call: string, key: unknown, filter: unknown): Query => ({
-  key: isKey(key) ? key : expect(call, 'the key', QUERY_KEY, key),
-  criteria: criteriaOf(call, filter),
-})
+/** The selector of every bean that has a tag and passes a filter. */
+export const withTag = (
+  sort: Sort<QuerySelector['select']>,
+  call: string,
+  tag: unknown,
+  filter: unknown,
+): QuerySelector => querySelector(sort, call, ANY, criteriaWithTag(call, tag, filter))
 
-export const anyBean = (criteria: Criteria): Query => ({ key: ANY, criteria })
+const withName = (key: KeyData, named: string): Query => ({ key, criteria: criteriaOf('getByName', { named }) })
 
 export const findNamed = (call: string, name: unknown, plan: Plan): Node | undefined =>
   beanByName(expect(call, 'the name', TEXT, name), plan)
 
 /** A member that no bean needs is in no listing, but its key leads to it. */
 const memberNamed = (named: string, key: KeyData, plan: Plan): Node | undefined =>
-  isExactApplication(key) ? listBeans(queryOf('getByName', key, { named }), plan.outside)[0] : undefined
+  isExactApplication(key) ? listBeans(withName(key, named), plan.outside)[0] : undefined
 
 /** The bean of `getByName`. The nearest one with the name decides, whatever its type. */
 export function beanNamed(name: string, key: unknown, plan: Plan): Node {
@@ -42,7 +44,7 @@ export function beanNamed(name: string, key: unknown, plan: Plan): Node {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
     throw new BeanError({ code: 'wrong-type', path: [name], message: block(headline, [definedIn(other)]) })
   }
-  const hints = missingHints(queryOf('getByName', ANY, { named: name }), plan.outside)
+  const hints = missingHints(withName(ANY, name), plan.outside)
   const message = block(`No bean is called ${quoted(name)}.`, hints)
   throw new BeanError({ code: 'missing', path: [name], key: wanted as Key, message })
 }

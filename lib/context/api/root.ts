@@ -8,8 +8,8 @@ import { DURATION } from '../release/timer'
 import type { BeanEvent } from '../state/events'
 import type { Tree } from '../state/frame'
 import { defaults } from '../state/hierarchy'
+import { openHome } from './home'
 import { LiveContext } from './live-context'
-import { openHome } from './open'
 import { provide } from './provider'
 
 /** The options of `resolve`. Children and scopes share them. */
@@ -41,7 +41,7 @@ export function rootOf(call: string, module: unknown, options: unknown): Either<
     provide,
     intercept: undefined,
     scopes: defaults.scopes,
-    hasProviders: false,
+    sortByProviders: undefined,
     running: undefined,
     making: undefined,
     calling: undefined,

@@ -2,9 +2,7 @@ import type { Signal } from '../../definitions/selector'
 import { BeanError, isBeanError } from '../../errors/bean-error'
 import { expectOptions, type Expectation } from '../../errors/misuse'
 import { block, someOf } from '../../errors/text'
-import type { Lifetime } from '../../keys/scope'
 import { isLazy, type Node } from '../../plan/model/node'
-import { levelsOf, type Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
 import { definedIn } from '../../plan/report/describe'
 import { getAllAsync, getOrThrow } from '../create/get'
@@ -14,7 +12,7 @@ import { startAll } from '../release/hooks'
 import { afterMs, DURATION } from '../release/timer'
 import { busyIn } from '../release/wait'
 import { closedError, closingError } from '../state/failure'
-import { extrasOf, type Frame } from '../state/frame'
+import { extrasOf, type Frame, type LiveScope } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 
 /** The options of `start`. */
@@ -69,19 +67,10 @@ export async function start(frame: Frame, options: unknown): Promise<void> {
   }
 }
 
-/** The eager beans of each scope in a plan, so that starting a request does not look through the whole application. */
-const eagerByScope = new WeakMap<Plan, Map<Lifetime, Node[]>>()
-
-function eagerBeans({ plan, scope }: Frame): readonly Node[] {
-  const eagerIn = (level: Plan): Node[] => level.nodes.filter((node) => node.scope === scope && !isLazy(node))
-  if (scope === 'singleton') return eagerIn(plan)
-  return levelsOf(plan).reduceRight((beans: Node[], level) => {
-    const known = eagerByScope.get(level) ?? new Map<Lifetime, Node[]>()
-    const own = known.get(scope) ?? eagerIn(level)
-    eagerByScope.set(level, known.set(scope, own))
-    return beans.concat(own)
-  }, [])
-}
+const eagerBeans = ({ plan, scope }: Frame): readonly Node[] =>
+  scope === 'singleton'
+    ? plan.nodes.filter((node) => node.scope === scope && !isLazy(node))
+    : (scope as LiveScope).eagerBeans(plan)
 
 function abortedError(frame: Frame, headline: string, cause?: { readonly cause: unknown }): BeanError {
   const awaited = chainOf(frame)

@@ -11,7 +11,7 @@ import { inScopeOf, openingOf } from '../state/hierarchy'
 import { fromSlot, isMade, ownerOf, slotsOf, storedFor } from '../state/slots'
 import { inNameOf, isWrapped } from './apart'
 import { getOrMake, makeShared } from './create'
-import { admit, invoke, makeFrom, reject } from './invoke'
+import { acceptWatched, invoke, makeFrom, reject } from './invoke'
 import { creationOf } from './stepwise'
 
 /** The creation that a task's provider holds up: the task itself, or once that is over the one that it is a part of. */
@@ -126,7 +126,13 @@ async function run(task: Task): Promise<void> {
     if (isAsync(node.definition)) {
       forget = noteBusy(frame, { node, doing: 'factory', done: task.done })
       since = stopwatch(frame)
-      task.instance = admit(node, await asTask(() => invoke(node, frame, loan, args, instances)), frame, loan, since)
+      task.instance = acceptWatched(
+        node,
+        await asTask(() => invoke(node, frame, loan, args, instances)),
+        frame,
+        loan,
+        since,
+      )
     } else {
       hasPassedOn = true
       task.instance = asTask(() =>

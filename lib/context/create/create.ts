@@ -1,6 +1,5 @@
 /** Synchronous creation. Everything here throws a `Failure`. */
 import { isAsync, type Create } from '../../definitions/definition'
-import type { Scope } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
 import { isGuarded } from '../../plan/report/wrong-type'
 import { closedFailure, cycleFailure, failureOf, inactiveFailure, notReadyFailure } from '../state/failure'
@@ -9,7 +8,7 @@ import { homeOf } from '../state/hierarchy'
 import type { Loan } from '../state/loan'
 import { fromSlot, isInstance, MAKING, ownerOf, slotsOf, toSlot } from '../state/slots'
 import { apart } from './apart'
-import { assemble, getEach } from './assemble'
+import { assemble } from './assemble'
 import { accept, makeFrom } from './invoke'
 import { makeStepwise, SHALLOW } from './stepwise'
 
@@ -61,7 +60,7 @@ function makeUnprepared(node: Node, frame: Frame, loan: Loan | undefined, args?:
   const { definition, targets } = node
   const { how } = definition.recipe
   if (isAsync(definition)) throw notReadyFailure(node)
-  if (how === 'supplied') throw inactiveFailure(node, node.scope as Scope, frame)
+  if (how === 'supplied') throw inactiveFailure(node, node.scope, frame)
   if (node.height >= SHALLOW || (args && how === 'wrap'))
     return makeStepwise({ node, frame, loan, args, isForShared: false })
   const instances = new Array<unknown>(targets.length)
@@ -93,48 +92,30 @@ function prepare(node: Node, frame: Frame): Getter {
 
 function callerOf(node: Node, create: Create, getters: readonly Getter[]): Getter {
   const [a, b, c] = getters as readonly [Getter, Getter, Getter]
-  switch (getters.length) {
-    case 0:
-      return (frame, loan) => {
-        try {
-          return accept(node, create(), frame, loan)
-        } catch (thrown) {
-          throw failureOf(node, frame, thrown)
-        }
-      }
-    case 1:
-      return (frame, loan) => {
-        try {
-          return accept(node, create(a(frame, loan)), frame, loan)
-        } catch (thrown) {
-          throw failureOf(node, frame, thrown)
-        }
-      }
-    case 2:
-      return (frame, loan) => {
-        try {
-          return accept(node, create(a(frame, loan), b(frame, loan)), frame, loan)
-        } catch (thrown) {
-          throw failureOf(node, frame, thrown)
-        }
-      }
-    case 3:
-      return (frame, loan) => {
-        try {
-          return accept(node, create(a(frame, loan), b(frame, loan), c(frame, loan)), frame, loan)
-        } catch (thrown) {
-          throw failureOf(node, frame, thrown)
-        }
-      }
-    default:
-      return (frame, loan) => {
-        try {
-          return accept(node, create(...getEach(getters, frame, loan)), frame, loan)
-        } catch (thrown) {
-          throw failureOf(node, frame, thrown)
-        }
-      }
+  const count = getters.length
+  return (frame, loan) => {
+    try {
+      const instance =
+        count === 0
+          ? create()
+          : count === 1
+            ? create(a(frame, loan))
+            : count === 2
+              ? create(a(frame, loan), b(frame, loan))
+              : count === 3
+                ? create(a(frame, loan), b(frame, loan), c(frame, loan))
+                : create(...getEach(getters, frame, loan))
+      return accept(node, instance, frame, loan)
+    } catch (thrown) {
+      throw failureOf(node, frame, thrown)
+    }
   }
+}
+
+function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefined): unknown[] {
+  const values = new Array<unknown>(getters.length)
+  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, loan)
+  return values
 }
 
 /** The getter of a target. For a shared bean that is made, it makes no further call. */

@@ -23,7 +23,7 @@ export function makeFrom(
   const since = isWatched ? stopwatch(frame) : 0
   try {
     const instance = invoke(node, frame, loan, args, instances)
-    return isWatched ? admit(node, instance, frame, loan, since) : accept(node, instance, frame, loan)
+    return isWatched ? acceptWatched(node, instance, frame, loan, since) : accept(node, instance, frame, loan)
   } catch (thrown) {
     throw reject(node, thrown, frame, since)
   }
@@ -57,7 +57,13 @@ export function accept(node: Node, instance: unknown, frame: Frame, loan: Loan |
 }
 
 /** Like `accept`, where a codec may refuse the instance or a listener hears of it. It stores a shared bean. */
-export function admit(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined, since: number): unknown {
+export function acceptWatched(
+  node: Node,
+  instance: unknown,
+  frame: Frame,
+  loan: Loan | undefined,
+  since: number,
+): unknown {
   keep(node, instance, frame, loan)
   const complaint = typeComplaint(node, instance)
   if (complaint) throw new Failure({ code: 'wrong-type', headline: complaint })

@@ -6,7 +6,6 @@ import { abort } from '../state/signal'
 import { closingOf, whenClosed } from './closing'
 import { disposeAll } from './dispose'
 import { mustStop, stopAll } from './hooks'
-import { dependenciesFirst } from './order'
 import { endLoan } from './ownership'
 import { afterMs, DONE } from './timer'
 import { settle } from './wait'
@@ -84,7 +83,7 @@ async function release(frame: Frame): Promise<void> {
 
 function disposeAndFinish(frame: Frame): void {
   const { disposables } = frame
-  if (disposables?.[1] && frame.tree.hasProviders) dependenciesFirst(disposables, frame)
+  if (disposables?.[1]) frame.tree.sortByProviders?.(disposables, frame)
   disposeAll(frame, finish)
 }
 

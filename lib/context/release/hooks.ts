@@ -1,5 +1,6 @@
 /** The `start` and `stop` hooks. */
 import type { BeanError } from '../../errors/bean-error'
+import { depthFirst } from '../../plan/model/depth-first'
 import { hasHooks, undecorated, type Node } from '../../plan/model/node'
 import { closedError } from '../state/failure'
 import { extrasOf, type CloseReason, type Duty, type Frame } from '../state/frame'
@@ -8,7 +9,6 @@ import { abort } from '../state/signal'
 import { fromSlot, storedFor } from '../state/slots'
 import { closingOf, hasBegunClosing, noteError } from './closing'
 import { perform } from './duty'
-import { dependenciesFirst, reachedFrom } from './order'
 import { DONE } from './timer'
 import { busyIn, settle } from './wait'
 
@@ -41,20 +41,26 @@ function inOrderOfStarting(beans: readonly Node[], frame: Frame): Node[] {
     const { definition } = undecorated(node)
     return hasHooks(definition) ? (definition.settings.phase ?? 0) : -Infinity
   }
-  const hooked = beans
-    .filter((node) => hasHooks(undecorated(node).definition))
-    .sort((a, b) => ownPhase(a) - ownPhase(b))
+  const hooked = new Set(
+    beans.filter((node) => hasHooks(undecorated(node).definition)).sort((a, b) => ownPhase(a) - ownPhase(b)),
+  )
   const phases = new Map<Node, number>()
   const phaseOf = (node: Node): number => phases.get(node) ?? -Infinity
-  const needsFirst = reachedFrom(hooked, ({ targets }) => targets.filter(({ plan }) => plan === frame.plan))
-  for (const node of needsFirst) {
+  const ordered: { readonly node: Node }[] = []
+  const leave = (node: Node): void => {
     const phase = node.targets.reduce((latest, target) => Math.max(latest, phaseOf(target)), ownPhase(node))
     phases.set(node, phase)
+    if (hooked.has(node)) ordered.push({ node })
   }
-  const isHooked = new Set(hooked)
-  const ordered = needsFirst.filter((node) => isHooked.has(node)).map((node) => ({ node }))
+  for (const root of hooked)
+    depthFirst(
+      root,
+      ({ targets }) => targets,
+      (node) => node.plan === frame.plan && !phases.has(node),
+      leave,
+    )
   // A bean that is not made yet may be made while the service runs, and then needs the others to have started.
-  dependenciesFirst(ordered, frame, 'unmade too')
+  frame.tree.sortByProviders?.(ordered, frame, 'unmade too')
   return ordered.sort((a, b) => phaseOf(a.node) - phaseOf(b.node)).map(({ node }) => undecorated(node))
 }
 

@@ -15,7 +15,7 @@ type Edges = (node: Node) => readonly Node[]
  * Sorts beans, stably, so that each comes after all that it needs or has a provider of. Where providers close a
  * circle, only those that were used count. Where even those do, the given order stays.
  */
-export function dependenciesFirst(beans: { readonly node: Node }[], frame: Frame, through?: 'unmade too'): void {
+export function sortByProviders(beans: { readonly node: Node }[], frame: Frame, through?: 'unmade too'): void {
   const roots = beans.map(({ node }) => node)
   const exists = (node: Node): boolean =>
     through !== undefined ||
@@ -35,9 +35,6 @@ export function dependenciesFirst(beans: { readonly node: Node }[], frame: Frame
       compare((used ??= ranksBy((node) => [...node.targets, ...(frame.extras?.fetched?.get(node) ?? [])])), a, b),
   )
 }
-
-/** The beans that can be reached from the roots, each after those below it. */
-export const reachedFrom = (roots: readonly Node[], edgesOf: Edges): Node[] => circlesOf(roots, edgesOf).flat()
 
 /** Beans that reach each other share a rank, and any other that they reach has a lower one. */
 function ranksOf(roots: readonly Node[], edgesOf: Edges): Map<Node, number> {
@@ -73,5 +70,7 @@ function candidatesOf({ key, criteria }: Query, holder: Node): readonly Node[] {
 
 /** The beans that need a scope, and that a singleton reaches through beans that need none. */
 const scopedBehind: Edges = /* @__PURE__ */ remembered((singleton) =>
-  reachedFrom([singleton], (node) => (node.scopes.length ? [] : reachedBy(node))).filter(({ scopes }) => scopes.length),
+  circlesOf([singleton], (node) => (node.scopes.length ? [] : reachedBy(node)))
+    .flat()
+    .filter(({ scopes }) => scopes.length),
 )

@@ -1,11 +1,10 @@
 import { isSameCriteria } from '../../definitions/filter'
 import { DEPENDENCY, type Query, type QuerySelector } from '../../definitions/selector-data'
 import { expect } from '../../errors/misuse'
-import { serialOf } from '../../keys/key'
-import { linkLookup, soleBean, type NoChoice } from '../../plan/build/lookup'
+import { linkLookup, soleBean } from '../../plan/build/lookup'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import { levelsOf, type Asker, type Plan } from '../../plan/model/plan'
+import { levelsOf, type Plan } from '../../plan/model/plan'
 
 /** How a context answers one dependency. */
 export interface Answer<Get> {
@@ -21,25 +20,15 @@ export interface Answer<Get> {
   next: Answer<Get> | undefined
 }
 
-/** What is known so far of the beans that match a query. Of an unstable query nothing is noted. */
-export interface Matches {
-  readonly query: Query
-  readonly asker: Asker
-  choice: Node | NoChoice | undefined
-  listed: readonly Node[] | undefined
-  ordered: readonly Node[] | undefined
-}
-
 /**
  * The answers of one context and its scopes. Their room follows the number of different questions, and at a limit that
- * follows the number of beans they are forgotten or no more are kept, so no loop of lookups can make them grow for ever.
+ * follows the number of beans they are forgotten, so no loop of lookups can make them grow for ever.
  */
 export class Answers<Get> {
   /** For tokens and queries, indexed by their serial. */
   private table: (Answer<Get> | undefined)[] = [undefined]
   /** For classes, and for selectors such as `struct`, which have no serial and are known by identity. */
   private others: WeakMap<object, Answer<Get>> | undefined = undefined
-  private matches: Map<number, Matches> | undefined = undefined
   /** For `getByName`. It holds only names that a bean has. */
   named: Map<string, Answer<Get>> | undefined = undefined
   private count = 0
@@ -58,23 +47,9 @@ export class Answers<Get> {
     return known ?? this.others?.get(dependency as object) ?? this.add(dependency)
   }
 
-  /** What is known of a query's matches, as an asker sees them. */
-  of(query: Query, asker: Asker): Matches {
-    const { key, criteria } = query
-    const serial = (serialOf(key) + criteria.hash + ((asker as Partial<Node>).slot ?? -1) * 7919) & 0xfffffff
-    const known = this.matches?.get(serial)
-    if (known?.asker === asker && known.query.key === key && isSameCriteria(known.query.criteria, criteria))
-      return known
-    const matches = { query, asker, choice: undefined, listed: undefined, ordered: undefined }
-    if (!criteria.isStable) return matches
-    if (this.matches?.size === roomIn(this.plan)) this.matches.clear()
-    ;(this.matches ??= new Map()).set(serial, matches)
-    return matches
-  }
-
   forget(): void {
     this.table = [undefined]
-    this.others = this.matches = this.named = undefined
+    this.others = this.named = undefined
     this.count = this.emptyCount = 0
   }
 
@@ -86,9 +61,10 @@ export class Answers<Get> {
     if (link && !isStable(link)) return answer
     if (typeof asked === 'function' || (asked as Partial<QuerySelector>).serial === undefined) {
       ;(this.others ??= new WeakMap()).set(asked as object, answer)
-    } else if (!link || link.targets.length || ++this.emptyCount <= roomIn(this.plan)) {
+    } else {
       this.limit ||= levelsOf(this.plan).reduce((sum, level) => sum + roomIn(level), 0)
-      if (++this.count > this.limit) this.forget()
+      if (link && !link.targets.length) this.emptyCount++
+      if (++this.count > this.limit || this.emptyCount > roomIn(this.plan)) this.forget()
       if (this.count > this.table.length) this.grow()
       this.put(answer)
     }
@@ -135,6 +111,7 @@ function isSameSelector(kept: unknown, dependency: unknown): boolean {
   return (
     a.select !== undefined &&
     a.select === b?.select &&
+    a.holder === b.holder &&
     a.key === b.key &&
     a.fallback === b.fallback &&
     (a.criteria === b.criteria || isSameCriteria(a.criteria, b.criteria))

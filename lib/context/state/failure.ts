@@ -1,21 +1,13 @@
-import { BeanError, type ErrorCode } from '../../errors/bean-error'
+import { BeanError } from '../../errors/bean-error'
 import { causedBy } from '../../errors/caused-by'
 import { arrows, block } from '../../errors/text'
-import type { Scope } from '../../keys/scope'
+import type { Lifetime } from '../../keys/scope'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { definedIn, namesAlong, neededBy } from '../../plan/report/describe'
 import { CYCLE_HINT } from '../../plan/report/graph-faults'
-import type { Frame, Tree } from './frame'
-
-interface Reason {
-  readonly code: ErrorCode
-  readonly headline: string
-  /** The further lines of an error that the headline quotes. */
-  readonly quotation?: readonly string[]
-  readonly hint?: string
-  readonly cause?: unknown
-}
+import type { Frame, LiveScope, Tree } from './frame'
+import type { Reason } from './reason'
 
 /**
  * A failed creation on its way out to the caller, who gets it as a `BeanError`. Each bean that it passes adds a link
@@ -90,15 +82,8 @@ export const notReadyFailure = (node: Node): Failure =>
     node,
   )
 
-export function inactiveFailure(node: Node, scope: Scope, { tree }: Frame): Failure {
-  const { label } = scope
-  const hasClosed = tree.scopes?.hasClosed(scope)
-  const headline = `${nameOf(node)} needs an open scope ${label}${hasClosed ? ', but the current one has closed' : ''}.`
-  const hint = hasClosed
-    ? 'Await this work before the scope ends, or give it a scope of its own.'
-    : `Ask the context that open(${label}) returns, or ask inside runInScope().`
-  return new Failure({ code: 'scope-inactive', headline, hint }, node)
-}
+export const inactiveFailure = (node: Node, scope: Lifetime, frame: Frame): Failure =>
+  new Failure((scope as LiveScope).whyInactive(node, frame), node)
 
 const closedReason = ({ scope, closing }: Frame): Reason => ({
   code: 'closed',

@@ -3,11 +3,13 @@ import type { Create } from '../../definitions/definition'
 import type { Query } from '../../definitions/selector-data'
 import type { BeanError } from '../../errors/bean-error'
 import type { Lifetime, Scope } from '../../keys/scope'
+import type { CheckedScope } from '../../plan/build/captives'
 import type { Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
 import { Answers } from './answers'
 import type { BeanEvent } from './events'
 import type { Loan } from './loan'
+import type { Reason } from './reason'
 
 /** Gives a bean, or what a selector stands for, in a frame. */
 export type Getter = (frame: Frame, loan: Loan | undefined) => unknown
@@ -21,8 +23,11 @@ export interface Tree {
   /** Set by `checkWiring`: what to call in the place of a bean's factory or start hook. */
   intercept: ((node: Node, call: Create, what: 'factory' | 'start hook') => Create) | undefined
   scopes: ScopeTracker | undefined
-  /** Whether any bean has been given a provider. Until then, beans are finished in an order that is safe to reverse. */
-  hasProviders: boolean
+  /**
+   * Sorts beans so that each comes after those that it has a provider of. It is set once some bean is given a provider.
+   * Until then, beans are finished in an order that is safe to reverse.
+   */
+  sortByProviders: ((beans: { readonly node: Node }[], frame: Frame, through?: 'unmade too') => void) | undefined
   /** The async creation whose code is running at this moment, and which so waits for whatever is asked for. */
   running: Task | undefined
   /** The async creation that the prototypes being made at this moment are a part of. */
@@ -49,6 +54,18 @@ export interface ScopeTracker {
   find(node: Node, from: Frame): Frame | undefined
   /** Whether the running code is inside an opening of a scope that has closed since. */
   hasClosed(scope: Scope): boolean
+}
+
+/** What a context asks of a scope. The one class of these is in `context/scopes`. */
+export interface LiveScope extends CheckedScope {
+  /** Opens it under a frame that is open. */
+  open(opener: Frame, supplies: readonly unknown[]): Frame
+  /** The beans that `start` makes in an opening of it. */
+  eagerBeans(plan: Plan): readonly Node[]
+  /** The frame that keeps one of its beans for the given frame, if it is open there. */
+  ownerOf(node: Node, from: Frame): Frame | undefined
+  /** What to say of a bean that needs it where it is not open. */
+  whyInactive(node: Node, frame: Frame): Reason
 }
 
 /** One creation of one bean, where it has to be kept as data: on a stack, or while it waits. */

@@ -1,8 +1,7 @@
-import type { Scope } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
 import { inactiveFailure } from './failure'
-import { extrasOf, type Frame } from './frame'
-import { homeOf, openingOf } from './hierarchy'
+import { extrasOf, type Frame, type LiveScope } from './frame'
+import { homeOf } from './hierarchy'
 
 // A slot holds `undefined` while its bean is unmade, so a bean that is `undefined` needs a mark of its own.
 export const MAKING = Symbol.for('beanfold.making')
@@ -18,12 +17,9 @@ export const fromSlot = (stored: unknown): unknown => (stored === UNDEFINED ? un
 export function ownerOf(node: Node, from: Frame): Frame {
   if (node.life === 'singleton') return homeOf(node, from)
   if (node.life === 'prototype') return from
-  const scope = node.scope as Scope
-  let opening = openingOf(scope, from)
-  if (!opening) throw inactiveFailure(node, scope, from)
-  while (opening.twin && opening.twin.depth >= node.depth) opening = opening.twin
-  // The bean of a child that was made inside the scope ends with that child.
-  return opening.depth < node.depth ? homeOf(node, from) : opening
+  const owner = (node.scope as LiveScope).ownerOf(node, from)
+  if (owner) return owner
+  throw inactiveFailure(node, node.scope, from)
 }
 
 /** The array in which a shared bean's owner keeps it. */

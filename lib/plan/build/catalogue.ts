@@ -4,36 +4,26 @@ import type { TagUse } from '../../keys/tag'
 import { append } from '../model/append'
 import { withFactory, type Candidate, type Linked, type Node, type Writable } from '../model/node'
 import type { Catalogue, Plan, Surroundings } from '../model/plan'
-import type { Registration, Registry } from './registry'
-
-const NO_SUPPLIES: Plan['supplied'] = /* @__PURE__ */ new Map()
+import type { PlainRegistry, Registration, Registry } from './registry'
 
 /** Makes a candidate of each registration, and indexes them by key and by name. */
-export function catalogue(registry: Registry, surroundings: Surroundings): Catalogue {
+export function plainCatalogue({ outline, places, beans }: PlainRegistry, surroundings: Surroundings): Catalogue {
   const { parent } = surroundings
   const nodes: Candidate[] = []
   const index = new Map<unknown, Candidate | Candidate[]>()
-  let named: Map<string, Candidate[]> | undefined
-  // It has the fields of a finished plan from the start, so that all plans have one shape for the engine.
+  // It has the fields of a finished plan from the start, so that plans have one shape for the engine.
   const plan: Writable<Plan> = {
-    module: registry.outline.root,
+    module: outline.root,
     surroundings,
     parent,
     depth: parent ? parent.depth + 1 : 0,
     outside: undefined as never,
-    places: registry.places,
+    places,
     nodes: nodes as Node[],
     index,
-    named,
-    droppedNames: undefined,
-    families: undefined,
-    standInFor: undefined,
-    leftOut: registry.notes.leftOut,
-    hints: registry.notes.hints,
+    named: undefined,
     memos: undefined,
-    supplied: parent?.supplied ?? NO_SUPPLIES,
-    disposableValues: NONE,
-    settings: NONE,
+    byScope: undefined,
     sharedSlots: 0,
     scopedSlots: 0,
     faults: NONE,
@@ -49,15 +39,23 @@ export function catalogue(registry: Registry, surroundings: Surroundings): Catal
     if (bean.lineage) for (const supertype of bean.lineage) enter(supertype, bean)
     else enter(key, bean)
     if (settings.name ?? settings.aliases)
-      for (const name of explicitNames(bean.definition)) append((named ??= new Map<string, Candidate[]>()), name, bean)
+      for (const name of explicitNames(bean.definition))
+        append((plan.named ??= new Map()) as Map<string, Candidate[]>, name, bean)
   }
-  registry.beans.forEach((registration) => {
+  beans.forEach((registration) => {
     const bean = candidateOf(registration, plan)
     if (bean.role === 'product') withFactory(bean).forEach(list)
     else list(bean)
   })
   plan.outside = { plan }
-  plan.named = named
+  return plan
+}
+
+/** The same, with what the rules add to it. */
+export function catalogue(registry: Registry, surroundings: Surroundings): Catalogue {
+  const plan: Writable<Catalogue> = plainCatalogue(registry, surroundings)
+  plan.leftOut = registry.notes.leftOut
+  plan.hints = registry.notes.hints
   for (const extension of registry.extensions ?? NONE) Object.assign(plan, extension(plan, registry))
   return plan
 }

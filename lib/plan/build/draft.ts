@@ -1,8 +1,11 @@
 import type { ModuleData, PartData } from '../../definitions/module'
 import type { RuleData } from '../../definitions/rule'
-import type { Catalogue, Surroundings } from '../model/plan'
+import { NONE } from '../../keys/key'
+import type { Writable } from '../model/node'
+import type { Catalogue, Plan, Surroundings } from '../model/plan'
 import { catalogue } from './catalogue'
-import { flatten, type Outline } from './flatten'
+import { flatten, NO_CONTENTS, type Outline } from './flatten'
+import { finish, type RuleFold } from './fold'
 import { register } from './register'
 import { NO_NOTES, withNotes, type Notes, type Registry } from './registry'
 
@@ -36,9 +39,12 @@ export interface Cut {
   readonly apply: (registry: Registry) => Registry
 }
 
-const NOTHING = /* @__PURE__ */ new Map<never, never>()
-
-export const NO_DECISIONS: Decisions = { contents: NOTHING, notes: NOTHING, unreadable: NOTHING, isEverythingOn: false }
+export const NO_DECISIONS: Decisions = {
+  contents: NO_CONTENTS,
+  notes: NO_CONTENTS,
+  unreadable: NO_CONTENTS,
+  isEverythingOn: false,
+}
 
 /** The beans of a context with the rules applied, ready to be linked. */
 export interface Draft {
@@ -49,7 +55,7 @@ export interface Draft {
 }
 
 /** The stages that rules bring with them, in the order in which they run. A stage that no rule brings is left out. */
-export interface Stages {
+export interface Stages extends RuleFold {
   /** Decides which conditions hold. It gives the outline that follows, and notes on what does not. */
   readonly decide?: (job: Job, decisions: Decisions) => Decided
   /** Finds the parts of an outline that only a `derive` gives. */
@@ -78,9 +84,11 @@ export interface Stages {
 
 type Revision = (draft: Draft) => Draft
 
-const NO_STAGES: Stages = {}
+const NO_STAGES: Partial<Stages> = {}
 
 const REVISIONS = ['isolate', 'derive', 'slice', 'stub', 'confirm'] as const
+
+type RevisionName = (typeof REVISIONS)[number]
 
 export interface Decided {
   readonly outline: Outline
@@ -90,21 +98,20 @@ export interface Decided {
 }
 
 /** The stages that the rules of an outline bring. */
-export function stagesOf({ rules }: Outline): Stages {
+export function stagesOf({ rules }: Outline): Partial<Stages> {
   const brought = rules.length > 1 ? [...new Set(rules.map(({ stages }) => stages))] : undefined
   return brought ? (Object.assign({}, ...brought) as Stages) : (rules[0]?.stages ?? NO_STAGES)
 }
 
 /** Takes a module through every stage that works on one draft. */
-export function draftOf(job: Job, given: Decisions): Draft {
-  const first = flatten(job.module, given.contents)
+export function draftOf(job: Job, given: Decisions, first: Outline = flatten(job.module, given.contents)): Draft {
   const decided = stagesOf(first).decide?.(job, given)
   const outline = decided?.outline ?? first
   const decisions = decided?.decisions ?? given
   const { derivedIn, edit, answer, expand, decorate } = stagesOf(outline)
   let notes = decided ? withNotes(NO_NOTES, decided.notes) : NO_NOTES
   decisions.notes.forEach((more) => (notes = withNotes(notes, more)))
-  const registered = register(outline, notes, derivedIn?.(outline))
+  const registered = { ...register(outline, derivedIn?.(outline)), notes }
   const edited = edit?.(registered, job, decisions.cut) ?? registered
   const kept = decisions.cut?.apply(edited) ?? edited
   const answering = answer?.(kept, job) ?? kept
@@ -114,12 +121,24 @@ export function draftOf(job: Job, given: Decisions): Draft {
 }
 
 /** The draft of a module after every revision, or after those up to the `last`. */
-export function revisedDraftOf(job: Job, decisions: Decisions, last?: (typeof REVISIONS)[number]): Draft {
-  let draft = draftOf(job, decisions)
-  if (!draft.registry.outline.rules.length) return draft
+export const revisedDraftOf = (job: Job, decisions: Decisions, last?: RevisionName): Draft =>
+  revised(draftOf(job, decisions), last)
+
+function revised(first: Draft, last?: RevisionName): Draft {
+  let draft = first
   for (const name of REVISIONS) {
     draft = stagesOf(draft.registry.outline)[name]?.(draft) ?? draft
     if (name === last) break
   }
   return draft
+}
+
+/** The fold of a module that has rules. Each rule brings it along, so that a program without rules does not bundle it. */
+export function foldWithRules(outline: Outline, surroundings: Surroundings): Plan {
+  const draft = revised(draftOf({ module: outline.root, surroundings, results: undefined }, NO_DECISIONS, outline))
+  const { notes, unchecked = NONE } = draft.registry
+  const plan: Writable<Plan> = finish(draft.catalogue, unchecked)
+  const faults = notes.checks.flatMap((check) => check(plan)).concat(plan.faults)
+  plan.faults = faults.filter((fault) => !notes.excuses.some((excuse) => excuse(fault)))
+  return plan
 }

@@ -18,6 +18,8 @@ export interface Entry<P extends PartData = PartData> {
 /** The parts inside each rule, for the rules of which a stage has decided that. */
 export type Contents = Pick<ReadonlyMap<RuleData, readonly PartData[]>, 'get'>
 
+export const NO_CONTENTS = /* @__PURE__ */ new Map<never, never>()
+
 /** Every part under a module, each once. */
 export interface Outline {
   readonly root: ModuleData
@@ -38,7 +40,7 @@ export function partsIn(part: PartData, contents: Contents): readonly PartData[]
 export const holdersOfEntry = ({ holder, otherHolders }: Entry): readonly Entry[] =>
   holder ? [holder, ...(otherHolders ?? NONE)] : NONE
 
-export function flatten(root: ModuleData, contents: Contents): Outline {
+export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Outline {
   const first: Entry = { part: root, position: 0, module: root, holder: undefined, otherHolders: undefined }
   const entries = new Map<PartData, Entry>().set(root, first)
   const rules: RuleData[] = []

@@ -9,7 +9,7 @@ import { inOrder, listing } from '../query/match'
 import { byName } from '../query/names'
 import { choiceFault } from '../report/choice-fault'
 import { problemOf } from '../report/fault'
-import { admit } from './admit'
+import { admit } from './link'
 import { linkOf, type Linker } from './link-dependency'
 
 export type { NoChoice }

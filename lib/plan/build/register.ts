@@ -8,10 +8,10 @@ import { OUTSIDE, type Boundaries, type Place } from '../model/place'
 import { visibilityAt } from '../query/visibility'
 import { Enclosure } from './enclosure'
 import { holdersOfEntry, partsIn, type Entry, type Outline } from './flatten'
-import type { Notes, Registration, Registry, RuleUse } from './registry'
+import type { PlainRegistry, Registration, RuleUse } from './registry'
 
 /** Gives each bean and rule its place, and each bean its tags and visibility. */
-export function register(outline: Outline, notes: Notes, derived?: ReadonlySet<PartData>): Registry {
+export function register(outline: Outline, derived?: ReadonlySet<PartData>): PlainRegistry {
   const placeIn = placesOf(outline)
   const places: Place[] = []
   const beans: Registration[] = []
@@ -26,7 +26,7 @@ export function register(outline: Outline, notes: Notes, derived?: ReadonlySet<P
     if (part.beanfold === 'bean') beans.push(registrationOf(part, place, derived?.has(part) ?? false))
     else rules.push({ rule: part, place, isDerived: derived?.has(part) ?? false })
   })
-  return { outline, places, beans, rules, notes }
+  return { outline, places, beans, rules }
 }
 
 /** Gives the place of whatever the given holders list. */

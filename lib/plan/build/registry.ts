@@ -44,12 +44,16 @@ export const withNotes = (notes: Notes, more: Partial<Notes>): Notes => ({
 })
 
 /** The beans and rules of one context, in the order of registration and not yet indexed. */
-export interface Registry {
+export interface PlainRegistry {
   readonly outline: Outline
   /** One for each module, outermost first. */
   readonly places: readonly Place[]
   readonly beans: readonly Registration[]
   readonly rules: readonly RuleUse[]
+}
+
+/** The same, with what the rules have added. */
+export interface Registry extends PlainRegistry {
   readonly notes: Notes
   /** The rules whose needs no bean has taken over, so that they must be checked by themselves. */
   readonly unchecked?: readonly RuleUse[]

@@ -4,7 +4,7 @@ import type { RuleData } from '../../definitions/rule'
 import type { Query } from '../../definitions/selector-data'
 import type { ErrorCode, Problem } from '../../errors/bean-error'
 import type { KeyData, TokenData } from '../../keys/key'
-import type { Lifetime, Scope } from '../../keys/scope'
+import type { Scope } from '../../keys/scope'
 import type { Candidate, Node } from './node'
 import type { Author, Place } from './place'
 
@@ -32,29 +32,27 @@ export interface Catalogue {
   readonly index: ReadonlyMap<unknown, Candidate | readonly Candidate[]>
   /** The listed beans by explicit name and alias, if any has one. */
   readonly named: ReadonlyMap<string, readonly Candidate[]> | undefined
-  /** The same for the beans that a slice has dropped. Their names still hide an ancestor's beans. */
-  readonly droppedNames: ReadonlyMap<string, readonly Candidate[]> | undefined
-  readonly families: Families | undefined
-  /** Set by `stubMissing`: what stands in for a bean that a query requires and cannot find. */
-  readonly standInFor: ((query: Query, asker: Asker) => Candidate | undefined) | undefined
-  /** What rules switched off, replaced or removed. */
-  readonly leftOut: readonly LeftOut[]
-  /** What rules know of why a query lacks a bean. */
-  readonly hints: readonly Hint[]
   /** Indexes that are built on first use. They change no answer; read them through `memo`. */
   memos: Map<object, unknown> | undefined
+
+  // Only rules set the fields below.
+  /** Like `named`, for the beans that a slice has dropped. Their names still hide an ancestor's beans. */
+  readonly droppedNames?: ReadonlyMap<string, readonly Candidate[]> | undefined
+  readonly families?: Families
+  /** Set by `stubMissing`: what stands in for a bean that a query requires and cannot find. */
+  readonly standInFor?: (query: Query, asker: Asker) => Candidate | undefined
+  /** What rules switched off, replaced or removed. */
+  readonly leftOut?: readonly LeftOut[]
+  /** What rules know of why a query lacks a bean. */
+  readonly hints?: readonly Hint[]
 }
 
 /** The checked wiring of one context. */
 export interface Plan extends Catalogue {
   readonly nodes: readonly Node[]
-  /** The beans that `open` must be given, its ancestors' too, by scope. */
-  readonly supplied: ReadonlyMap<Lifetime, readonly Node[]>
-  /** The singletons that are ready values with a `dispose`. */
-  readonly disposableValues: readonly Node[]
-  /** The beans of settings, without their decorators. */
-  readonly settings: readonly Node[]
-  /** How many instances a context and a scope keep. Both grow when `admit` adds a family's member. */
+  /** A memo for `context/scopes`: the beans of each scope. It is no entry of `memos`, since every request reads it. */
+  byScope: WeakMap<Scope, unknown> | undefined
+  /** How many instances a context and a scope keep. Both grow when a lookup adds a family's member. */
   readonly sharedSlots: number
   readonly scopedSlots: number
   /** What is wrong with it. Only the plan of a `WiringError` has any. */
@@ -87,8 +85,10 @@ export interface Families {
   relatedTo(key: KeyData): readonly RuleData[]
   /** The member that one family has for a key. */
   memberOf(family: RuleData, key: TokenData): Candidate | undefined
-  /** Looks over the members that a lookup has added, and gives all their faults. If there are any, it forgets those members. */
-  review(added: readonly Candidate[], faults: readonly Fault[]): readonly Fault[]
+  /** The listed members that match a query although their family made them for another key. */
+  claimantsOf(query: Query, asker: Asker): readonly Candidate[]
+  /** Links and analyses a member that `resolve` did not need. If it has a problem, that is thrown, and the plan stays as it was. */
+  admit(member: Candidate): Node
 }
 
 /** A bean or a family that a rule took away. */
@@ -131,5 +131,5 @@ export function memo<Level extends Catalogue, A>(plan: Level, build: (plan: Leve
 export const PLAN: unique symbol = Symbol.for('beanfold.plan')
 
 /** The beans that rules have taken away from a catalogue. */
-export const retiredFrom = ({ leftOut }: Catalogue): Definition[] =>
+export const retiredFrom = ({ leftOut = [] }: Catalogue): Definition[] =>
   leftOut.flatMap(({ part }) => (part.beanfold === 'bean' ? [part] : []))

@@ -5,7 +5,7 @@ import { isWildcard } from '../../keys/subtyping'
 import { isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import type { Asker, Catalogue } from '../model/plan'
 import { beansOfKey } from './indexes'
-import { claimantsAt, isExactApplication, matchesAt, rejectionOf, searchedBy } from './match'
+import { isExactApplication, matchesAt, rejectionOf, searchedBy } from './match'
 import { shortlist } from './shortlist'
 import { nearest } from './visibility'
 
@@ -58,8 +58,8 @@ export function contenders(query: Query, asker: Asker, enoughToChoose = false): 
     if (listed.length) return nearest(listed, asker)
   }
   for (const level of levels) {
-    const claimants = claimantsAt(level, query, asker)
-    if (claimants.length) return nearest(claimants, asker)
+    const claimants = level.families?.claimantsOf(query, asker)
+    if (claimants?.length) return nearest(claimants, asker)
   }
   return NONE
 }

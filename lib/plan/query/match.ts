@@ -74,15 +74,6 @@ export const matchesAt = (level: Catalogue, query: Query, asker: Asker, withMemb
 export const searchedBy = ({ criteria }: Query, { plan }: Asker): readonly Catalogue[] =>
   criteria.ancestors ? levelsOf(plan) : [plan]
 
-/**
- * The listed members of one level that match a query although their family made them for another key. They are listed
- * only while some bean needs them, so they count only where nothing else matches.
- */
-export const claimantsAt = (level: Catalogue, query: Query, asker: Asker): readonly Candidate[] =>
-  level.families
-    ? matchesAt(level, query, asker, true).filter((bean) => bean.listedAs || bean.memberKey !== query.key)
-    : NONE
-
 /** Every match, in the order of registration: the asker's context, then its parent, and so on. */
 export function listing(query: Query, asker: Asker): Candidate[] {
   const isApplied = isExactApplication(query.key)
@@ -93,7 +84,9 @@ export function listing(query: Query, asker: Asker): Candidate[] {
     const matches = listed.concat(level.families?.membersFor(query, asker, listed) ?? NONE)
     found = found.length ? found.concat(notHiddenBy(found, matches)) : matches
   }
-  return found.length || !isApplied ? found : levels.flatMap((level) => claimantsAt(level, query, asker))
+  return found.length || !isApplied
+    ? found
+    : levels.flatMap((level) => level.families?.claimantsOf(query, asker) ?? NONE)
 }
 
 /** A member's name hides an ancestor's bean only in an answer that holds the member. */

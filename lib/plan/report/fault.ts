@@ -1,4 +1,3 @@
-import { isNonEmpty } from 'fp-ts/ReadonlyArray'
 import { isBeanError, withKey, type Problem } from '../../errors/bean-error'
 import { PRINTED } from '../../errors/text'
 import { WiringError } from '../../errors/wiring-error'
@@ -33,11 +32,9 @@ export function attempt<A>(asker: PlacedAsker, faults: Fault[], step: () => A): 
   }
 }
 
-/** The faults of a plan as one error, if there are any. */
-export function wiringErrorOf(plan: Plan, faults: readonly Fault[]): WiringError | undefined {
-  const problems = faults.map((fault, index) => problemOf(fault, index < PRINTED))
-  if (!isNonEmpty(problems)) return undefined
-  return Object.defineProperty(new WiringError(plan.module.name, problems, plan.surroundings.profiles), PLAN, {
-    value: plan,
-  })
+/** The faults of a plan as one error. There must be at least one. */
+export function wiringErrorOf(plan: Plan, faults: readonly Fault[]): WiringError {
+  const problems = faults.map((fault, index) => problemOf(fault, index < PRINTED)) as [Problem, ...Problem[]]
+  const error = new WiringError(plan.module.name, problems, plan.surroundings.profiles)
+  return Object.defineProperty(error, PLAN, { value: plan })
 }

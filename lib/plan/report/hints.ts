@@ -48,7 +48,7 @@ export function rejectionText(rejection: Rejection, node: Candidate, { key, crit
 
 /** What rules know of beans that a query would have been about. */
 export const ruleHints = (query: Query, asker: Asker): string[] =>
-  levelsOf(asker.plan).flatMap((level) => level.hints.flatMap((hint) => hint(query, asker, level)))
+  levelsOf(asker.plan).flatMap((level) => level.hints?.flatMap((hint) => hint(query, asker, level)) ?? [])
 
 /** The likely reasons why a query found nothing. It reads only indexes, so a miss costs no more in a large application. */
 export function missingHints(query: Query, asker: Asker): string[] {

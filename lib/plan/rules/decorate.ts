@@ -8,7 +8,7 @@ import { expect, expectOptions, FUNCTION } from '../../errors/misuse'
 import type { ValueOf } from '../../keys/inference'
 import { keyLabel, QUERY_KEY } from '../../keys/key'
 import type { AnyKey } from '../../keys/key-types'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import { applyDecorators, type Decorate } from './decorators/stage'
 
 /** A decorator of `T`s that still lacks its ending. */
@@ -32,7 +32,7 @@ export interface DecoratorOptions<T = unknown> {
   readonly dispose?: ((wrapper: T) => unknown) | undefined
 }
 
-const stages: Stages = { decorate: applyDecorators }
+const stages: Stages = { fold: foldWithRules, decorate: applyDecorators }
 
 /**
  * Wraps every matching bean of this context, so that consumers get the wrapper. Use it to add caching, logging or

@@ -4,12 +4,12 @@ import type { ProvidesOf } from '../../definitions/inference'
 import type { Part } from '../../definitions/module'
 import type { Rule } from '../../definitions/rule'
 import type { Selector } from '../../definitions/selector'
-import { querySelector } from '../../definitions/selector-data'
+import { ONE, querySelector } from '../../definitions/selector-data'
 import { expect, FUNCTION } from '../../errors/misuse'
 import type { ValueOf } from '../../keys/inference'
 import { keyLabel, QUERY_KEY } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import { derivedIn, withDerivedParts, type Derive } from './derivation/stage'
 
 /** A bean that `derive` matched. */
@@ -18,7 +18,7 @@ export interface DerivedFrom<T = unknown> extends BeanInfo<T> {
   readonly ref: Selector<T, never>
 }
 
-const stages: Stages = { derivedIn, derive: withDerivedParts }
+const stages: Stages = { fold: foldWithRules, derivedIn, derive: withDerivedParts }
 
 /**
  * Adds new parts for each matching bean, without making that bean. Use it to give each job a task, or each handler a
@@ -35,7 +35,7 @@ export function derive<K extends Key, const Parts extends Part>(
   const checked = expect('derive', 'the key', QUERY_KEY, key)
   const call = `derive(${keyLabel(checked)})`
   const make = expect(call, 'the third argument', FUNCTION, parts)
-  const query = querySelector('all', call, checked, criteriaOf(call, filter))
+  const query = querySelector(ONE, call, checked, criteriaOf(call, filter))
   const rule: Derive = { beanfold: 'rule', kind: 'derive', stages, needs: [query], query, call, make }
   return Object.freeze(rule) as never
 }

@@ -4,7 +4,7 @@ import { expect, FUNCTION, kindOf, type Expectation } from '../../errors/misuse'
 import type { GenericData } from '../../keys/generic'
 import type { AnyArguments, ExactArguments, GenericId } from '../../keys/inference'
 import type { Token } from '../../keys/key-types'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import type { Family } from './families/member'
 import { answer, expand } from './families/stages'
 
@@ -13,7 +13,7 @@ const GENERIC: Expectation<GenericData> = [
   (value): value is GenericData => kindOf(value) === 'generic',
 ]
 
-const stages: Stages = { answer, expand }
+const stages: Stages = { fold: foldWithRules, answer, expand }
 
 /**
  * Defines a bean for every type argument of a generic at once. Use it for a repository or a logger for each of many

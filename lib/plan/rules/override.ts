@@ -1,14 +1,14 @@
 import type { Mentioned, Module, OneOf, ProvidesOf } from '../../definitions/inference'
 import { MODULE, partsOf, type Part, type PartData } from '../../definitions/module'
 import { expect, extraArgument } from '../../errors/misuse'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import type { Edit } from './edits/edit'
 import { changeFor } from './edits/replace'
 import { replacementsIn } from './edits/replacements'
 import { applyEdits } from './edits/stage'
 import { appliedTo } from './shared/applied-to'
 
-const stages: Stages = { edit: applyEdits }
+const stages: Stages = { fold: foldWithRules, edit: applyEdits }
 
 /**
  * A new module in which each part replaces the bean of its name or, if it has none, the bean that its key gives: for

@@ -3,7 +3,7 @@ import { MODULE, type ModuleData, type PartData } from '../../definitions/module
 import { expect } from '../../errors/misuse'
 import { block, quoted } from '../../errors/text'
 import { catalogue } from '../build/catalogue'
-import type { Draft, Stages } from '../build/draft'
+import { foldWithRules, type Draft, type Stages } from '../build/draft'
 import { usesOf, withNotes, type RuleUse } from '../build/registry'
 import type { Catalogue, Fault, LeftOut } from '../model/plan'
 import { moduleText } from '../report/describe'
@@ -23,7 +23,7 @@ interface ReplaceModule extends Rewriter {
   readonly isFound: boolean
 }
 
-const stages: Stages = { confirm }
+const stages: Stages = { fold: foldWithRules, confirm }
 
 /**
  * A new module in which `replacement` stands wherever `module` reaches `old`. Use it to fake a whole module, so that its

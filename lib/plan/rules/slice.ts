@@ -4,11 +4,11 @@ import type { Dependency } from '../../definitions/selector'
 import { DEPENDENCY } from '../../definitions/selector-data'
 import { expect, expectEach, LIST } from '../../errors/misuse'
 import type { AnyKey } from '../../keys/key-types'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import { appliedTo } from './shared/applied-to'
 import { sliced } from './slices/stage'
 
-const stages: Stages = { slice: sliced }
+const stages: Stages = { fold: foldWithRules, slice: sliced }
 
 /**
  * A module of only what the dependencies reach, wired as in the whole. The rest is not checked, decoded, listed or started.

@@ -3,11 +3,11 @@ import type { ProvidesOf } from '../../definitions/inference'
 import { partsOf, type Part, type PartData } from '../../definitions/module'
 import type { Rule } from '../../definitions/rule'
 import { expect } from '../../errors/misuse'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import type { When } from './conditions/condition'
 import { decide } from './conditions/stage'
 
-const stages: Stages = { decide }
+const stages: Stages = { fold: foldWithRules, decide }
 
 /**
  * Parts that count only if a condition holds. Use it for profiles, and for a library's defaults. Conditions are decided

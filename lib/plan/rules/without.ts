@@ -4,13 +4,13 @@ import { MODULE } from '../../definitions/module'
 import { expect } from '../../errors/misuse'
 import { QUERY_KEY } from '../../keys/key'
 import type { AnyKey } from '../../keys/key-types'
-import type { Stages } from '../build/draft'
+import { foldWithRules, type Stages } from '../build/draft'
 import type { Edit } from './edits/edit'
 import { removalOf } from './edits/remove'
 import { applyEdits } from './edits/stage'
 import { appliedTo } from './shared/applied-to'
 
-const stages: Stages = { edit: applyEdits }
+const stages: Stages = { fold: foldWithRules, edit: applyEdits }
 
 /**
  * A new module that lacks the matching beans, private and derived ones and a family's members too. Use it to leave a worker or

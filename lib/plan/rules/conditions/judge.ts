@@ -32,7 +32,7 @@ export class Judge {
   private readonly registry: Registry
   private readonly everything: Catalogue
   private readonly entanglement: Entanglement
-  private readonly stages: Stages
+  private readonly stages: Partial<Stages>
   private readonly uses: ReadonlyMap<PartData, RuleUse>
   private readonly inquiries = new Map<When, Inquiry>()
 
@@ -43,7 +43,7 @@ export class Judge {
     private readonly progress: Progress,
     private readonly isSeen: (part: PartData) => boolean,
   ) {
-    const all = register(possible, NO_NOTES)
+    const all = { ...register(possible), notes: NO_NOTES }
     this.uses = new Map(all.rules.map((use) => [use.rule, use]))
     this.stages = stagesOf(possible)
     this.registry = {

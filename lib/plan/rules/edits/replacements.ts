@@ -6,7 +6,7 @@ import { quoted } from '../../../errors/text'
 import { NONE } from '../../../keys/key'
 import { flatten } from '../../build/flatten'
 import { register } from '../../build/register'
-import { NO_NOTES, type RuleUse } from '../../build/registry'
+import type { RuleUse } from '../../build/registry'
 import type { Place } from '../../model/place'
 import { boundariesSeenBy, visibilityThrough } from '../../query/visibility'
 import { mayExportMembers } from '../families/family-index'
@@ -32,7 +32,7 @@ function bare(part: Definition | RuleData): Replacement {
 }
 
 function replacementsOfModule(module: ModuleData): Replacement[] {
-  const { beans, rules } = register(flatten(module, new Map()), NO_NOTES)
+  const { beans, rules } = register(flatten(module))
   const isExported = ({ rule, place }: RuleUse): boolean =>
     !visibilityThrough(place.boundaries, (boundary) => mayExportMembers(boundary.module, (rule as Family).generic))
   for (const { rule } of rules) bare(rule)

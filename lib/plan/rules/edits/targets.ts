@@ -1,6 +1,6 @@
 import type { Definition } from '../../../definitions/definition'
 import { NONE, type KeyData } from '../../../keys/key'
-import { referredTo } from '../../build/link-dependency'
+import { referredTo } from '../../build/reference'
 import { answers, isPrivate, type Candidate } from '../../model/node'
 import { winnerOf } from '../../query/choose'
 import { isExactApplication } from '../../query/match'

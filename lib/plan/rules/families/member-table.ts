@@ -7,14 +7,15 @@ import { lineageOf } from '../../../keys/subtyping'
 import { candidateOf } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
 import { usesOf, type Registration, type Registry } from '../../build/registry'
-import { answers, hasHooks, type Candidate } from '../../model/node'
+import { answers, hasHooks, type Candidate, type Node } from '../../model/node'
 import type { Boundaries } from '../../model/place'
 import type { Asker, Catalogue, Families, Fault } from '../../model/plan'
-import { isExactApplication, rejectionOf } from '../../query/match'
+import { isExactApplication, matchesAt, rejectionOf } from '../../query/match'
 import { nameOf } from '../../query/names'
 import { inSight } from '../../query/shortlist'
 import { distanceTo, sees, visibilityAt, visibilityThrough } from '../../query/visibility'
 import { faultAt } from '../../report/fault'
+import { admitMember } from './admit'
 import { FamilyIndex, type Offer } from './family-index'
 import { Growth } from './growth'
 import { memberAt, memberFor, writtenMember, type Family, type FamilyUse } from './member'
@@ -104,12 +105,19 @@ export class MemberTable implements Families {
     return member
   }
 
-  review(added: readonly Candidate[], faults: readonly Fault[]): readonly Fault[] {
-    const all = faults.concat(added.filter(({ definition }) => hasHooks(definition)).map(neverStarted))
-    if (all.length)
-      for (const { source, memberKey } of added) this.members.get(source)?.byKey.delete(memberKey as TokenData)
-    this.growth = new Growth()
-    return all
+  /** They are listed only while some bean needs them, so they count only where nothing else matches. */
+  claimantsOf(query: Query, asker: Asker): readonly Candidate[] {
+    return matchesAt(this.plan, query, asker, true).filter((bean) => bean.listedAs || bean.memberKey !== query.key)
+  }
+
+  admit(member: Candidate): Node {
+    return admitMember(member, ({ beans, faults }) => {
+      const all = faults.concat(beans.filter(({ definition }) => hasHooks(definition)).map(neverStarted))
+      if (all.length)
+        for (const { source, memberKey } of beans) this.members.get(source)?.byKey.delete(memberKey as TokenData)
+      this.growth = new Growth()
+      return all
+    })
   }
 
   /** What a member that is not listed was made of, so that a later catalogue can list it. */

@@ -3,7 +3,7 @@ import { isSelector, type DependencyData } from '../../../definitions/selector-d
 import { NONE } from '../../../keys/key'
 import { catalogue } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
-import { referredTo } from '../../build/link-dependency'
+import { referredTo } from '../../build/reference'
 import { extended, usesOf, withNotes, type Registration, type Registry } from '../../build/registry'
 import { append } from '../../model/append'
 import { isMember, withFactory, type Candidate } from '../../model/node'

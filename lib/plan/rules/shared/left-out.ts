@@ -28,7 +28,7 @@ const leftOutHint: Hint = ({ key, criteria: { named } }, _, level) => {
   })
 }
 
-function leftOutByTopic({ leftOut }: Catalogue): ReadonlyMap<Topic, LeftOut[]> {
+function leftOutByTopic({ leftOut = [] }: Catalogue): ReadonlyMap<Topic, LeftOut[]> {
   const index = new Map<Topic, LeftOut[]>()
   for (const each of leftOut) {
     const { part } = each

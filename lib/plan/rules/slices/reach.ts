@@ -1,6 +1,6 @@
 import type { DependencyData } from '../../../definitions/selector-data'
 import { NONE } from '../../../keys/key'
-import { referredTo } from '../../build/link-dependency'
+import { referredTo } from '../../build/reference'
 import { layersOf, type Candidate } from '../../model/node'
 import type { Asker } from '../../model/plan'
 import { contenders, winnerOf } from '../../query/choose'

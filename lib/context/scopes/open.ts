@@ -1,31 +1,22 @@
 import { isSupply, SUPPLY, type SupplyData } from '../../definitions/supply'
 import { beanError, BeanError } from '../../errors/bean-error'
-import { expect, expectEach, misuse } from '../../errors/misuse'
+import { expectEach, misuse } from '../../errors/misuse'
 import { block } from '../../errors/text'
-import { keyLabel, NONE } from '../../keys/key'
+import { keyLabel } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
-import { isScope, SCOPE, type Scope } from '../../keys/scope'
+import type { Scope } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
 import { levelsOf, retiredFrom, type Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
 import { definedIn } from '../../plan/report/describe'
-import { isGuarded, typeComplaint } from '../../plan/report/wrong-type'
+import { typeComplaint } from '../../plan/report/wrong-type'
 import { give } from '../release/ownership'
-import { Frame, type Tree } from '../state/frame'
+import { Frame } from '../state/frame'
 import { openingOf } from '../state/hierarchy'
-import { expectOpen } from './lookup'
-
-/** The frame of a root or a child. A `.value` with a `dispose` is its to release, whether or not anyone asks for it. */
-export function openHome(plan: Plan, tree: Tree, parent?: Frame): Frame {
-  const frame = new Frame(plan, 'singleton', tree, parent)
-  for (const node of plan.disposableValues) give(node, node.definition.create(), frame)
-  return frame
-}
+import { beansOfScope } from './beans-of-scope'
 
 /** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
-export function openScope(opener: Frame, given: unknown, values: readonly unknown[]): Frame {
-  expectOpen(opener)
-  const scope = isScope(given) ? given : expect('open', 'the first argument', SCOPE, given)
+export function openScope(opener: Frame, scope: Scope, values: readonly unknown[]): Frame {
   const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
   if (scope.within && !openingOf(scope.within, opener)) {
     const hint = `Call open on the context that open(${scope.within.label}) returns.`
@@ -34,8 +25,8 @@ export function openScope(opener: Frame, given: unknown, values: readonly unknow
       block(`Scope ${scope.label} opens within scope ${scope.within.label}, which is not open.`, [hint]),
     )
   }
-  const wanted = opener.plan.supplied.get(scope) ?? NONE
-  const instances = isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
+  const { supplied: wanted, isPlain } = beansOfScope(scope, opener.plan)
+  const instances = isPlain && isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
   frame.outer = opener.tree.scopes?.around(scope)
   for (let i = 0; i < wanted.length; i++) {
@@ -44,14 +35,10 @@ export function openScope(opener: Frame, given: unknown, values: readonly unknow
   return frame
 }
 
-/** The usual case: one supply for each bean, in their order, with no codec to consult. */
+/** The usual case: one supply for each bean, in their order. */
 function isExactly(wanted: readonly Node[], supplies: readonly SupplyData[]): boolean {
   if (wanted.length !== supplies.length) return false
-  for (let i = 0; i < wanted.length; i++) {
-    const node = wanted[i] as Node
-    if (node.definition.key !== supplies[i]?.key || isGuarded(node)) return false
-    for (let j = 0; j < i; j++) if (supplies[j]?.key === node.definition.key) return false
-  }
+  for (let i = 0; i < wanted.length; i++) if (wanted[i]?.definition.key !== supplies[i]?.key) return false
   return true
 }
 

@@ -1,52 +1,7 @@
-import { expect } from '../errors/misuse'
-import { plain } from '../errors/text'
-import type { NeedOf, ValueOf } from '../keys/inference'
-import { keyLabel, type Key } from '../keys/key'
-import { criteriaOf, type Filter } from './filter'
-import type { DependencyNeeds } from './inference'
-import type { Dependency, Selector } from './selector'
-import { DEPENDENCY, querySelector } from './selector-data'
+/** The object that a `scopedProxy` gives. */
+import { plain } from '../../errors/text'
 
-/** A proxy cannot be called: for a bean that is a function, need a provider. */
-interface NotAFunction {
-  readonly [Symbol.hasInstance]?: never
-}
-
-/** What `scopedProxy` gives: a selector that can be told what to use outside a scope. */
-export interface ProxySelector<T, Needs> extends Selector<T, Needs> {
-  /**
-   * What the proxy forwards to while no scope is open. Use it for a bean that works both in and out of requests.
-   *
-   * @example
-   * bean(Billing).needs(scopedProxy(RequestLog).orElse(RootLog)).construct()
-   */
-  orElse<D extends Dependency<T>>(dependency: D): Selector<T, Needs | DependencyNeeds<D>>
-}
-
-/**
- * An object that forwards each use to the bean of the scope that is current then, so that a singleton can hold a
- * request's bean. `runInScope` from `beanfold/node` makes a scope current. Outside a scope the proxy can be printed,
- * compared and awaited, and any other use throws `scope-inactive`.
- *
- * @example
- * bean(Orders).needs(scopedProxy(Transaction)).construct()
- */
-export function scopedProxy<K extends Key<object & NotAFunction>>(
-  key: K,
-  filter?: Filter,
-): ProxySelector<ValueOf<K>, NeedOf<K>> {
-  const query = querySelector('scopedProxy', 'scopedProxy', key, criteriaOf('scopedProxy', filter))
-  const forward = (bean: () => unknown, isActive: () => boolean, fallback?: unknown): object =>
-    proxyOf(keyLabel(query.key), bean as () => Fields, isActive, fallback as Fields | undefined)
-  const orElse = (dependency: unknown): unknown => ({
-    ...query,
-    forward,
-    fallback: expect('orElse', 'the argument', DEPENDENCY, dependency),
-  })
-  return { ...query, forward, orElse } as never
-}
-
-type Fields = Record<PropertyKey, unknown>
+export type Fields = Record<PropertyKey, unknown>
 
 /** The names that `await`, loggers, test runners and reactive stores read on any object, to learn what sort it is. */
 const PROBES = /^(\$\$|@@|__)|^(then|inspect|asymmetricMatch|_isMockFunction|nodeType|tagName|hasAttribute)$/
@@ -64,7 +19,12 @@ const isProbe = (name: string | symbol, placeholder: Fields): boolean =>
 const isDisposer = (name: string | symbol): boolean =>
   typeof name === 'symbol' && /^(Symbol|nodejs)\.(asyncD|d)ispose$/.test(name.description ?? '')
 
-function proxyOf(label: string, bean: () => Fields, isActive: () => boolean, fallback: Fields | undefined): object {
+export function proxyOf(
+  label: string,
+  bean: () => Fields,
+  isActive: () => boolean,
+  fallback: Fields | undefined,
+): object {
   const isInScope = (): boolean => attempt(isActive) === true
   const current = fallback ? (): Fields => (isInScope() ? bean() : fallback) : bean
   /** The bean for one who only looks. Looking must not fail, even if the bean cannot be made. */

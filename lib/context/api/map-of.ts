@@ -1,0 +1,33 @@
+import type { Filter } from '../../definitions/filter'
+import type { Selector } from '../../definitions/selector'
+import { filtered, type QuerySelector } from '../../definitions/selector-data'
+import type { ValueOf } from '../../keys/inference'
+import type { Key } from '../../keys/key-types'
+import { listing } from '../../plan/query/match'
+import { distinctNames } from '../../plan/query/names'
+import type { AssemblingSort } from '../create/assemble'
+
+/** Unlike the other sorts, it is in every program, since `beansOfType` gives the same. */
+export const MAP_OF: AssemblingSort<QuerySelector> = {
+  select: 'mapOf',
+  isLasting: true,
+  link: (selector, asker, { take }) => ({ selector, targets: listing(selector, asker).map(take) }),
+  assemble(parts, _, { targets }) {
+    const names = distinctNames(targets)
+    return (frame, loan) => {
+      const beans = new Map<unknown, unknown>()
+      parts.forEach((get, index) => beans.set(names[index], get(frame, loan)))
+      return beans
+    }
+  },
+}
+
+/**
+ * A dependency on every matching bean, as a map by name in the order of registration. Use it to pick a bean by a name
+ * from a request. All of them are made.
+ *
+ * @example
+ * bean(Payments).needs(mapOf(Gateway)).construct()
+ */
+export const mapOf = <K extends Key>(key: K, filter?: Filter): Selector<ReadonlyMap<string, ValueOf<K>>, never> =>
+  filtered(MAP_OF, key, filter)

@@ -1,0 +1,89 @@
+/** The selectors that give a bean something of its own, and involve no other bean. */
+import type { BeanInfo } from '../../definitions/bean-info'
+import type { Selector, Signal } from '../../definitions/selector'
+import type {
+  DeferredSelector,
+  QuerySelector,
+  Reference,
+  SelectorData,
+  StructSelector,
+} from '../../definitions/selector-data'
+import { misuse } from '../../errors/misuse'
+import { linkNothing } from '../../plan/build/link-dependency'
+import type { Node } from '../../plan/model/node'
+import { infoOf } from '../../plan/query/info'
+import type { Context } from '../api/context'
+import { contextOf } from '../api/live-context'
+import type { AssemblingSort } from '../create/assemble'
+import { Frame, type Getter } from '../state/frame'
+import { signalOf } from '../state/signal'
+
+type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>
+
+function ownSelector(select: Own['select'], getterFor: (holder: Node | undefined) => Getter): never {
+  const sort: AssemblingSort<Own> = {
+    select,
+    link(selector, { place }) {
+      if (select === 'self' && !place) throw misuse('get', 'only a bean can need self.')
+      return linkNothing(selector)
+    },
+    assemble: (_parts, _selector, _link, holder) => getterFor(holder),
+  }
+  return { beanfold: 'selector', select, sort } satisfies Own as never
+}
+
+/**
+ * A dependency on the bean's own `BeanInfo`. Use it where a bean must know its name, tags or module.
+ *
+ * @example
+ * bean(Label).needs(self).make((info) => `${info.module}/${info.name}`)
+ */
+export const self: Selector<BeanInfo, never> = /* @__PURE__ */ ownSelector('self', (holder) => {
+  const info = holder && infoOf(holder)
+  return () => info
+})
+
+/**
+ * A dependency on a signal that aborts when the bean's context or scope closes, as it does after a failed start. Use it
+ * to end timers and loops. It aborts before any disposer runs, so give a connection `startSignal` instead.
+ *
+ * @example
+ * bean(Poller).needs(abortSignal).construct()
+ */
+export const abortSignal: Selector<Signal, never> = /* @__PURE__ */ ownSelector('abortSignal', () => signalOf)
+
+function startSignalOf(frame: Frame, holder: Node | undefined): AbortSignal {
+  if (!holder) throw misuse('get', 'only a bean can need startSignal.')
+  const controller = new AbortController()
+  const task = frame.tree.making
+  // A factory that is not async has finished before anything could give it up.
+  if (task?.node === holder) {
+    const closing = signalOf(frame)
+    const giveUp = (): unknown => task.isOver || controller.abort(closing.reason)
+    const stopListening = (): void => closing.removeEventListener('abort', giveUp)
+    closing.addEventListener('abort', giveUp)
+    task.done.then(stopListening, stopListening)
+  }
+  return controller.signal
+}
+
+/**
+ * The context or open scope that the bean belongs to. Need it to open scopes, to look beans up by what is only known at
+ * run time, or to close the application.
+ *
+ * @example
+ * bean(RunJob).needs(ownContext).make((context) => (job) => runInScope(context, JobScope, [], () => job.run()))
+ */
+export const ownContext: Selector<Context, never> = /* @__PURE__ */ ownSelector('ownContext', () => contextOf)
+
+/**
+ * A signal that aborts only if the creation of this bean is given up, because its context or scope closes first.
+ * Pass it to a `connect` that keeps listening: `abortSignal` would cut the connection before its users are disposed.
+ *
+ * @example
+ * bean(Db).needs(startSignal).makeAsync((signal) => connect({ signal }))
+ */
+export const startSignal: Selector<Signal, never> = /* @__PURE__ */ ownSelector(
+  'startSignal',
+  (holder) => (frame) => startSignalOf(frame, holder),
+)
