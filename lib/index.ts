@@ -19,8 +19,8 @@ export {
 } from './keys/key'
 export type { Lifetime, Scope } from './keys/scope'
 export { Any } from './keys/subtyping'
+export { tag } from './keys/make-tag'
 export {
-  tag,
   type AnyTag,
   type AppliedTag,
   type NoAttributes,

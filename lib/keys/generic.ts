@@ -22,12 +22,14 @@ import {
   NONE,
   TokenData,
   type AnyKey,
+  type Class,
   type Key,
   type KeyData,
   type Token,
   type Wildcard,
-  type Class,
+  type Wildcards,
 } from './key'
+import { WILDCARDS } from './wildcards'
 
 /** A type as a value, made by `type<T>()`. */
 export interface TypeOf<T> {
@@ -58,7 +60,7 @@ interface Trie {
 }
 
 /** A generic as it is at run time. */
-export interface GenericData {
+export interface GenericData extends Wildcards {
   (...args: readonly unknown[]): TokenData
   readonly beanfold: 'generic'
   readonly label: string
@@ -106,7 +108,7 @@ export function generic<
     const args = given.every(TYPE_ARGUMENT[1]) ? given : expectEach(label, 'arguments', TYPE_ARGUMENT, given)
     return (args.reduce(descend, known).key ??= applied(made, args, extend))
   }
-  const made: GenericData = Object.assign(apply, {
+  const made: GenericData = Object.assign(apply, WILDCARDS, {
     beanfold: 'generic' as const,
     label,
     arity,

@@ -38,8 +38,18 @@ export class TokenData {
   }
 }
 
+/** A generic brings the code for its wildcards, so that a program which makes none does not bundle that. */
+export interface Wildcards {
+  /** Whether a key fits a wildcard that applies this generic. */
+  readonly covers: (pattern: Application, key: KeyData) => boolean
+  /** Gives some beans by each generic of which they answer for a key. */
+  readonly index: <Bean extends { readonly lineage: readonly KeyData[] | undefined }>(catalogue: {
+    readonly nodes: readonly Bean[]
+  }) => ReadonlyMap<Wildcards, readonly Bean[]>
+}
+
 export interface Application {
-  readonly generic: object
+  readonly generic: Wildcards
   readonly args: readonly KeyData[]
   readonly nesting: number
 }

@@ -26,20 +26,11 @@ export function lineageOf(keys: readonly KeyData[]): KeyData[] {
   return [...lineage]
 }
 
-/** Whether a key is the wanted one, or fits its wildcards. The arguments of a generic are invariant. */
+/** Whether a key is the wanted one, or fits its wildcards. */
 export function fits(key: KeyData, wanted: KeyData): boolean {
   if (key === wanted) return true
   const pattern = asToken(wanted)
-  if (pattern?.beanfold === 'bound') return pattern.supertypes.every((bound) => isA(lineageOf([key]), bound))
-  if (pattern?.beanfold !== 'wildcard') return false
-  if (!pattern.applied) return true
-  const { generic, args } = pattern.applied
-  const actual = asToken(key)?.applied
-  return (
-    actual?.generic === generic &&
-    actual.args.length === args.length &&
-    actual.args.every((argument, index) => fits(argument, args[index] as KeyData))
-  )
+  return pattern?.beanfold === 'wildcard' && (pattern.applied?.generic.covers(pattern.applied, key) ?? true)
 }
 
 export const isA = (lineage: readonly KeyData[], wanted: KeyData): boolean => lineage.some((key) => fits(key, wanted))

@@ -1,6 +1,6 @@
 /** Which beans of a plan and its ancestors belong to a scope. They are found once, so a request costs the same in any application. */
+import { append } from '../../keys/append'
 import type { Lifetime, Scope } from '../../keys/scope'
-import { append } from '../../plan/model/append'
 import { isLazy, undecorated, type Node } from '../../plan/model/node'
 import { levelsOf, memo, type Plan } from '../../plan/model/plan'
 import { isGuarded } from '../../plan/report/wrong-type'

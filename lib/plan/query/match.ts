@@ -7,7 +7,7 @@ import { isWildcard } from '../../keys/subtyping'
 import { passes } from '../../keys/tag'
 import { answers, isMember, withFactory, type Candidate } from '../model/node'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
-import { beansOfKey, beansPassing, beansWith } from './indexes'
+import { beansFitting, beansPassing } from './indexes'
 import { infoOf } from './info'
 import { byName, isCalled, nameOf, shadowOf } from './names'
 import { inSight } from './shortlist'
@@ -51,13 +51,11 @@ export function poolOf(
   asker: Asker,
   withMembers: boolean,
 ): readonly Candidate[] {
-  const isWild = isWildcard(key)
   if (criteria.named !== undefined) {
     const holders = byName(criteria.named, asker, withMembers).filter(({ plan }) => plan === level)
     return holders.flatMap(withFactory).filter((bean) => answers(bean, key))
   }
-  const generic = asToken(key)?.applied?.generic
-  let fewest = !isWild ? beansOfKey(key, level) : generic ? beansWith(generic, level) : level.nodes
+  let fewest = beansFitting(key, level)
   for (const test of criteria.tagged) {
     const byTag = fewest.length > 1 ? beansPassing(test, level) : fewest
     if (byTag.length < fewest.length) fewest = byTag

@@ -1,11 +1,13 @@
 /** Ways to narrow a large pool without changing an answer. They keep the fold linear when many beans share a key. */
+import { append } from '../../keys/append'
 import { NONE, type KeyData } from '../../keys/key'
-import { append } from '../model/append'
 import { answers, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import { OUTSIDE, type Boundaries, type ExportBoundary } from '../model/place'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
-import { LARGE } from './indexes'
 import { boundariesSeenBy } from './visibility'
+
+/** A smaller pool costs less to scan than to index. */
+const LARGE = 10
 
 interface Confined {
   readonly visibleIn: Boundaries | undefined

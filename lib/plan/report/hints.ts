@@ -3,13 +3,13 @@ import { explicitNames } from '../../definitions/definition'
 import type { Query } from '../../definitions/selector-data'
 import { didYouMean } from '../../errors/nearest'
 import { quoted, withArticle } from '../../errors/text'
-import { asToken, keyLabel, NONE } from '../../keys/key'
+import { append } from '../../keys/append'
+import { keyLabel, NONE } from '../../keys/key'
 import { lifetimeLabel } from '../../keys/scope'
 import { isWildcard } from '../../keys/subtyping'
-import { append } from '../model/append'
 import { answers, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
-import { beansWith } from '../query/indexes'
+import { beansFitting } from '../query/indexes'
 import { rejectionOf, type Rejection } from '../query/match'
 import { holdersOf, isCalled, nameOf, shadowOf } from '../query/names'
 import { moduleText, tagText } from './describe'
@@ -82,9 +82,7 @@ function concernedBy({ key, criteria: { named } }: Query, level: Catalogue): rea
     return holdersOf(transformedBeanName(named), level)
       .flatMap(withFactory)
       .filter((bean) => isCalled(bean, named))
-  const generic = asToken(key)?.applied?.generic
-  if (isWildcard(key)) return generic ? beansWith(generic, level) : level.nodes
-  return memo(level, byLabel).get(keyLabel(key)) ?? NONE
+  return isWildcard(key) ? beansFitting(key, level) : (memo(level, byLabel).get(keyLabel(key)) ?? NONE)
 }
 
 function byLabel({ nodes }: Catalogue): ReadonlyMap<string, Candidate[]> {

@@ -1,9 +1,9 @@
 import { keysDefinedBy, type Definition } from '../../../definitions/definition'
 import type { PartData } from '../../../definitions/module'
 import { kindOf } from '../../../errors/misuse'
+import { append } from '../../../keys/append'
 import { isKey, NONE, type KeyData } from '../../../keys/key'
 import type { Registration } from '../../build/registry'
-import { append } from '../../model/append'
 import { topicsOf, type Topic } from '../shared/topics'
 
 /** The beans of a registry that some change could be about, by topic and in the order of registration. */
