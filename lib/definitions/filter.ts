@@ -68,13 +68,31 @@ const FILTER = {
   allowEagerInit: FLAG,
 }
 
-export const criteriaOf = (call: string, filter: unknown): Criteria =>
-  filter === undefined ? EVERYTHING : read(call, filter, undefined)
+export function criteriaOf(call: string, filter: unknown): Criteria {
+  if (filter === undefined) return EVERYTHING
+  const { named, tagged, where, ancestors, includeNonSingletons, allowEagerInit } = isUsual(filter)
+    ? filter
+    : expectOptions(call, FILTER, filter)
+  const isOneTag = isTagTest(tagged)
+  if (isOneTag && (named ?? where ?? ancestors ?? includeNonSingletons ?? allowEagerInit) === undefined)
+    return criteriaOfTag(tagged)
+  const tests = tagged === undefined ? NONE : isOneTag ? [tagged] : testsIn(call, tagged as unknown[])
+  return hashed(named, tests, where, ancestors ?? true, includeNonSingletons ?? true, allowEagerInit ?? true)
+}
+
+/** A test keeps its criteria, so that a filter of one tag which is written in a loop is built once and known by identity. */
+const criteriaOfTag = (test: TagTest): Criteria =>
+  (test.memo.criteria ??= hashed(undefined, [test], undefined, true, true, true)) as Criteria
+
+function testsIn(call: string, given: readonly unknown[]): readonly TagTest[] {
+  const copy = [...given]
+  return copy.every(isTagTest) ? copy : expectEach(call, 'tagged', TAG_TEST, given)
+}
 
 /** The criteria of a filter, with one more tag to hold, which comes first. */
 export function criteriaWithTag(call: string, tag: unknown, filter: unknown): Criteria {
-  const first = isTagTest(tag) ? tag : expect(call, 'the tag', TAG_TEST, tag)
-  return filter === undefined ? hashed(undefined, [first], undefined, true, true, true) : read(call, filter, first)
+  const tagged = isTagTest(tag) ? tag : expect(call, 'the tag', TAG_TEST, tag)
+  return narrowed(criteriaOfTag(tagged), criteriaOf(call, filter))
 }
 
 /** Passes the usual filter several times faster than `expectOptions`, which judges all others. */
@@ -96,23 +114,10 @@ function isUsual(filter: unknown): filter is ReturnType<typeof expectOptions<typ
   return !isEmpty
 }
 
-function read(call: string, filter: unknown, first: TagTest | undefined): Criteria {
-  const {
-    named,
-    tagged,
-    where,
-    ancestors = true,
-    includeNonSingletons = true,
-    allowEagerInit = true,
-  } = isUsual(filter) ? filter : expectOptions(call, FILTER, filter)
-  const tests =
-    tagged === undefined ? NONE : isTagTest(tagged) ? [tagged] : expectEach(call, 'tagged', TAG_TEST, tagged)
-  return hashed(named, first ? [first, ...tests] : tests, where, ancestors, includeNonSingletons, allowEagerInit)
-}
-
 /** The criteria that hold where both do. */
 export function narrowed(a: Criteria, b: Criteria): Criteria {
   if (a === EVERYTHING) return b
+  if (b === EVERYTHING) return a
   const { named = b.named } = a
   // Two names can both fit a bean that has an alias.
   const other = b.named !== named && b.named

@@ -1,7 +1,8 @@
 import { expect, FUNCTION, guarded, misuse, TEXT } from '../errors/misuse'
-import { hasExactly, hashOfFields, hashOfValue, isPlainObject, sameAttributes } from './attributes'
+import { sameAttributes } from './attributes'
 import { CODEC, nextSerial, type Codec } from './key'
 import {
+  frozenTest,
   tagOf,
   tagUses,
   type NoAttributes,
@@ -12,6 +13,7 @@ import {
   type TagUse,
 } from './tag'
 import { indexByTag } from './tag-index'
+import { useOf, type RecentUses } from './tag-use'
 
 /**
  * Makes a tag, which marks beans so that you can find them as a group whatever their types. It can be a plain marker,
@@ -34,38 +36,29 @@ const accepts = (use: TagUse, test: TagTest): boolean =>
       ? sameAttributes(use.attributes, test.attributes)
       : !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))))
 
-const MOST_RECENT = 1024
-
 function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[]): TagData {
-  // Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again.
-  const recent = new Map<number | undefined, { readonly use: TagUse; readonly fields: [string, unknown][] }>()
+  const recent: RecentUses = new Map()
   const apply = (given: unknown = {}): TagUse => {
     if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
-    const isPlain = isPlainObject(given)
-    const known = isPlain ? recent.get(hashOfFields(given, made.serial)) : undefined
-    if (known && hasExactly(given as object, known.fields)) return known.use
-    const attributes = isPlain ? Object.freeze({ ...given }) : given
-    const serial = isPlain ? hashOfFields(attributes as object, made.serial) : hashOfValue(given, made.serial)
-    const use: TagUse = Object.freeze({ beanfold: 'applied tag', tag: made, attributes, serial })
-    if (recent.size === MOST_RECENT) recent.clear()
-    const fields = isPlain && serial !== undefined && Object.entries(attributes as object)
-    if (fields && hasExactly(attributes as object, fields)) recent.set(serial, { use, fields })
-    return use
+    return useOf(made, given, recent)
   }
-  const made: TagData = Object.assign(apply, {
-    beanfold: 'tag' as const,
-    label,
-    serial: nextSerial(),
-    implied,
-    accepts,
-    index: indexByTag,
-    where: (test: unknown): TagPredicate => ({
-      beanfold: 'tag condition',
-      tag: made,
-      test: expect(`${label}.where`, 'the test', FUNCTION, test),
+  const made: TagData = frozenTest(
+    Object.assign(apply, {
+      beanfold: 'tag' as const,
+      label,
+      serial: nextSerial(),
+      implied,
+      accepts,
+      index: indexByTag,
+      where: (test: unknown): TagPredicate => ({
+        memo: { criteria: undefined },
+        beanfold: 'tag condition',
+        tag: made,
+        test: expect(`${label}.where`, 'the test', FUNCTION, test),
+      }),
+      implies: (...tags: readonly unknown[]): TagData =>
+        makeTag(label, codec, [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)]),
     }),
-    implies: (...tags: readonly unknown[]): TagData =>
-      makeTag(label, codec, [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)]),
-  })
-  return Object.freeze(made)
+  )
+  return made
 }

@@ -52,7 +52,17 @@ export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>)
 /** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
 export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>
 
-export interface TagData {
+/** What every tag, use and condition has. */
+export interface Test {
+  /** The criteria of a filter that has this test alone, once they are worked out. */
+  readonly memo: { criteria: object | undefined }
+}
+
+/** Finishes a tag or a use. Users print and compare those, so the memo is not enumerable. */
+export const frozenTest = <T extends object>(test: T): T & Test =>
+  Object.freeze(Object.defineProperty(test, 'memo', { value: { criteria: undefined } })) as T & Test
+
+export interface TagData extends Test {
   (attributes?: unknown): TagUse
   readonly beanfold: 'tag'
   readonly label: string
@@ -71,7 +81,7 @@ export interface Carrier {
   readonly tags: readonly TagUse[]
 }
 
-export interface TagUse {
+export interface TagUse extends Test {
   readonly beanfold: 'applied tag'
   readonly tag: TagData
   readonly attributes: unknown
@@ -79,7 +89,7 @@ export interface TagUse {
   readonly serial: number | undefined
 }
 
-export interface TagPredicate {
+export interface TagPredicate extends Test {
   readonly beanfold: 'tag condition'
   readonly tag: TagData
   readonly test: (attributes: unknown) => unknown

@@ -92,24 +92,55 @@ function prepare(node: Node, frame: Frame): Getter {
 
 function callerOf(node: Node, create: Create, getters: readonly Getter[]): Getter {
   const [a, b, c] = getters as readonly [Getter, Getter, Getter]
-  const count = getters.length
-  return (frame, loan) => {
-    try {
-      const instance =
-        count === 0
-          ? create()
-          : count === 1
-            ? create(a(frame, loan))
-            : count === 2
-              ? create(a(frame, loan), b(frame, loan))
-              : count === 3
-                ? create(a(frame, loan), b(frame, loan), c(frame, loan))
-                : create(...getEach(getters, frame, loan))
-      return accept(node, instance, frame, loan)
-    } catch (thrown) {
-      throw failureOf(node, frame, thrown)
-    }
+  switch (getters.length) {
+    case 0:
+      return (frame, loan) => {
+        try {
+          return takeIn(node, create(), frame, loan)
+        } catch (thrown) {
+          throw failureOf(node, frame, thrown)
+        }
+      }
+    case 1:
+      return (frame, loan) => {
+        try {
+          return takeIn(node, create(a(frame, loan)), frame, loan)
+        } catch (thrown) {
+          throw failureOf(node, frame, thrown)
+        }
+      }
+    case 2:
+      return (frame, loan) => {
+        try {
+          return takeIn(node, create(a(frame, loan), b(frame, loan)), frame, loan)
+        } catch (thrown) {
+          throw failureOf(node, frame, thrown)
+        }
+      }
+    case 3:
+      return (frame, loan) => {
+        try {
+          return takeIn(node, create(a(frame, loan), b(frame, loan), c(frame, loan)), frame, loan)
+        } catch (thrown) {
+          throw failureOf(node, frame, thrown)
+        }
+      }
+    default:
+      return (frame, loan) => {
+        try {
+          return takeIn(node, create(...getEach(getters, frame, loan)), frame, loan)
+        } catch (thrown) {
+          throw failureOf(node, frame, thrown)
+        }
+      }
   }
+}
+
+/** `accept`, with the usual case of a lookup's prototype written out, so that the engine inlines that. */
+function takeIn(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined): unknown {
+  if (loan === undefined || loan.state !== 'open' || frame.state !== 'open') return accept(node, instance, frame, loan)
+  loan.newest = { node, instance, older: loan.newest }
+  return instance
 }
 
 function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefined): unknown[] {

@@ -87,14 +87,14 @@ export function give(node: Node, instance: unknown, frame: Frame): void {
 
 /** Notes a new instance with whoever is to dispose it: a lookup that may still fail, or else the frame. */
 export function keep(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined): void {
-  if (loan?.state === 'open') loan.newest = { node, instance, older: loan.newest }
-  else if (loan?.state !== 'handed over') own(node, instance, frame)
+  if (loan === undefined || loan.state === 'rescued') own(node, instance, frame)
+  else if (loan.state === 'open') loan.newest = { node, instance, older: loan.newest }
   else if (loan.outer) keep(node, instance, frame, loan.outer)
 }
 
 /** Ends a loan. Its prototypes go to the caller, or after a failure to the frame, since the caller never gets them. */
 export function endLoan(loan: Loan | undefined, state: 'handed over' | 'rescued', frame: Frame): void {
-  if (loan?.state !== 'open') return
+  if (loan === undefined || loan.state !== 'open') return
   const { newest } = loan
   loan.state = state
   loan.newest = undefined

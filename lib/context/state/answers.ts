@@ -31,6 +31,8 @@ export class Answers<Get> {
   private others: WeakMap<object, Answer<Get>> | undefined = undefined
   /** For `getByName`. It holds only names that a bean has. */
   named: Map<string, Answer<Get>> | undefined = undefined
+  /** For providers: the instances of lists that hold only singletons. */
+  lists: WeakMap<readonly Node[], readonly unknown[]> | undefined = undefined
   private count = 0
   /** How many answers found no bean. Their room does not follow the ancestors, or each child could grow with them. */
   private emptyCount = 0
@@ -49,7 +51,7 @@ export class Answers<Get> {
 
   forget(): void {
     this.table = [undefined]
-    this.others = this.named = undefined
+    this.others = this.named = this.lists = undefined
     this.count = this.emptyCount = 0
   }
 
