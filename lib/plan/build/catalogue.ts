@@ -2,7 +2,7 @@ import { explicitNames, tagsOf, type Definition } from '../../definitions/defini
 import { append } from '../../keys/append'
 import { NONE, type KeyData } from '../../keys/key'
 import type { TagUse } from '../../keys/tag'
-import { withFactory, type Candidate, type Linked, type Node, type Writable } from '../model/node'
+import { withFactory, type Candidate, type Node, type Writable } from '../model/node'
 import type { Catalogue, Plan, Surroundings } from '../model/plan'
 import type { PlainRegistry, Registration, Registry } from './registry'
 
@@ -36,6 +36,7 @@ export function plainCatalogue({ outline, places, beans }: PlainRegistry, surrou
   const list = (bean: Candidate): void => {
     const { key, settings } = bean.definition
     nodes.push(bean)
+    bean.isTakenUp = true
     if (bean.lineage) for (const supertype of bean.lineage) enter(supertype, bean)
     else enter(key, bean)
     if (settings.name ?? settings.aliases)
@@ -99,7 +100,8 @@ function blank(
     inner: undefined,
     listedAs: product,
     name: settings.name ?? generatedName,
-    slot: NO_SLOT,
+    isTakenUp: false,
+    slot: 0,
     targets: NONE,
     links: undefined,
     height: 0,
@@ -109,11 +111,3 @@ function blank(
   }
   return bean
 }
-
-const NO_SLOT = -1
-
-/** Whether a candidate has been taken up for linking. Only a member that nothing has asked for yet has not. */
-export const hasSlot = (bean: Candidate): boolean => (bean as Linked).slot !== NO_SLOT
-
-/** Undoes the linking and the analysis of a bean, which may then be tried again. */
-export const unlink = (bean: Linked): void => void Object.assign(bean, { slot: NO_SLOT, scopes: undefined })

@@ -4,7 +4,6 @@ import { layersOf, type Candidate, type Linked, type LinkTo, type Node, type Wri
 import type { Families, Fault, PlacedAsker, Plan } from '../model/plan'
 import { soleCandidate } from '../query/choose'
 import { attempt } from '../report/fault'
-import { hasSlot } from './catalogue'
 import { checkBean } from './check-bean'
 import { linkOf, type Linker } from './link-dependency'
 import type { RuleUse } from './registry'
@@ -26,17 +25,12 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
   const faults: Fault[] = []
   const newMembers: Candidate[] = []
 
-  const giveSlots = (bean: Candidate): void => {
-    for (let layer: Candidate | undefined = bean; layer; layer = layer.inner)
-      (layer as Writable<Linked>).slot = layer.life === 'scoped' ? plan.scopedSlots++ : plan.sharedSlots++
-  }
   const linker: Linker<Linked> = {
     take(bean) {
       if (bean.plan !== plan) return admit(bean)
-      if (!hasSlot(bean)) {
-        giveSlots(bean.listedAs ?? bean)
-        newMembers.push(bean.listedAs ?? bean)
-      }
+      const whole = bean.listedAs ?? bean
+      if (!whole.isTakenUp) newMembers.push(whole)
+      whole.isTakenUp = true
       return bean as Linked
     },
     report: (fault) => faults.push(fault),
@@ -50,6 +44,7 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
   }
   const linkLayer = (bean: Writable<Linked>): void => {
     beans.push(bean)
+    bean.slot = bean.life === 'scoped' ? plan.scopedSlots++ : plan.sharedSlots++
     const { how } = bean.definition.recipe
     // A singleton that a factory makes, which most beans are, has nothing to be checked by itself.
     if (bean.life !== 'singleton' || (how !== 'make' && how !== 'construct')) checkBean(bean, faults)
@@ -60,7 +55,6 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
     if (links.some(({ selector }) => selector.select !== 'one' && selector.select !== 'ref')) bean.links = links
   }
 
-  unlinked.forEach((bean) => bean.listedAs ?? giveSlots(bean))
   unlinked.forEach(linkLayers)
   for (const { rule, place } of rules) linksOf(rule.needs ?? NONE, { plan, place })
   // The newest member comes first, so that endless growth meets its limit before it spreads.
@@ -70,7 +64,7 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
 
 /** A candidate of a finished plan as a node. Only a family's member may still have to be linked. */
 export const admit = (bean: Candidate): Node =>
-  hasSlot(bean) ? (bean as Node) : (bean.plan.families as Families).admit(bean)
+  (bean.listedAs ?? bean).isTakenUp ? (bean as Node) : (bean.plan.families as Families).admit(bean)
 
 /** The usual case, without a link or a query for each need: keys that have one public bean each. */
 function linkPlainKeys(bean: Writable<Linked>): boolean {

@@ -42,6 +42,8 @@ export interface Candidate {
   readonly listedAs: Candidate | undefined
   /** A memo. Read it through `nameOf`, since names are generated only when one is asked for. */
   name: string | undefined
+  /** Whether it is linked or about to be. Every listed bean is, and any other once something asks for it. */
+  isTakenUp: boolean
 }
 
 /** A dependency, with the beans that it stands for. */

@@ -76,7 +76,9 @@ function resultOf(
   }
   const rules = registry.rules.map((use) => (history.has(use.rule) ? finished(use as FamilyUse, use.rule) : use))
   return {
-    beans: beans.filter((bean): bean is Registration => bean !== undefined && !unused?.has(bean.source)),
+    beans: (unused || beans.includes(undefined)
+      ? beans.filter((bean) => bean && !unused?.has(bean.source))
+      : beans) as Registration[],
     rules: rules.filter((use): use is RuleUse => use !== undefined && !unused?.has(use.rule)),
     leftOut,
   }

@@ -1,7 +1,6 @@
 import { BeanError } from '../../../errors/bean-error'
 import { NONE } from '../../../keys/key'
 import { analyse, type Analysis } from '../../build/analyse'
-import { unlink } from '../../build/catalogue'
 import { link } from '../../build/link'
 import type { Candidate, Node, Writable } from '../../model/node'
 import type { Fault, Plan } from '../../model/plan'
@@ -16,11 +15,13 @@ import { wiringErrorOf } from '../../report/fault'
 export function admitMember(member: Candidate, review: (analysis: Analysis) => readonly Fault[]): Node {
   const plan = member.plan as Writable<Plan>
   const { sharedSlots, scopedSlots } = plan
-  const analysis = analyse(link(plan, [member.listedAs ?? member], NONE))
+  const whole = member.listedAs ?? member
+  whole.isTakenUp = true
+  const analysis = analyse(link(plan, [whole], NONE))
   const faults = review(analysis)
   if (!faults.length) return member as Node
   const error = wiringErrorOf(plan, faults)
-  analysis.beans.forEach(unlink)
+  for (const bean of analysis.beans) Object.assign(bean, { isTakenUp: false, scopes: undefined })
   Object.assign(plan, { sharedSlots, scopedSlots })
   throw error.problems.length > 1 ? error : new BeanError(error.problems[0])
 }
