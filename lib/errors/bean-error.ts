@@ -64,8 +64,11 @@ export class BeanError extends Error implements Problem {
  * @example
  * if (isBeanError(error) && error.code === 'missing') console.log(error.path)
  */
-export const isBeanError = (value: unknown): value is BeanError =>
-  typeof value === 'object' && value !== null && BRAND in value
+export const isBeanError = (value: unknown): value is BeanError => hasBrand(value, BRAND)
+
+/** Whether a thrown value has a mark. It reads no property, since a strict proxy would throw again. */
+export const hasBrand = (value: unknown, brand: symbol): boolean =>
+  typeof value === 'object' && value !== null && brand in value
 
 /** An error that concerns no bean in particular. */
 export const beanError = (code: ErrorCode, message: string): BeanError => new BeanError({ code, path: [], message })

@@ -2,38 +2,62 @@
 import { querySelector, type Query } from '../../definitions/selector-data'
 import { choiceError } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
-import { inNameOf } from '../create/apart'
-import { underWay } from '../create/create-async'
 import { getAllAsync, getOrThrow } from '../create/get'
 import { closedError } from '../state/failure'
-import { extrasOf, Frame, type Task } from '../state/frame'
+import { Frame, type Task } from '../state/frame'
 import { homeOf } from '../state/hierarchy'
 import type { Loan } from '../state/loan'
 import { isInstance } from '../state/slots'
 import { choiceOf, MATCHES, matchesOf, type Matches } from './matches'
 
+/** What a provider does besides when a bean has it. A lookup's provider has nothing of the kind. */
+export interface Holding {
+  /** The bean that has the provider. */
+  readonly holder: Node
+  /** Notes that the holder gets a bean through it. */
+  note(node: Node): void
+  /** `getOrThrow`, in the holder's name. */
+  get(node: Node, args: readonly unknown[] | undefined): unknown
+  /** The async creation that waits for whatever the provider is asked for, if any. */
+  waiting(): Task | undefined
+}
+
 export interface ProviderState {
   readonly query: Query
-  /** The bean that has the provider. A lookup's has none. */
-  readonly holder: Node | undefined
   readonly frame: Frame
   readonly loan: Loan | undefined
-  /** The async creation that the holder is, or is a part of. Until it ends, what is asked for here holds it up. */
-  task: Task | undefined
+  readonly holding: Holding | undefined
   matches: Matches | undefined
   /** The last bean, or whole list, that was noted as fetched. */
   fetched: Node | readonly Node[] | undefined
 }
 
+export const providerState = (
+  query: Query,
+  frame: Frame,
+  loan: Loan | undefined,
+  holding?: Holding,
+): ProviderState => ({
+  query,
+  frame,
+  loan,
+  holding,
+  matches: undefined,
+  fetched: undefined,
+})
+
 /** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
-export function expectUsable({ holder, frame }: ProviderState): void {
-  if (frame.state !== 'open' && (!holder || frame.state === 'closed')) throw closedError(frame)
+export function expectUsable({ holding, frame }: ProviderState): void {
+  if (frame.state !== 'open' && (!holding || frame.state === 'closed')) throw closedError(frame)
 }
 
 export function matchesFor(state: ProviderState): Matches {
   expectUsable(state)
-  const { query, holder, frame } = state
-  return (state.matches ??= matchesOf(querySelector(MATCHES, 'provider', query.key, query.criteria, holder), frame))
+  const { query, holding, frame } = state
+  return (state.matches ??= matchesOf(
+    querySelector(MATCHES, 'provider', query.key, query.criteria, holding?.holder),
+    frame,
+  ))
 }
 
 export function winnerFor(state: ProviderState): Node {
@@ -41,6 +65,14 @@ export function winnerFor(state: ProviderState): Node {
   const choice = choiceOf(matches)
   if (typeof choice === 'string') throw choiceError(choice, matches.query, matches.asker)
   return choice
+}
+
+/** The one bean. The usual call asks again for what it got last time, and so has nothing to find or note. */
+export function fetchWinner(state: ProviderState): unknown {
+  const winner = state.matches?.choice
+  return winner && winner === state.fetched && state.frame.state === 'open'
+    ? fetchAgain(state, winner)
+    : fetchOne(state, winnerFor(state))
 }
 
 export function fetchOne(state: ProviderState, node: Node, args?: readonly unknown[]): unknown {
@@ -51,20 +83,12 @@ export function fetchOne(state: ProviderState, node: Node, args?: readonly unkno
 export function fetchAgain(state: ProviderState, node: Node, args?: readonly unknown[]): unknown {
   const stored = node.life === 'singleton' && !args ? homeOf(node, state.frame).slots[node.slot] : undefined
   if (isInstance(stored)) return stored
-  return state.task ? fetchForTask(state, node, args) : getOrThrow(node, state.frame, state.loan, args)
-}
-
-/** A prototype that is fetched for an async creation is a part of it, as much as one that it needs. */
-function fetchForTask(state: ProviderState, node: Node, args: readonly unknown[] | undefined): unknown {
-  const { frame, loan } = state
-  const task = (state.task = underWay(state.task))
-  const { running = task, making = task } = frame.tree
-  return inNameOf(frame, running, making, () => getOrThrow(node, frame, loan, args))
+  return state.holding ? state.holding.get(node, args) : getOrThrow(node, state.frame, state.loan, args)
 }
 
 export function fetchAsync(state: ProviderState, node: Node, args?: readonly unknown[]): Promise<unknown[]> {
   noteFetch(state, node)
-  return getAllAsync([node], state.frame, state.loan, args, underWay(state.task))
+  return getAllAsync([node], state.frame, state.loan, args, state.holding?.waiting())
 }
 
 /** The instances of a list, if they are singletons that the provider has fetched before. They hold while its frame is open. */
@@ -89,11 +113,7 @@ export function fetchAt(state: ProviderState, nodes: readonly Node[], index: num
   return instance
 }
 
-/** Where providers form a circle, those that were used decide the order of disposal. */
 function noteFetch(state: ProviderState, node: Node): void {
-  const { holder, frame } = state
   state.fetched = node
-  if (!holder) return
-  const fetched = (extrasOf(frame).fetched ??= new Map<Node, Set<Node>>())
-  if (!fetched.get(holder)?.add(node)) fetched.set(holder, new Set([node]))
+  state.holding?.note(node)
 }

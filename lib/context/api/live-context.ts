@@ -7,7 +7,6 @@ import { isBeanError, type BeanError } from '../../errors/bean-error'
 import { expect, extraArgument, kindOf, type Expectation } from '../../errors/misuse'
 import { quoted } from '../../errors/text'
 import { orThrow, type WiringError } from '../../errors/wiring-error'
-import { NONE } from '../../keys/key'
 import { isScope, SCOPE } from '../../keys/scope'
 import { ANY } from '../../keys/subtyping'
 import { passes, TAG_TEST } from '../../keys/tag'
@@ -25,12 +24,13 @@ import type { Frame, Getter, LiveScope } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 import { closeWith } from './close-options'
 import type { Context } from './context'
+import { providerState } from './fetch'
 import { openHome } from './home'
 import { answer, answerAsync, callerOf, evaluate, expectOpen } from './lookup'
 import { MAP_OF } from './map-of'
 import { choiceOf, listOf, MATCHES, matchesOf, type Matches } from './matches'
 import { Opaque, STATE } from './opaque'
-import { provide } from './provider'
+import { LiveProvider } from './provider'
 import { beanNamed, findNamed, onlyMatch, withTag } from './queries'
 import { start } from './start'
 
@@ -110,7 +110,7 @@ export class LiveContext extends Opaque implements Methods {
     const { frame } = this
     const query = filtered(MATCHES, key, filter, 'provider')
     expectOpen(frame)
-    return provide(query, undefined, frame, callerOf(frame))
+    return new LiveProvider(providerState(query, frame, callerOf(frame)))
   }
 
   beansOfType(key: unknown, filter?: unknown): unknown {
@@ -171,9 +171,7 @@ export class LiveContext extends Opaque implements Methods {
     if (typeof options === 'object') throw extraArgument('child', 'A child has the options of its root.')
     const { frame } = this
     expectOpen(frame)
-    const openScopes = frame.parent
-      ? chainOf(frame).flatMap(({ scope }) => (scope === 'singleton' ? [] : [scope]))
-      : NONE
+    const openScopes = chainOf(frame).map(({ scope }) => scope)
     const { profiles } = frame.plan.surroundings
     const plan = fold(expect('child', 'the argument', MODULE, module), { parent: frame.plan, profiles, openScopes })
     return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, frame.tree, frame), this))

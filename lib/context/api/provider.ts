@@ -1,7 +1,6 @@
 import { none, some, type Option } from 'fp-ts/Option'
 import { criteriaOf, narrowed } from '../../definitions/filter'
 import { queryText } from '../../plan/report/describe'
-import type { Tree } from '../state/frame'
 import { activeFrame } from '../state/hierarchy'
 import { BaseProvider } from './base-provider'
 import {
@@ -10,7 +9,9 @@ import {
   fetchAsync,
   fetchAt,
   fetchOne,
+  fetchWinner,
   matchesFor,
+  providerState,
   readyOf,
   winnerFor,
   type ProviderState,
@@ -19,13 +20,8 @@ import { choiceOf, listOf, orderedListOf } from './matches'
 import { STATE } from './opaque'
 import { Stream } from './stream'
 
-export const provide: Tree['provide'] = (query, holder, frame, loan) => {
-  const task = holder && frame.tree.making
-  return new LiveProvider({ query, holder, frame, loan, task, matches: undefined, fetched: undefined })
-}
-
 /** The provider that a bean or a lookup gets. */
-class LiveProvider extends BaseProvider {
+export class LiveProvider extends BaseProvider {
   declare private readonly [STATE]: ProviderState
 
   constructor(state: ProviderState) {
@@ -35,11 +31,7 @@ class LiveProvider extends BaseProvider {
 
   getObject(...args: unknown[]): unknown {
     const state = this[STATE]
-    const winner = state.matches?.choice
-    // The usual call asks again for the bean that it got last time, and so has nothing to find or note.
-    if (winner && winner === state.fetched && !args.length && state.frame.state === 'open')
-      return fetchAgain(state, winner)
-    return fetchOne(state, winnerFor(state), args.length ? args : undefined)
+    return args.length ? fetchOne(state, winnerFor(state), args) : fetchWinner(state)
   }
 
   async getObjectAsync(...args: unknown[]): Promise<unknown> {
@@ -74,15 +66,9 @@ class LiveProvider extends BaseProvider {
   }
 
   where(filter: unknown): LiveProvider {
-    const { query, holder, frame, loan, task } = this[STATE]
+    const { query, frame, loan, holding } = this[STATE]
     const narrower = { key: query.key, criteria: narrowed(query.criteria, criteriaOf('where', filter)) }
-    return new LiveProvider({ query: narrower, holder, frame, loan, task, matches: undefined, fetched: undefined })
-  }
-
-  /** Whether the scope of the one bean is open. */
-  isActive(): boolean {
-    const state = this[STATE]
-    return state.frame.state !== 'closed' && activeFrame(winnerFor(state), state.frame) !== undefined
+    return new LiveProvider(providerState(narrower, frame, loan, holding))
   }
 
   toJSON(): string {

@@ -10,7 +10,6 @@ import type { Tree } from '../state/frame'
 import { defaults } from '../state/hierarchy'
 import { openHome } from './home'
 import { LiveContext } from './live-context'
-import { provide } from './provider'
 
 /** The options of `resolve`. Children and scopes share them. */
 export interface ResolveOptions {
@@ -38,7 +37,7 @@ export function rootOf(call: string, module: unknown, options: unknown): Either<
   const tree: Tree = {
     onEvent,
     graceMs,
-    provide,
+    raised: new WeakMap(),
     intercept: undefined,
     scopes: defaults.scopes,
     sortByProviders: undefined,

@@ -5,9 +5,9 @@ import { depthFirst } from '../../plan/model/depth-first'
 import { DONE } from '../release/timer'
 import { noteBusy } from '../release/wait'
 import { stopwatch } from '../state/emit'
-import { closedFailure, cycleFailure, Failure, inactiveFailure } from '../state/failure'
-import { extrasOf, type Creation, type Task } from '../state/frame'
-import { inScopeOf, openingOf } from '../state/hierarchy'
+import { closedFailure, cycleFailure, Failure } from '../state/failure'
+import { extrasOf, type Creation, type LiveScope, type Task } from '../state/frame'
+import { inScopeOf } from '../state/hierarchy'
 import { fromSlot, isMade, ownerOf, slotsOf, storedFor } from '../state/slots'
 import { inNameOf, isWrapped } from './apart'
 import { getOrMake, makeShared } from './create'
@@ -30,8 +30,8 @@ export function underWay(from: Task | undefined): Task | undefined {
  */
 export function taskFor(creation: Creation, caller: Task | undefined, partOf: Task | undefined): Task | undefined {
   const { node, frame } = creation
-  const inactive = node.scopes.find((scope) => !openingOf(scope, frame))
-  if (inactive) throw inactiveFailure(node, inactive, frame)
+  // This fails before any task begins, if one of the scopes is not open.
+  for (const scope of node.scopes) (scope as LiveScope).ownerOf(node, frame)
   // A prototype gets a new task each time, so its cycle shows as the same bean asking again.
   for (let outer = caller?.caller; outer; outer = outer.caller) {
     if (outer.node === caller?.node && !outer.isOver) throw cycleFailure(node)

@@ -2,11 +2,11 @@
 import { isAsync, type Create } from '../../definitions/definition'
 import type { Node } from '../../plan/model/node'
 import { isGuarded } from '../../plan/report/wrong-type'
-import { closedFailure, cycleFailure, failureOf, inactiveFailure, notReadyFailure } from '../state/failure'
-import { extrasOf, type Frame, type Getter } from '../state/frame'
+import { closedFailure, cycleFailure, failureOf, notReadyFailure } from '../state/failure'
+import { extrasOf, type Frame, type Getter, type LiveScope } from '../state/frame'
 import { homeOf } from '../state/hierarchy'
 import type { Loan } from '../state/loan'
-import { fromSlot, isInstance, MAKING, ownerOf, slotsOf, toSlot } from '../state/slots'
+import { fromSlot, MAKING, ownerOf, slotsOf, toSlot } from '../state/slots'
 import { apart } from './apart'
 import { assemble } from './assemble'
 import { accept, makeFrom } from './invoke'
@@ -60,7 +60,7 @@ function makeUnprepared(node: Node, frame: Frame, loan: Loan | undefined, args?:
   const { definition, targets } = node
   const { how } = definition.recipe
   if (isAsync(definition)) throw notReadyFailure(node)
-  if (how === 'supplied') throw inactiveFailure(node, node.scope, frame)
+  if (how === 'supplied') (node.scope as LiveScope).refuse(node, frame)
   if (node.height >= SHALLOW || (args && how === 'wrap'))
     return makeStepwise({ node, frame, loan, args, isForShared: false })
   const instances = new Array<unknown>(targets.length)
@@ -152,20 +152,14 @@ function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefine
 /** The getter of a target. For a shared bean that is made, it makes no further call. */
 function getterOf(node: Node, frame: Frame): Getter {
   if (node.life === 'prototype') return makerOf(node, frame)
-  const { scope, depth, slot } = node
-  if (node.life === 'scoped') {
-    return (from) => {
-      const stored = from.scope === scope && from.depth === depth ? from.slots[slot] : undefined
-      return isInstance(stored) ? stored : makeTarget(node, from)
-    }
-  }
+  if (node.life === 'scoped') return (node.scope as LiveScope).getterOf(node)
   // A plan belongs to one context, so every frame that can ask gets the same singleton.
   let known: unknown
   return (from) => (known !== undefined ? known : (known = makeTarget(node, from)))
 }
 
 /** A prepared call does not look at its frame before it runs the factory, so whatever runs the user's code does after. */
-function makeTarget(node: Node, from: Frame): unknown {
+export function makeTarget(node: Node, from: Frame): unknown {
   const instance = getOrMake(node, from, undefined)
   if (from.state !== 'open') throw closedFailure(from)
   return instance

@@ -5,28 +5,16 @@ import type { Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { endLoan } from '../release/ownership'
 import { closedFailure, cycleFailure, errorOf } from '../state/failure'
-import { extrasOf, type Frame, type Getter, type Task } from '../state/frame'
+import { extrasOf, type Frame, type Getter, type LiveScope, type Task } from '../state/frame'
 import { activeFrame, homeOf, inScopeOf } from '../state/hierarchy'
 import { newLoan, type Loan } from '../state/loan'
-import { isInstance, MAKING } from '../state/slots'
-import { getOrMake, makeShared } from './create'
+import { MAKING } from '../state/slots'
+import { getOrMake } from './create'
 import { allDone, taskFor, underWay } from './create-async'
 
-/** `getOrThrow` for one bean, prepared for the usual case that a scoped bean is asked of its own scope. */
-export function lookupOf(node: Node): Getter {
-  const { scope, depth, slot } = node
-  if (node.life !== 'scoped') return (from, loan) => getOrThrow(node, from, loan)
-  return (from) => {
-    if (from.scope !== scope || from.depth !== depth) return getOrThrow(node, from, undefined)
-    const { slots } = from
-    const stored = slots[slot]
-    try {
-      return isInstance(stored) ? stored : makeShared(node, from, slots)
-    } catch (thrown) {
-      throw errorOf(thrown, from)
-    }
-  }
-}
+/** `getOrThrow`, prepared for one bean. */
+export const lookupOf = (node: Node): Getter =>
+  node.life === 'scoped' ? (node.scope as LiveScope).lookupOf(node) : (from, loan) => getOrThrow(node, from, loan)
 
 /**
  * The instance of a bean, made now if need be.
@@ -35,7 +23,7 @@ export function lookupOf(node: Node): Getter {
  */
 export function getOrThrow(node: Node, from: Frame, outer: Loan | undefined, args?: readonly unknown[]): unknown {
   // Where its scope is open nowhere, creation will say so.
-  const frame = (node.scopes.length && activeFrame(node, from)) || from
+  const frame = activeFrame(node, from) ?? from
   try {
     if (node.life !== 'prototype') {
       if (args) refuseArguments(node)

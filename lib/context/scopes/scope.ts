@@ -4,9 +4,12 @@ import { findCaptives } from '../../plan/build/captives'
 import type { Node } from '../../plan/model/node'
 import type { Fault, Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
-import { Frame, type LiveScope } from '../state/frame'
-import { homeOf, openingOf } from '../state/hierarchy'
-import type { Reason } from '../state/reason'
+import { makeShared, makeTarget } from '../create/create'
+import { getOrThrow } from '../create/get'
+import { errorOf, Failure } from '../state/failure'
+import { extrasOf, Frame, type Getter, type LiveScope } from '../state/frame'
+import { hasScopes, homeOf, openingOf } from '../state/hierarchy'
+import { isInstance } from '../state/slots'
 import { beansOfScope } from './beans-of-scope'
 import { openScope } from './open'
 
@@ -33,21 +36,54 @@ class MadeScope implements LiveScope {
     return beansOfScope(this, plan).eager
   }
 
-  ownerOf(node: Node, from: Frame): Frame | undefined {
-    let opening = openingOf(this, from)
-    while (opening?.twin && opening.twin.depth >= node.depth) opening = opening.twin
-    // The bean of a child that was made inside the scope ends with that child.
-    return opening && opening.depth < node.depth ? homeOf(node, from) : opening
+  activeFrame(node: Node, from: Frame): Frame | undefined {
+    return hasScopes(node, from) ? from : from.tree.scopes?.find(node, from)
   }
 
-  whyInactive(node: Node, { tree }: Frame): Reason {
+  ownerOf(node: Node, from: Frame): Frame {
+    let opening = openingOf(this, from) ?? this.refuse(node, from)
+    while (opening.twin && opening.twin.depth >= node.depth) opening = opening.twin
+    // The bean of a child that was made inside the scope ends with that child.
+    return opening.depth < node.depth ? homeOf(node, from) : opening
+  }
+
+  slotsOf({ depth }: Node, owner: Frame): unknown[] {
+    return owner.scope === this && owner.depth === depth
+      ? owner.slots
+      : ((extrasOf(owner).otherSlots ??= [])[depth] ??= [])
+  }
+
+  /** It is prepared for the usual case, in which the bean is asked of an opening of this scope. */
+  lookupOf(node: Node): Getter {
+    const { depth, slot } = node
+    return (from) => {
+      if (from.scope !== this || from.depth !== depth) return getOrThrow(node, from, undefined)
+      const { slots } = from
+      const stored = slots[slot]
+      try {
+        return isInstance(stored) ? stored : makeShared(node, from, slots)
+      } catch (thrown) {
+        throw errorOf(thrown, from)
+      }
+    }
+  }
+
+  getterOf(node: Node): Getter {
+    const { depth, slot } = node
+    return (from) => {
+      const stored = from.scope === this && from.depth === depth ? from.slots[slot] : undefined
+      return isInstance(stored) ? stored : makeTarget(node, from)
+    }
+  }
+
+  refuse(node: Node, { tree }: Frame): never {
     const { label } = this
     const hasClosed = tree.scopes?.hasClosed(this)
     const headline = `${nameOf(node)} needs an open scope ${label}${hasClosed ? ', but the current one has closed' : ''}.`
     const hint = hasClosed
       ? 'Await this work before the scope ends, or give it a scope of its own.'
       : `Ask the context that open(${label}) returns, or ask inside runInScope().`
-    return { code: 'scope-inactive', headline, hint }
+    throw new Failure({ code: 'scope-inactive', headline, hint }, node)
   }
 }
 

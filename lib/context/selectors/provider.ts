@@ -1,27 +1,13 @@
 import type { Filter } from '../../definitions/filter'
 import type { Provider } from '../../definitions/provider'
 import type { Selector } from '../../definitions/selector'
-import { filtered, type Query, type QuerySelector } from '../../definitions/selector-data'
+import { filtered, type QuerySelector } from '../../definitions/selector-data'
 import type { ArgsOf, ValueOf } from '../../keys/inference'
 import type { AnyKey } from '../../keys/key-types'
 import { linkChoice, linkNothing } from '../../plan/build/link-dependency'
-import type { Node } from '../../plan/model/node'
+import { LiveProvider } from '../api/provider'
 import type { AssemblingSort } from '../create/assemble'
-import { sortByProviders } from '../release/order'
-import { Frame, type ProviderHandle } from '../state/frame'
-import type { Loan } from '../state/loan'
-
-/** The provider that a bean or a lookup is given for a query. */
-export function handleFor(
-  query: Query,
-  holder: Node | undefined,
-  frame: Frame,
-  loan: Loan | undefined,
-): ProviderHandle {
-  const { tree } = frame
-  if (holder) tree.sortByProviders = sortByProviders
-  return tree.provide(query, holder, frame, loan)
-}
+import { heldState } from './holding'
 
 const PROVIDER: AssemblingSort<QuerySelector> = {
   select: 'provider',
@@ -30,7 +16,8 @@ const PROVIDER: AssemblingSort<QuerySelector> = {
     if (asker.place) linkChoice(selector, asker, { take, report: () => undefined }, 0)
     return linkNothing(selector)
   },
-  assemble: (_parts, selector, _link, holder) => (frame, loan) => handleFor(selector, holder, frame, loan),
+  assemble: (_parts, selector, _link, holder) => (frame, loan) =>
+    new LiveProvider(heldState(selector, holder, frame, loan)),
 }
 
 /**

@@ -7,10 +7,12 @@ import type { NeedOf, ValueOf } from '../../keys/inference'
 import { keyLabel } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
 import { linkChoice, linkInner, linkNothing } from '../../plan/build/link-dependency'
+import { fetchWinner, winnerFor } from '../api/fetch'
 import type { AssemblingSort } from '../create/assemble'
 import type { Getter } from '../state/frame'
+import { activeFrame } from '../state/hierarchy'
 import { proxyOf, type Fields } from './forwarder'
-import { handleFor } from './provider'
+import { heldState } from './holding'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
 interface NotAFunction {
@@ -58,12 +60,12 @@ const SCOPED_PROXY: AssemblingSort<QuerySelector> = {
   },
   assemble([fallback], selector, _, holder) {
     const build: Getter = (frame, loan) => {
-      const handle = handleFor(selector, holder, frame, loan)
-      const bean = (): Fields => handle.getObject() as Fields
+      const state = heldState(selector, holder, frame, loan)
+      const isActive = (): boolean => frame.state !== 'closed' && activeFrame(winnerFor(state), frame) !== undefined
       return proxyOf(
         keyLabel(selector.key),
-        bean,
-        () => handle.isActive(),
+        () => fetchWinner(state) as Fields,
+        isActive,
         fallback?.(frame, loan) as Fields | undefined,
       )
     }

@@ -1,19 +1,30 @@
-import { BeanError } from '../../errors/bean-error'
+import { BeanError, hasBrand, type ErrorCode } from '../../errors/bean-error'
 import { causedBy } from '../../errors/caused-by'
 import { arrows, block } from '../../errors/text'
-import type { Lifetime } from '../../keys/scope'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { definedIn, namesAlong, neededBy } from '../../plan/report/describe'
 import { CYCLE_HINT } from '../../plan/report/graph-faults'
-import type { Frame, LiveScope, Tree } from './frame'
-import type { Reason } from './reason'
+import type { Frame } from './frame'
+
+interface Reason {
+  readonly code: ErrorCode
+  readonly headline: string
+  /** The further lines of an error that the headline quotes. */
+  readonly quotation?: readonly string[]
+  readonly hint?: string
+  readonly cause?: unknown
+}
+
+const FAILURE: unique symbol = Symbol.for('beanfold.failure')
 
 /**
  * A failed creation on its way out to the caller, who gets it as a `BeanError`. Each bean that it passes adds a link
  * and changes none, since concurrent callers share the rest of the chain.
  */
 export class Failure {
+  readonly [FAILURE] = true
+
   constructor(
     readonly reason: Reason,
     /** Unset if the reason arose while the bean that catches it was being made. */
@@ -22,13 +33,12 @@ export class Failure {
   ) {}
 }
 
-/** The errors that were raised for failures, so that one that comes back through a factory is not wrapped again. */
-const raised = new WeakMap<object, readonly [Failure, Tree]>()
+/** A scope or selector of another copy of the package brings its own class of failures. */
+const isFailure = (value: unknown): value is Failure => hasBrand(value, FAILURE)
 
 /** The failure of a bean, for whatever was thrown while it was being made. */
 export function failureOf(node: Node, frame: Frame, thrown: unknown): Failure {
-  const [earlier, tree] = raised.get(thrown as object) ?? []
-  const below = thrown instanceof Failure ? thrown : tree === frame.tree ? earlier : undefined
+  const below = isFailure(thrown) ? thrown : (frame.tree.raised.get(thrown as object) as Failure | undefined)
   if (below) return new Failure(below.reason, node, below.node && below)
   const [headline, ...quotation] = causedBy(`${nameOf(node)} could not be made`, thrown)
   return new Failure({ code: 'creation-failed', headline, quotation, cause: thrown }, node)
@@ -36,7 +46,7 @@ export function failureOf(node: Node, frame: Frame, thrown: unknown): Failure {
 
 /** What the caller is thrown. */
 export function errorOf(thrown: unknown, { tree }: Frame): unknown {
-  if (!(thrown instanceof Failure)) return thrown
+  if (!isFailure(thrown)) return thrown
   const passed = new Set<Node>()
   let repeated: Node | undefined
   for (let link: Failure | undefined = thrown; link?.node && !repeated; link = link.below) {
@@ -53,7 +63,7 @@ export function errorOf(thrown: unknown, { tree }: Frame): unknown {
     ...(hint ? [hint] : []),
   ]
   const error = new BeanError({ code, path, message: block(headline, details), ...cause })
-  raised.set(error, [thrown, tree])
+  tree.raised.set(error, thrown)
   return error
 }
 
@@ -81,9 +91,6 @@ export const notReadyFailure = (node: Node): Failure =>
     },
     node,
   )
-
-export const inactiveFailure = (node: Node, scope: Lifetime, frame: Frame): Failure =>
-  new Failure((scope as LiveScope).whyInactive(node, frame), node)
 
 const closedReason = ({ scope, closing }: Frame): Reason => ({
   code: 'closed',

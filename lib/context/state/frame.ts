@@ -1,6 +1,5 @@
 import type { Disposer } from '../../definitions/bean-options'
 import type { Create } from '../../definitions/definition'
-import type { Query } from '../../definitions/selector-data'
 import type { BeanError } from '../../errors/bean-error'
 import type { Lifetime, Scope } from '../../keys/scope'
 import type { CheckedScope } from '../../plan/build/captives'
@@ -9,7 +8,6 @@ import type { Plan } from '../../plan/model/plan'
 import { Answers } from './answers'
 import type { BeanEvent } from './events'
 import type { Loan } from './loan'
-import type { Reason } from './reason'
 
 /** Gives a bean, or what a selector stands for, in a frame. */
 export type Getter = (frame: Frame, loan: Loan | undefined) => unknown
@@ -18,8 +16,8 @@ export type Getter = (frame: Frame, loan: Loan | undefined) => unknown
 export interface Tree {
   readonly onEvent: ((event: BeanEvent) => unknown) | undefined
   readonly graceMs: number
-  /** Makes a provider. Providers make beans, so creation cannot import them. */
-  readonly provide: (query: Query, holder: Node | undefined, frame: Frame, loan: Loan | undefined) => ProviderHandle
+  /** The `Failure` behind each error that was raised for one, so that an error which comes back through a factory is not wrapped again. */
+  readonly raised: WeakMap<object, object>
   /** Set by `checkWiring`: what to call in the place of a bean's factory or start hook. */
   intercept: ((node: Node, call: Create, what: 'factory' | 'start hook') => Create) | undefined
   scopes: ScopeTracker | undefined
@@ -34,12 +32,6 @@ export interface Tree {
   making: Task | undefined
   /** The frame whose hook or disposer is running at this moment. */
   calling: Frame | undefined
-}
-
-/** What creation needs of a provider. */
-export interface ProviderHandle {
-  getObject(): unknown
-  isActive(): boolean
 }
 
 /** Knows the current scope. Only `beanfold/node` and `checkWiring` have one, so other programs do not bundle it. */
@@ -62,10 +54,18 @@ export interface LiveScope extends CheckedScope {
   open(opener: Frame, supplies: readonly unknown[]): Frame
   /** The beans that `start` makes in an opening of it. */
   eagerBeans(plan: Plan): readonly Node[]
-  /** The frame that keeps one of its beans for the given frame, if it is open there. */
-  ownerOf(node: Node, from: Frame): Frame | undefined
-  /** What to say of a bean that needs it where it is not open. */
-  whyInactive(node: Node, frame: Frame): Reason
+  /** The frame in which all the scopes of a bean that needs this one are open: the given one, or else a current one. */
+  activeFrame(node: Node, from: Frame): Frame | undefined
+  /** The frame that keeps one of its beans for the given frame. It throws a `Failure` if it is not open there. */
+  ownerOf(node: Node, from: Frame): Frame
+  /** The array in which an owner keeps one of its beans. */
+  slotsOf(node: Node, owner: Frame): unknown[]
+  /** The getter of one of its beans for a lookup, which throws a `BeanError`. */
+  lookupOf(node: Node): Getter
+  /** The getter of one of its beans for another bean, which throws a `Failure`. */
+  getterOf(node: Node): Getter
+  /** Throws the `Failure` of a bean that needs it where it is not open. */
+  refuse(node: Node, frame: Frame): never
 }
 
 /** One creation of one bean, where it has to be kept as data: on a stack, or while it waits. */

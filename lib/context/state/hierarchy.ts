@@ -1,7 +1,7 @@
 /** How the frames of one tree stand to each other. */
 import type { Scope } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
-import type { Frame, ScopeTracker } from './frame'
+import type { Frame, LiveScope, ScopeTracker } from './frame'
 
 /** What a new root starts with. Loading `beanfold/node` sets it. */
 export const defaults: { scopes?: ScopeTracker } = {}
@@ -39,15 +39,15 @@ export function chainOf(frame: Frame): Frame[] {
   return chain
 }
 
+/** The frame that holds the singletons of a bean's plan. */
+export const homeOf = (node: Node, frame: Frame): Frame => frame.homes[node.depth] as Frame
+
 /** The nearest opening of a scope, at or above a frame. */
 export function openingOf(scope: Scope, from: Frame): Frame | undefined {
   let frame: Frame | undefined = from
   while (frame && frame.scope !== scope) frame = frame.parent
   return frame
 }
-
-/** The frame that holds the singletons of a bean's plan. */
-export const homeOf = (node: Node, frame: Frame): Frame => frame.homes[node.depth] as Frame
 
 export function hasScopes({ scopes }: Node, frame: Frame): boolean {
   for (let i = 0; i < scopes.length; i++) if (!openingOf(scopes[i] as Scope, frame)) return false
@@ -56,7 +56,7 @@ export function hasScopes({ scopes }: Node, frame: Frame): boolean {
 
 /** The frame in which a bean's scopes are open: the given one, or else a current one. */
 export const activeFrame = (node: Node, from: Frame): Frame | undefined =>
-  hasScopes(node, from) ? from : from.tree.scopes?.find(node, from)
+  node.scopes.length ? (node.scopes[0] as LiveScope).activeFrame(node, from) : from
 
 /** Runs work with a frame's own scope current, and no shorter one unless `mayBeInner`. */
 export const inScopeOf = <A>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>

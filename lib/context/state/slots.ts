@@ -1,6 +1,5 @@
 import type { Node } from '../../plan/model/node'
-import { inactiveFailure } from './failure'
-import { extrasOf, type Frame, type LiveScope } from './frame'
+import type { Frame, LiveScope } from './frame'
 import { homeOf } from './hierarchy'
 
 // A slot holds `undefined` while its bean is unmade, so a bean that is `undefined` needs a mark of its own.
@@ -14,19 +13,16 @@ export const toSlot = (instance: unknown): unknown => (instance === undefined ? 
 export const fromSlot = (stored: unknown): unknown => (stored === UNDEFINED ? undefined : stored)
 
 /** The frame in which a bean is made when it is asked for from the given one, and whose beans it gets. */
-export function ownerOf(node: Node, from: Frame): Frame {
-  if (node.life === 'singleton') return homeOf(node, from)
-  if (node.life === 'prototype') return from
-  const owner = (node.scope as LiveScope).ownerOf(node, from)
-  if (owner) return owner
-  throw inactiveFailure(node, node.scope, from)
-}
+export const ownerOf = (node: Node, from: Frame): Frame =>
+  node.life === 'scoped'
+    ? (node.scope as LiveScope).ownerOf(node, from)
+    : node.life === 'singleton'
+      ? homeOf(node, from)
+      : from
 
 /** The array in which a shared bean's owner keeps it. */
 export const slotsOf = (node: Node, owner: Frame): unknown[] =>
-  node.life === 'singleton' || (owner.scope === node.scope && owner.depth === node.depth)
-    ? owner.slots
-    : ((extrasOf(owner).otherSlots ??= [])[node.depth] ??= [])
+  node.life === 'singleton' ? owner.slots : (node.scope as LiveScope).slotsOf(node, owner)
 
 /** What an owner's slot holds for a bean. A prototype has none. */
 export const storedFor = (node: Node, owner: Frame): unknown =>

@@ -4,7 +4,7 @@ import type { RuleData } from '../../definitions/rule'
 import type { Query } from '../../definitions/selector-data'
 import type { ErrorCode, Problem } from '../../errors/bean-error'
 import type { KeyData, TokenData } from '../../keys/key'
-import type { Scope } from '../../keys/scope'
+import type { Lifetime, Scope } from '../../keys/scope'
 import type { Candidate, Node } from './node'
 import type { Author, Place } from './place'
 
@@ -12,8 +12,8 @@ import type { Author, Place } from './place'
 export interface Surroundings {
   readonly parent: Plan | undefined
   readonly profiles: readonly string[]
-  /** The scopes that are open above it, and so outlive even its singletons. */
-  readonly openScopes: readonly Scope[]
+  /** The lifetimes of the contexts and open scopes above it, which outlive even its singletons. */
+  readonly openScopes: readonly Lifetime[]
 }
 
 /** The beans of one context, indexed so that queries can be answered. Nothing in it is linked yet. */
@@ -79,6 +79,8 @@ export const isCandidate = (asker: Asker): asker is Candidate => 'definition' in
 export interface Families {
   /** The members that match a query and win over the `rivals`, which are the other matches of this catalogue. */
   membersFor(query: Query, asker: Asker, rivals: readonly Candidate[]): readonly Candidate[]
+  /** Every match in some levels, with the members of all their families. */
+  readonly listing: (query: Query, asker: Asker, levels: readonly Catalogue[]) => Candidate[]
   /** The families that an asker sees and that have a member for a query, whether or not it would win. */
   providersOf(query: Query, asker: Asker): readonly RuleData[]
   /** The families that could have a member which answers for a key. */

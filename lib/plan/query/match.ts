@@ -1,15 +1,14 @@
-import { explicitNames } from '../../definitions/definition'
 import { EVERYTHING, type Criteria } from '../../definitions/filter'
 import type { Query } from '../../definitions/selector-data'
 import { guarded } from '../../errors/misuse'
-import { asToken, NONE, type KeyData, type TokenData } from '../../keys/key'
+import { asToken, type KeyData, type TokenData } from '../../keys/key'
 import { isWildcard } from '../../keys/subtyping'
 import { passes } from '../../keys/tag'
 import { answers, isMember, withFactory, type Candidate } from '../model/node'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
 import { beansFitting, beansPassing } from './indexes'
 import { infoOf } from './info'
-import { byName, isCalled, nameOf, shadowOf } from './names'
+import { byName, isCalled, shadowOf } from './names'
 import { inSight } from './shortlist'
 import { sees } from './visibility'
 
@@ -74,23 +73,9 @@ export const searchedBy = ({ criteria }: Query, { plan }: Asker): readonly Catal
 
 /** Every match, in the order of registration: the asker's context, then its parent, and so on. */
 export function listing(query: Query, asker: Asker): Candidate[] {
-  const isApplied = isExactApplication(query.key)
   const levels = searchedBy(query, asker)
-  let found: Candidate[] = []
-  for (const level of levels) {
-    const listed = matchesAt(level, query, asker, !isApplied)
-    const matches = listed.concat(level.families?.membersFor(query, asker, listed) ?? NONE)
-    found = found.length ? found.concat(notHiddenBy(found, matches)) : matches
-  }
-  return found.length || !isApplied
-    ? found
-    : levels.flatMap((level) => level.families?.claimantsOf(query, asker) ?? NONE)
-}
-
-/** A member's name hides an ancestor's bean only in an answer that holds the member. */
-function notHiddenBy(nearer: readonly Candidate[], beans: readonly Candidate[]): readonly Candidate[] {
-  const names = new Set(nearer.filter(isMember).flatMap((member) => explicitNames(member.definition)))
-  return names.size ? beans.filter((bean) => !names.has(nameOf(bean.listedAs ?? bean))) : beans
+  const families = levels.find((level) => level.families)?.families
+  return families?.listing(query, asker, levels) ?? levels.flatMap((level) => matchesAt(level, query, asker, true))
 }
 
 /** Sorts a listing, stably: lowest `order` first, and beans without one last. */

@@ -18,6 +18,7 @@ import { faultAt } from '../../report/fault'
 import { admitMember } from './admit'
 import { FamilyIndex, type Offer } from './family-index'
 import { Growth } from './growth'
+import { listingWithMembers } from './listing'
 import { memberAt, memberFor, writtenMember, type Family, type FamilyUse } from './member'
 
 /** An offer that an asker can see, and how far away its family is. */
@@ -34,6 +35,7 @@ export class MemberTable implements Families {
   >()
   private readonly registrations = new WeakMap<Candidate, Registration>()
   private growth = new Growth()
+  readonly listing = listingWithMembers
 
   constructor(
     private readonly plan: Catalogue,

@@ -1,0 +1,53 @@
+import type { Query } from '../../definitions/selector-data'
+import type { Node } from '../../plan/model/node'
+import { providerState, type Holding, type ProviderState } from '../api/fetch'
+import { inNameOf } from '../create/apart'
+import { underWay } from '../create/create-async'
+import { getOrThrow } from '../create/get'
+import { sortByProviders } from '../release/order'
+import { extrasOf, Frame, type Task } from '../state/frame'
+import type { Loan } from '../state/loan'
+
+class BeanHolding implements Holding {
+  /** The async creation that the holder is, or is a part of. Until it ends, what is asked for here holds it up. */
+  private task: Task | undefined
+
+  constructor(
+    readonly holder: Node,
+    private readonly frame: Frame,
+    private readonly loan: Loan | undefined,
+  ) {
+    this.task = frame.tree.making
+    frame.tree.sortByProviders = sortByProviders
+  }
+
+  /** Where providers form a circle, those that were used decide the order of disposal. */
+  note(node: Node): void {
+    const fetched = (extrasOf(this.frame).fetched ??= new Map<Node, Set<Node>>())
+    if (!fetched.get(this.holder)?.add(node)) fetched.set(this.holder, new Set([node]))
+  }
+
+  /** A prototype that is fetched for an async creation is a part of it, as much as one that it needs. */
+  get(node: Node, args: readonly unknown[] | undefined): unknown {
+    return this.task ? this.getForTask(node, args) : getOrThrow(node, this.frame, this.loan, args)
+  }
+
+  waiting(): Task | undefined {
+    return (this.task = underWay(this.task))
+  }
+
+  private getForTask(node: Node, args: readonly unknown[] | undefined): unknown {
+    const { frame, loan } = this
+    const task = this.waiting()
+    const { running = task, making = task } = frame.tree
+    return inNameOf(frame, running, making, () => getOrThrow(node, frame, loan, args))
+  }
+}
+
+/** The state of the provider or proxy that a bean or a lookup is given for a query. */
+export const heldState = (
+  query: Query,
+  holder: Node | undefined,
+  frame: Frame,
+  loan: Loan | undefined,
+): ProviderState => providerState(query, frame, loan, holder && new BeanHolding(holder, frame, loan))
