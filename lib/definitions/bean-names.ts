@@ -9,7 +9,10 @@ const checked = (call: string, name: unknown): string => (name === '' ? name : e
 export const isFactoryDereference = (name: string): boolean => checked('isFactoryDereference', name).startsWith('&')
 
 /** A name without its leading `&`s. Use it to get from the name of a factory object to that of its product. */
-export const transformedBeanName = (name: string): string => checked('transformedBeanName', name).replace(/^&+/, '')
+export const transformedBeanName = (name: string): string => productName(checked('transformedBeanName', name))
+
+/** The same, for a name that is known to be a string. */
+export const productName = (name: string): string => name.replace(/^&+/, '')
 
 /**
  * Whether a name has a `#`, as those of a key's second and later unnamed beans do. Use it to spot names that depend on

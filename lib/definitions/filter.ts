@@ -121,16 +121,14 @@ export function narrowed(a: Criteria, b: Criteria): Criteria {
   const { named = b.named } = a
   // Two names can both fit a bean that has an alias.
   const other = b.named !== named && b.named
-  const where =
-    (a.where && b.where) || other
-      ? (info: BeanInfo) =>
-          (!other || [info.name, ...info.aliases].includes(other)) &&
-          [a.where, b.where].every((test) => !test || test(info))
-      : (a.where ?? b.where)
+  const where = (info: BeanInfo): unknown =>
+    (!other || [info.name, ...info.aliases].includes(other)) &&
+    (!a.where || a.where(info)) &&
+    (!b.where || b.where(info))
   return hashed(
     named,
     [...a.tagged, ...b.tagged],
-    where,
+    a.where || b.where || other ? where : undefined,
     a.ancestors && b.ancestors,
     a.includeNonSingletons && b.includeNonSingletons,
     a.allowEagerInit && b.allowEagerInit,

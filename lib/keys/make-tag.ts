@@ -36,6 +36,20 @@ const accepts = (use: TagUse, test: TagTest): boolean =>
       ? sameAttributes(use.attributes, test.attributes)
       : !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))))
 
+function merge(lists: readonly (readonly TagUse[])[]): TagUse[] {
+  const found: TagUse[] = []
+  const taken = new Set<unknown>()
+  const take = (uses: readonly TagUse[]): void => {
+    for (const use of uses.filter(({ tag }) => !taken.has(tag))) {
+      found.push(use)
+      taken.add(use.tag)
+    }
+  }
+  lists.forEach(take)
+  for (const { tag } of found) take(tag.implied)
+  return found
+}
+
 function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[]): TagData {
   const recent: RecentUses = new Map()
   const apply = (given: unknown = {}): TagUse => {
@@ -49,6 +63,7 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
       serial: nextSerial(),
       implied,
       accepts,
+      merge,
       index: indexByTag,
       where: (test: unknown): TagPredicate => ({
         memo: { criteria: undefined },

@@ -71,6 +71,8 @@ export interface TagData extends Test {
   // A tag brings the code that tests and indexes tags, so that a program which makes none does not bundle that.
   /** Whether a use of this tag passes a test. */
   readonly accepts: (use: TagUse, test: TagTest) => boolean
+  /** Joins lists of any tags. The first list to name a tag hides it in all later ones, and implied tags come last. */
+  readonly merge: (lists: readonly (readonly TagUse[])[]) => TagUse[]
   /** Gives the way to find those of some beans that may pass a test of any tag. */
   readonly index: <Bean extends Carrier>(catalogue: {
     readonly nodes: readonly Bean[]

@@ -16,9 +16,10 @@ import { answers, isLazy, keysOf, undecorated, withFactory, type Candidate } fro
 import { levelsOf, type Catalogue, type LeftOut } from '../plan/model/plan'
 import { contenders, winnerOf } from '../plan/query/choose'
 import { beansOfKey } from '../plan/query/indexes'
-import { distinctNames } from '../plan/query/names'
+import { nameOf } from '../plan/query/names'
 import { ambiguityError, choiceFault } from '../plan/report/choice-fault'
 import { attempt, problemOf } from '../plan/report/fault'
+import { withoutRepeats } from '../plan/rules/shared/distinct'
 import { leaving } from '../plan/rules/shared/left-out'
 import { quietly } from '../plan/rules/shared/quietly'
 import { selectorsIn } from '../plan/rules/shared/selectors-in'
@@ -112,7 +113,7 @@ function partsFor(bean: Candidate, { key: isolated, make }: Isolate): Definition
   // They keep the order of the whole, since lists follow it. A member that is not listed comes last.
   const listed = levelsOf(bean.plan).flatMap(({ nodes }) => nodes.filter((other) => askedAs.has(other)))
   const targets = [...new Set([...listed, ...askedAs.keys()])]
-  const [ownName, ...names] = distinctNames([bean, ...targets])
+  const [ownName, ...names] = withoutRepeats([bean, ...targets].map(nameOf))
   const standIns = new Map(
     targets.map((target, index) => {
       const { aliases, primary, fallback, order } = target.definition.settings

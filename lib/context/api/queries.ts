@@ -1,4 +1,4 @@
-import { isFactoryDereference, transformedBeanName } from '../../definitions/bean-names'
+import { productName } from '../../definitions/bean-names'
 import { criteriaOf, criteriaWithTag } from '../../definitions/filter'
 import { querySelector, type Query, type QuerySelector, type Sort } from '../../definitions/selector-data'
 import { BeanError } from '../../errors/bean-error'
@@ -10,7 +10,6 @@ import { ANY } from '../../keys/subtyping'
 import { beanByName, choiceError, listBeans } from '../../plan/build/lookup'
 import { answers, type Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
-import { isExactApplication } from '../../plan/query/match'
 import { nameOf } from '../../plan/query/names'
 import { ambiguityError } from '../../plan/report/choice-fault'
 import { definedIn } from '../../plan/report/describe'
@@ -32,14 +31,14 @@ export const findNamed = (call: string, name: unknown, plan: Plan): Node | undef
 
 /** A member that no bean needs is in no listing, but its key leads to it. */
 const memberNamed = (named: string, key: KeyData, plan: Plan): Node | undefined =>
-  isExactApplication(key) ? listBeans(withName(key, named), plan.outside)[0] : undefined
+  listBeans(withName(key, named), plan.outside)[0]
 
 /** The bean of `getByName`. The nearest one with the name decides, whatever its type. */
 export function beanNamed(name: string, key: unknown, plan: Plan): Node {
   const wanted = expect('getByName', 'the key', QUERY_KEY, key)
   const node = findNamed('getByName', name, plan) ?? memberNamed(name, wanted, plan)
   if (node && answers(node, wanted)) return node
-  const other = node ?? (isFactoryDereference(name) ? beanByName(transformedBeanName(name), plan) : undefined)
+  const other = node ?? beanByName(productName(name), plan)
   if (other) {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
     throw new BeanError({ code: 'wrong-type', path: [name], message: block(headline, [definedIn(other)]) })

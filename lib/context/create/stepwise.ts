@@ -1,5 +1,6 @@
 /** Creation of a graph that is too high for recursion. */
 import { isAsync } from '../../definitions/definition'
+import { depthFirst } from '../../plan/model/depth-first'
 import type { Node } from '../../plan/model/node'
 import { failureOf } from '../state/failure'
 import type { Creation } from '../state/frame'
@@ -23,55 +24,48 @@ export function creationOf(target: Node, { node, frame, loan, args, isForShared 
   }
 }
 
-interface Step {
-  readonly creation: Creation
-  /** The instances of its first targets. */
-  readonly instances: unknown[]
-}
-
 const asPartOf = ({ node, frame, isForShared }: Creation, work: () => unknown): unknown =>
   isForShared ? apart(node, frame, work) : work()
 
 /** Makes a high bean, or one whose arguments pass through decorators, in a loop with a stack of its own. */
 export function makeStepwise(root: Creation): unknown {
-  const steps: Step[] = [{ creation: root, instances: [] }]
-  try {
-    for (;;) {
-      const step = steps[steps.length - 1] as Step
-      const target = step.creation.node.targets[step.instances.length]
-      if (target) descend(creationOf(target, step.creation), step, steps)
-      else {
-        const instance = finish(steps.pop() as Step)
-        if (!steps.length) return instance
-        steps[steps.length - 1]?.instances.push(instance)
-      }
+  // The creations whose targets are being made, outermost first, and the instances of those targets so far.
+  const open: Creation[] = []
+  const instances: unknown[] = []
+  const enter = (target: Node): boolean => {
+    const consumer = open.at(-1)
+    const creation = consumer ? creationOf(target, consumer) : root
+    const { node, frame, loan, args } = creation
+    if (
+      consumer &&
+      ((node.height < SHALLOW && !args) || isAsync(node.definition) || storedFor(node, frame) !== undefined)
+    ) {
+      instances.push(asPartOf(creation, () => getOrMake(node, frame, loan, args)))
+      return false
     }
+    store(node, frame, MAKING)
+    open.push(creation)
+    return true
+  }
+  const leave = (): void => {
+    const creation = open.pop() as Creation
+    const { node, frame, loan, args } = creation
+    const own = instances.splice(instances.length - node.targets.length)
+    let stored: unknown
+    try {
+      instances.push(asPartOf(creation, () => makeFrom(node, frame, loan, args, own)))
+      stored = toSlot(instances.at(-1))
+    } finally {
+      store(node, frame, stored)
+    }
+  }
+  try {
+    depthFirst(root.node, ({ targets }) => targets, enter, leave)
+    return instances[0]
   } catch (thrown) {
-    throw steps.reduceRight((below, { creation: { node, frame } }) => {
+    throw open.reduceRight((below, { node, frame }) => {
       store(node, frame, undefined)
       return failureOf(node, frame, below)
     }, thrown)
-  }
-}
-
-function descend(creation: Creation, { instances }: Step, steps: Step[]): void {
-  const { node, frame, loan, args } = creation
-  if ((node.height < SHALLOW && !args) || isAsync(node.definition) || storedFor(node, frame) !== undefined) {
-    instances.push(asPartOf(creation, () => getOrMake(node, frame, loan, args)))
-  } else {
-    store(node, frame, MAKING)
-    steps.push({ creation, instances: [] })
-  }
-}
-
-function finish({ creation, instances }: Step): unknown {
-  const { node, frame, loan, args } = creation
-  let stored: unknown
-  try {
-    const instance = asPartOf(creation, () => makeFrom(node, frame, loan, args, instances))
-    stored = toSlot(instance)
-    return instance
-  } finally {
-    store(node, frame, stored)
   }
 }

@@ -5,6 +5,7 @@ import { listBeans } from '../../plan/build/lookup'
 import { circlesOf } from '../../plan/model/circles'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
+import { remembered } from '../../plan/model/remembered'
 import type { Frame } from '../state/frame'
 import { hasScopes, homeOf } from '../state/hierarchy'
 import { isMade, ownerOf, storedFor } from '../state/slots'
@@ -41,11 +42,6 @@ function ranksOf(roots: readonly Node[], edgesOf: Edges): Map<Node, number> {
   const ranks = new Map<Node, number>()
   circlesOf(roots, edgesOf).forEach((circle, rank) => circle.forEach((node) => ranks.set(node, rank)))
   return ranks
-}
-
-function remembered(edgesOf: Edges): Edges {
-  const known = new WeakMap<Node, readonly Node[]>()
-  return (node) => known.get(node) ?? (known.set(node, edgesOf(node)).get(node) as Node[])
 }
 
 /** What a bean needs, and what its providers and proxies can give. */

@@ -81,6 +81,8 @@ export interface Families {
   membersFor(query: Query, asker: Asker, rivals: readonly Candidate[]): readonly Candidate[]
   /** Every match in some levels, with the members of all their families. */
   readonly listing: (query: Query, asker: Asker, levels: readonly Catalogue[]) => Candidate[]
+  /** Names in which each repeat is numbered. */
+  readonly withoutRepeats: (names: readonly string[]) => string[]
   /** The families that an asker sees and that have a member for a query, whether or not it would win. */
   providersOf(query: Query, asker: Asker): readonly RuleData[]
   /** The families that could have a member which answers for a key. */

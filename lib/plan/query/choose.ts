@@ -1,11 +1,10 @@
 import { EVERYTHING } from '../../definitions/filter'
 import type { Query } from '../../definitions/selector-data'
-import { NONE, type KeyData } from '../../keys/key'
+import { asToken, NONE, type KeyData } from '../../keys/key'
 import { isWildcard } from '../../keys/subtyping'
 import { isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import type { Asker, Catalogue } from '../model/plan'
-import { beansOfKey } from './indexes'
-import { isExactApplication, matchesAt, rejectionOf, searchedBy } from './match'
+import { matchesAt, rejectionOf, searchedBy } from './match'
 import { shortlist } from './shortlist'
 import { nearest } from './visibility'
 
@@ -34,7 +33,7 @@ export function soleCandidate(key: unknown, asker: Asker): Candidate | undefined
     bean = level.index.get(key) as Candidate | undefined
   }
   if (Array.isArray(bean) || bean.visibleIn || bean.listedAs) return undefined
-  if (level.families && (isMember(bean) || isExactApplication(key as KeyData))) return undefined
+  if (level.families && (isMember(bean) || asToken(key as KeyData)?.applied)) return undefined
   return bean === asker || bean === asker.listedAs ? undefined : bean
 }
 
@@ -49,9 +48,7 @@ export function contenders(query: Query, asker: Asker, enoughToChoose = false): 
   for (const level of levels) {
     const listed =
       enoughToChoose && criteria === EVERYTHING && !isWild
-        ? shortlist(beansOfKey(key, level), key, asker, level).filter(
-            (bean) => !isMember(bean) && !rejectionOf(bean, query, asker),
-          )
+        ? shortlist(key, asker, level).filter((bean) => !isMember(bean) && !rejectionOf(bean, query, asker))
         : matchesAt(level, query, asker, isWild)
     const members = level.families?.membersFor(query, asker, listed) ?? NONE
     if (members.length) return members

@@ -59,7 +59,7 @@ export function poolOf(
     const byTag = fewest.length > 1 ? beansPassing(test, level) : fewest
     if (byTag.length < fewest.length) fewest = byTag
   }
-  const pool = inSight(fewest, asker, level)
+  const pool = inSight(fewest, asker)
   return pool.filter((bean) => (withMembers || !isMember(bean)) && answers(bean, key))
 }
 

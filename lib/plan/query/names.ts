@@ -1,4 +1,4 @@
-import { isFactoryDereference, transformedBeanName } from '../../definitions/bean-names'
+import { productName } from '../../definitions/bean-names'
 import { keyLabel, NONE } from '../../keys/key'
 import { isMember, isPrivate, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
@@ -60,7 +60,7 @@ export function byName(name: string, asker: Asker, withMembers = true): readonly
     const found = holdersOf(name, level).filter((bean) => counts(bean) && sees(asker, bean.visibleIn))
     if (found.length) return found
   }
-  const products = isFactoryDereference(name) ? byName(transformedBeanName(name), asker, withMembers) : NONE
+  const products = name[0] === '&' ? byName(productName(name), asker, withMembers) : NONE
   return products.flatMap((product) => withFactory(product).slice(1))
 }
 
@@ -79,21 +79,12 @@ export function shadowOf(bean: Candidate, asker: Asker, withMembers: boolean): C
 /** Whether a `named` filter fits a bean. A factory answers to its product's names, with or without `&`. */
 export function isCalled(bean: Candidate, name: string): boolean {
   const listed = bean.listedAs ?? bean
-  const bare = bean.listedAs ? transformedBeanName(name) : name
+  const bare = bean.listedAs ? productName(name) : name
   return nameOf(listed) === bare || !!listed.definition.settings.aliases?.includes(bare)
 }
 
-/** The names of the beans of one answer. Members that lookups added share their key's label, so a repeat is numbered. */
+/** The names of the beans of one answer. Only a family's members can repeat one, and then the repeat is numbered. */
 export function distinctNames(nodes: readonly Candidate[]): string[] {
   const names = nodes.map(nameOf)
-  const taken = new Set(names)
-  if (taken.size === names.length) return names
-  const given = new Set<string>()
-  return names.map((name) => {
-    let distinct = name
-    for (let count = 1; given.has(distinct) || (distinct !== name && taken.has(distinct)); count++)
-      distinct = `${name}#${count}`
-    given.add(distinct)
-    return distinct
-  })
+  return nodes.find(isMember)?.plan.families?.withoutRepeats(names) ?? names
 }

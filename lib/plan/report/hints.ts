@@ -1,4 +1,4 @@
-import { transformedBeanName } from '../../definitions/bean-names'
+import { productName } from '../../definitions/bean-names'
 import { explicitNames } from '../../definitions/definition'
 import type { Query } from '../../definitions/selector-data'
 import { didYouMean } from '../../errors/nearest'
@@ -79,7 +79,7 @@ export function missingHints(query: Query, asker: Asker): string[] {
 /** The beans of one level that have the name that a query asks for, or else its key or that key's label. */
 function concernedBy({ key, criteria: { named } }: Query, level: Catalogue): readonly Candidate[] {
   if (named !== undefined)
-    return holdersOf(transformedBeanName(named), level)
+    return holdersOf(productName(named), level)
       .flatMap(withFactory)
       .filter((bean) => isCalled(bean, named))
   return isWildcard(key) ? beansFitting(key, level) : (memo(level, byLabel).get(keyLabel(key)) ?? NONE)

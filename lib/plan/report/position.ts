@@ -1,20 +1,12 @@
 import type { ModuleData, PartData } from '../../definitions/module'
 import type { Candidate } from '../model/node'
-import { memo } from '../model/plan'
-
-type Positions = ReadonlyMap<PartData, string>
+import { remembered } from '../model/remembered'
 
 /** Where a bean stands in its module. It counts from 1, and is `3.1` for the first part of a condition that is the third. */
-export function positionOf({ plan, source, place: { module } }: Candidate): string | undefined {
-  const known = memo(plan, positionsByModule)
-  if (!known.has(module)) known.set(module, positionsIn(module))
-  return known.get(module)?.get(source)
-}
+export const positionOf = ({ source, place }: Candidate): string | undefined => positionsIn(place.module).get(source)
 
 /** Every bean of a module may have a fault, so each module is read only once. */
-const positionsByModule = (): Map<ModuleData, Positions> => new Map()
-
-function positionsIn(module: ModuleData): Positions {
+const positionsIn = /* @__PURE__ */ remembered((module: ModuleData): ReadonlyMap<PartData, string> => {
   const positions = new Map<PartData, string>()
   const work: [prefix: string, parts: readonly PartData[]][] = [['', module.parts]]
   for (const [prefix, parts] of work) {
@@ -25,4 +17,4 @@ function positionsIn(module: ModuleData): Positions {
     })
   }
   return positions
-}
+})

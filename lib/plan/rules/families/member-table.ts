@@ -15,6 +15,7 @@ import { nameOf } from '../../query/names'
 import { inSight } from '../../query/shortlist'
 import { distanceTo, sees, visibilityAt, visibilityThrough } from '../../query/visibility'
 import { faultAt } from '../../report/fault'
+import { withoutRepeats } from '../shared/distinct'
 import { admitMember } from './admit'
 import { FamilyIndex, type Offer } from './family-index'
 import { Growth } from './growth'
@@ -36,6 +37,7 @@ export class MemberTable implements Families {
   private readonly registrations = new WeakMap<Candidate, Registration>()
   private growth = new Growth()
   readonly listing = listingWithMembers
+  readonly withoutRepeats = withoutRepeats
 
   constructor(
     private readonly plan: Catalogue,
@@ -83,7 +85,7 @@ export class MemberTable implements Families {
         .map(({ use }) => use.rule)
     }
     // No member can be named for a wildcard, so a family counts as such, where no filter asks for more.
-    const families = asToken(key)?.applied && !isFiltered ? inSight(this.index.relatedTo(key), asker, this.plan) : NONE
+    const families = asToken(key)?.applied && !isFiltered ? inSight(this.index.relatedTo(key), asker) : NONE
     return families.filter(({ use }) => sees(asker, visibilityAt(use.place, [key], NONE))).map(({ use }) => use.rule)
   }
 
@@ -140,7 +142,7 @@ export class MemberTable implements Families {
   }
 
   private visibleOffers(key: TokenData, asker: Asker): VisibleOffer[] {
-    const offers = this.index.offersFor(key, inSight(this.index.relatedTo(key), asker, this.plan))
+    const offers = this.index.offersFor(key, inSight(this.index.relatedTo(key), asker))
     return offers.flatMap((offer) => {
       const visibleIn = this.visibilityOf(offer)
       return sees(asker, visibleIn) ? [{ ...offer, distance: distanceTo(visibleIn, asker) }] : []
