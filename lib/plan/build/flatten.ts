@@ -1,18 +1,21 @@
 import type { ModuleData, PartData } from '../../definitions/module'
 import type { RuleData } from '../../definitions/rule'
 import { NONE } from '../../keys/key'
+import type { Writable } from '../model/node'
+import type { Place } from '../model/place'
+import { jointPlace, placeInside } from './places'
 
 /** A part that the walk from the root has reached. */
 export interface Entry<P extends PartData = PartData> {
   readonly part: P
   /** How many parts were reached before it. */
   readonly position: number
-  /** The module that it is, or else the first one that lists it. */
-  readonly module: ModuleData
   /** The first module or rule that lists it. The root has none. */
   readonly holder: Entry | undefined
   /** The other modules and rules that list it. */
   readonly otherHolders: readonly Entry[] | undefined
+  /** For a module or a rule, the place of the parts that it lists. */
+  readonly inside: Place | undefined
 }
 
 /** The parts inside each rule, for the rules of which a stage has decided that. */
@@ -27,8 +30,6 @@ export interface Outline {
   /** In the order of registration, with each holder before what it holds. */
   readonly entries: ReadonlyMap<PartData, Entry>
   readonly rules: readonly RuleData[]
-  /** Whether no module has `exports` or is lazy, so that all places are alike. */
-  readonly isPlain: boolean
 }
 
 /** The parts that count inside a part. A condition holds nothing until it is decided. */
@@ -40,33 +41,39 @@ export function partsIn(part: PartData, contents: Contents): readonly PartData[]
 export const holdersOfEntry = ({ holder, otherHolders }: Entry): readonly Entry[] =>
   holder ? [holder, ...(otherHolders ?? NONE)] : NONE
 
+/** Where a part stands. The root stands nowhere. */
+export const placeOf = (entry: Entry): Place | undefined =>
+  entry.otherHolders ? jointPlace(holdersOfEntry(entry).flatMap(({ inside }) => inside ?? [])) : entry.holder?.inside
+
+/** The module that a part is, or else the first one that lists it. */
+export const moduleOfEntry = ({ inside, holder }: Entry): ModuleData => ((inside ?? holder?.inside) as Place).module
+
 export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Outline {
-  const first: Entry = { part: root, position: 0, module: root, holder: undefined, otherHolders: undefined }
-  const entries = new Map<PartData, Entry>().set(root, first)
+  const entries = new Map<PartData, Writable<Entry>>()
   const rules: RuleData[] = []
-  let isPlain = !(root.exports ?? root.lazy)
-  const open = [{ holder: first, parts: root.parts, next: 0 }]
+  const open: { readonly holder: Entry; readonly parts: readonly PartData[]; next: number }[] = []
+  const reach = (part: PartData, holder: Entry | undefined): void => {
+    const known = entries.get(part)
+    if (known) return void ((known.otherHolders ??= []) as unknown[]).push(holder)
+    const entry = { part, position: entries.size, holder, otherHolders: undefined, inside: undefined }
+    entries.set(part, entry)
+    if (part.beanfold === 'rule') rules.push(part)
+    if (part.beanfold !== 'bean') open.push({ holder: entry, parts: partsIn(part, contents), next: 0 })
+  }
+  const finished: Writable<Entry>[] = []
+  reach(root, undefined)
   for (let top; (top = open[open.length - 1]);) {
-    const { holder } = top
     const part = top.parts[top.next++]
-    const known = part && (entries.get(part) as { otherHolders: Entry[] | undefined } | undefined)
-    if (!part) open.pop()
-    else if (known) (known.otherHolders ??= []).push(holder)
+    if (part) reach(part, top.holder)
     else {
-      const kind = part.beanfold
-      const entry = {
-        part,
-        position: entries.size,
-        module: kind === 'module' ? part : holder.module,
-        holder,
-        otherHolders: undefined,
-      }
-      entries.set(part, entry)
-      if (kind === 'bean') continue
-      if (kind === 'rule') rules.push(part)
-      else if (part.exports ?? part.lazy) isPlain = false
-      open.push({ holder: entry, parts: partsIn(part, contents), next: 0 })
+      finished.push(top.holder)
+      open.pop()
     }
   }
-  return { root, contents, entries, rules, isPlain }
+  // In this order each module and rule comes after all that list it.
+  for (const entry of finished.reverse()) {
+    const { part } = entry
+    entry.inside = part.beanfold === 'module' ? placeInside(part, entry.holder && placeOf(entry)) : placeOf(entry)
+  }
+  return { root, contents, entries, rules }
 }

@@ -1,10 +1,10 @@
 import type { PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { NONE } from '../../../keys/key'
-import { Enclosure } from '../../build/enclosure'
-import { holdersOfEntry, type Entry, type Outline } from '../../build/flatten'
+import { holdersOfEntry, moduleOfEntry, type Entry, type Outline } from '../../build/flatten'
 import { OUTSIDE, type Boundaries, type Place } from '../../model/place'
 import { isWhen, type When } from './condition'
+import { Enclosure } from './enclosure'
 
 /** How far the conditions of a module are decided, and what is reached so far. */
 export class Progress {
@@ -36,7 +36,7 @@ export class Progress {
     const boundaries = entry.holder
       ? (isEverythingOn ? this.atMost : this.now).boundariesIn(holdersOfEntry(entry))
       : OUTSIDE
-    return boundaries.size ? { module: entry.module, boundaries, isLazy: false } : undefined
+    return boundaries.size ? { module: moduleOfEntry(entry), boundaries, isLazy: false } : undefined
   }
 
   /** Whether no way to a part leads through a module with `exports`. */

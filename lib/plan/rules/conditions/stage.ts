@@ -3,7 +3,7 @@ import type { PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { asToken, NONE } from '../../../keys/key'
 import { stagesOf, type Decided, type Decisions, type Job } from '../../build/draft'
-import { flatten, type Contents, type Entry, type Outline } from '../../build/flatten'
+import { flatten, moduleOfEntry, type Contents, type Entry, type Outline } from '../../build/flatten'
 import { circlesOf } from '../../model/circles'
 import type { Fault, LeftOut } from '../../model/plan'
 import { attempt } from '../../report/fault'
@@ -96,7 +96,7 @@ function switchedOff({ entries, rules, contents }: Outline, unreadable: Decision
   const noted = new Set<PartData>()
   for (const rule of rules.filter(isWhen).filter((each) => contents.get(each) === NONE)) {
     const reason = `switched off: when(${conditionText(rule.condition)}) ${unreadable.has(rule) ? 'cannot read its setting' : 'does not hold'}`
-    const work = [[rule.parts, (entries.get(rule) as Entry).module] as const]
+    const work = [[rule.parts, moduleOfEntry(entries.get(rule) as Entry)] as const]
     for (const [parts, module] of work) {
       for (const part of parts) {
         if (noted.has(part) || entries.has(part)) continue

@@ -81,7 +81,8 @@ export class EditView implements View {
   private seenUnder(topic: Topic): Registration[] {
     const { index, registry } = this.editing
     const { entries, contents } = registry.outline
-    const { holder, position, module } = entries.get(this.use.rule) as Entry
+    const { holder, position } = entries.get(this.use.rule) as Entry
+    const { module } = this.use.place
     const isSmall = (position - (holder as Entry).position) * 4 < index.of(topic).length
     const beans = isSmall ? index.among(partsBeneath(module.parts[0] as PartData, contents)) : index.of(topic)
     return beans.filter(({ source }) => this.isSeen(source))
@@ -99,10 +100,10 @@ export class EditView implements View {
   }
 }
 
-function askersInside({ outline, beans }: Registry): ReadonlyMap<KeyData, readonly Registration[]> {
+function askersInside({ places, beans }: Registry): ReadonlyMap<KeyData, readonly Registration[]> {
   const askers = new Map<KeyData, Registration[]>()
   const isInside = ({ place }: Registration): boolean => [...place.boundaries].some(Boolean)
-  for (const bean of outline.isPlain ? NONE : beans.filter(isInside))
+  for (const bean of places.some(({ module }) => module.exports) ? beans.filter(isInside) : NONE)
     for (const selector of selectorsIn(bean.definition.needs)) if ('key' in selector) append(askers, selector.key, bean)
   return askers
 }

@@ -1,7 +1,7 @@
 import type { PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { NONE } from '../../../keys/key'
-import { partsIn, type Contents, type Entry, type Outline } from '../../build/flatten'
+import { moduleOfEntry, partsIn, type Contents, type Entry, type Outline } from '../../build/flatten'
 
 /** A part and all that it holds, whether or not the conditions on the way hold. The walk does not enter what it must `avoid`. */
 export function partsBeneath(root: PartData, contents: Contents, avoid?: ReadonlySet<PartData>): Set<PartData> {
@@ -15,7 +15,8 @@ export function partsBeneath(root: PartData, contents: Contents, avoid?: Readonl
 
 /** Tests whether a part is beneath the module that a rule is applied to, which is the first part of the rule's holder. */
 export function beneathTest(rule: RuleData, { entries, contents }: Outline): (part: PartData) => boolean {
-  const { holder, position: end, module } = entries.get(rule) as Entry
+  const entry = entries.get(rule) as Entry
+  const { holder, position: end } = entry
   const start = (holder as Entry).position
   let beneath: ReadonlySet<PartData> | undefined
   return (part) => {
@@ -23,7 +24,7 @@ export function beneathTest(rule: RuleData, { entries, contents }: Outline): (pa
     const position = entries.get(part)?.position ?? end
     return (
       (position > start && position < end) ||
-      (beneath ??= partsBeneath(module.parts[0] as PartData, contents)).has(part)
+      (beneath ??= partsBeneath(moduleOfEntry(entry).parts[0] as PartData, contents)).has(part)
     )
   }
 }

@@ -1,10 +1,9 @@
-import type { ModuleData, PartData } from '../../definitions/module'
-import type { RuleData } from '../../definitions/rule'
-import { NONE } from '../../keys/key'
-import { isA, isWildcard } from '../../keys/subtyping'
-import { passes } from '../../keys/tag'
-import type { Boundaries, ExportBoundary } from '../model/place'
-import { partsIn, type Contents, type Entry } from './flatten'
+import type { PartData } from '../../../definitions/module'
+import type { RuleData } from '../../../definitions/rule'
+import { NONE } from '../../../keys/key'
+import { partsIn, type Contents, type Entry } from '../../build/flatten'
+import { boundaryOf } from '../../build/places'
+import type { Boundaries, ExportBoundary } from '../../model/place'
 
 /**
  * Which boundaries each module and rule lies directly in. It only ever grows, so the stage that decides conditions can
@@ -50,14 +49,4 @@ export class Enclosure {
     const only = holders.length === 1 && insideOf(holders[0] as Entry)
     return only || new Set(holders.flatMap((holder) => [...(insideOf(holder) ?? NONE)]))
   }
-}
-
-function boundaryOf(module: ModuleData, outer: Boundaries): ExportBoundary {
-  const exact = new Set(module.exports)
-  const wildcards = [...exact].filter(isWildcard)
-  const letsOut: ExportBoundary['letsOut'] = (keys, tags) =>
-    keys.some((key) => exact.has(key)) ||
-    wildcards.some((wildcard) => isA(keys, wildcard)) ||
-    module.exportedTags.some((test) => tags.some((use) => passes(use, test)))
-  return { module, outer, letsOut }
 }
