@@ -6,7 +6,7 @@ import ts from 'typescript-eslint'
 import { noImportCircle } from './spec/support/import-circles.mjs'
 
 /** Each folder of the core may import only from those before it. An entry point may import the core, and what it is built on. */
-const CORE = ['errors', 'keys', 'definitions', 'plan', 'context']
+const CORE = ['structures', 'errors', 'keys', 'definitions', 'plan', 'context']
 /** The same holds for the sub-folders of these. */
 const LAYERS = { plan: ['model', 'query', 'report', 'build', 'rules'], context: ['state', 'release', 'create', 'api', 'scopes', 'selectors'] }
 const ENTRY_POINTS = ['config', 'fp', 'graph', 'node', 'testing', 'cli']

@@ -118,31 +118,20 @@ const OPTIONS = {
 }
 
 export function settingsOf(call: string, options: unknown): Settings {
-  const { name, aliases, as, scope, tags, primary, fallback, order, lazy, dispose, start, stop, phase } = expectOptions(
-    call,
-    OPTIONS,
-    options,
-  )
-  if ((start ?? stop) && scope !== undefined && scope !== 'singleton') {
+  const given = expectOptions(call, OPTIONS, options)
+  const { aliases, as, tags, scope = 'singleton' } = given
+  if ((given.start ?? given.stop) && scope !== 'singleton') {
     throw misuse(call, 'only a singleton can have a start or stop hook.', [
       'Do that work in its factory and in dispose.',
     ])
   }
-  return {
-    name,
-    aliases: aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases)),
-    as: as && expectEach(call, 'as', KEY, as),
-    scope,
-    tags: tags && tagUses(call, 'tags', tags),
-    primary,
-    fallback,
-    order,
-    lazy,
-    dispose,
-    start,
-    stop,
-    phase,
-  }
+  // Every option is set, and in one order, so that all settings have one shape for the engine.
+  const settings: Record<string, unknown> = {}
+  for (const name in OPTIONS) settings[name] = given[name as keyof Settings]
+  settings.aliases = aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases))
+  settings.as = as && expectEach(call, 'as', KEY, as)
+  settings.tags = tags && tagUses(call, 'tags', tags)
+  return settings
 }
 
 /** A factory shares its product's settings, but for names, supertypes, and the product's own hooks and disposer. */

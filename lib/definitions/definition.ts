@@ -2,7 +2,7 @@ import type { Either } from 'fp-ts/Either'
 import type { BeanError } from '../errors/bean-error'
 import { inheritedTags } from '../keys/inherited-tags'
 import { nextSerial, NONE, type Class, type KeyData } from '../keys/key'
-import { fits, isA, lineageOf } from '../keys/subtyping'
+import { fits, isA, lineageOf, superclassOf } from '../keys/subtyping'
 import type { TagUse } from '../keys/tag'
 import type { Settings } from './bean-options'
 import type { DependencyData } from './selector-data'
@@ -43,7 +43,7 @@ export interface Definition {
   readonly needs: readonly DependencyData[]
   readonly recipe: Recipe
   readonly create: Create
-  /** Every key that it answers for. It is unset in the usual case of one plain token. */
+  /** Every key that it answers for. It is unset in the usual case of one plain token, or a class that extends none. */
   readonly lineage: readonly KeyData[] | undefined
   /** Tells apart beans that look alike, whatever the order of their modules. */
   readonly serial: number
@@ -57,7 +57,7 @@ export function define(
   create: Create,
 ): Definition {
   const { as } = settings
-  const isPlain = typeof key !== 'function' && key.isPlain && as === undefined
+  const isPlain = as === undefined && (typeof key === 'function' ? !superclassOf(key) : key.isPlain)
   const lineage = isPlain ? undefined : lineageOf(as ? [key, ...as] : [key])
   return Object.freeze({ beanfold: 'bean', key, settings, needs, recipe, create, lineage, serial: nextSerial() })
 }
@@ -79,7 +79,8 @@ export function explicitNames({ settings: { name, aliases } }: Definition): read
 export function tagsOf(definition: Definition): readonly TagUse[] {
   const { key, settings, recipe, lineage } = definition
   const type = recipe.how === 'construct' && recipe.type !== key ? recipe.type : undefined
-  if (!settings.tags && !lineage?.some(mayHaveTags) && !(type && mayHaveTags(type))) return NONE
+  if (!settings.tags && !(lineage ? lineage.some(mayHaveTags) : mayHaveTags(key)) && !(type && mayHaveTags(type)))
+    return NONE
   return inheritedTags(settings.tags ?? NONE, [...(type ? lineageOf([type]) : NONE), ...keysDefinedBy(definition)])
 }
 

@@ -38,22 +38,23 @@ export interface Criteria {
   readonly named: string | undefined
   readonly tagged: readonly TagTest[]
   readonly where: ((info: BeanInfo) => unknown) | undefined
-  readonly ancestors: boolean
-  readonly includeNonSingletons: boolean
-  readonly allowEagerInit: boolean
+  /** What the flags of the filter leave out: a sum of `ANCESTORS`, `NON_SINGLETONS` and `PRODUCTS`. */
+  readonly omits: number
   /** Whether they always match the same beans. */
   readonly isStable: boolean
   /** The same for equal criteria, for the cache of answers. */
   readonly hash: number
 }
 
+export const ANCESTORS = 1
+export const NON_SINGLETONS = 2
+export const PRODUCTS = 4
+
 export const EVERYTHING: Criteria = {
   named: undefined,
   tagged: NONE,
   where: undefined,
-  ancestors: true,
-  includeNonSingletons: true,
-  allowEagerInit: true,
+  omits: 0,
   isStable: true,
   hash: 0,
 }
@@ -73,16 +74,16 @@ export function criteriaOf(call: string, filter: unknown): Criteria {
   const { named, tagged, where, ancestors, includeNonSingletons, allowEagerInit } = isUsual(filter)
     ? filter
     : expectOptions(call, FILTER, filter)
-  const isOneTag = isTagTest(tagged)
-  if (isOneTag && (named ?? where ?? ancestors ?? includeNonSingletons ?? allowEagerInit) === undefined)
-    return criteriaOfTag(tagged)
-  const tests = tagged === undefined ? NONE : isOneTag ? [tagged] : testsIn(call, tagged as unknown[])
-  return hashed(named, tests, where, ancestors ?? true, includeNonSingletons ?? true, allowEagerInit ?? true)
+  const omits =
+    (ancestors === false ? ANCESTORS : 0) |
+    (includeNonSingletons === false ? NON_SINGLETONS : 0) |
+    (allowEagerInit === false ? PRODUCTS : 0)
+  if (!isTagTest(tagged)) return hashed(named, tagged ? testsIn(call, tagged as unknown[]) : NONE, where, omits)
+  // A test keeps its criteria, so that a filter of one tag which is written in a loop is built once and known by identity.
+  return named || where || omits
+    ? hashed(named, [tagged], where, omits)
+    : ((tagged.memo.criteria ??= hashed(named, [tagged], where, omits)) as Criteria)
 }
-
-/** A test keeps its criteria, so that a filter of one tag which is written in a loop is built once and known by identity. */
-const criteriaOfTag = (test: TagTest): Criteria =>
-  (test.memo.criteria ??= hashed(undefined, [test], undefined, true, true, true)) as Criteria
 
 function testsIn(call: string, given: readonly unknown[]): readonly TagTest[] {
   const copy = [...given]
@@ -92,7 +93,7 @@ function testsIn(call: string, given: readonly unknown[]): readonly TagTest[] {
 /** The criteria of a filter, with one more tag to hold, which comes first. */
 export function criteriaWithTag(call: string, tag: unknown, filter: unknown): Criteria {
   const tagged = isTagTest(tag) ? tag : expect(call, 'the tag', TAG_TEST, tag)
-  return narrowed(criteriaOfTag(tagged), criteriaOf(call, filter))
+  return narrowed(criteriaOf(call, { tagged }), criteriaOf(call, filter))
 }
 
 /** Passes the usual filter several times faster than `expectOptions`, which judges all others. */
@@ -125,25 +126,16 @@ export function narrowed(a: Criteria, b: Criteria): Criteria {
     (!other || [info.name, ...info.aliases].includes(other)) &&
     (!a.where || a.where(info)) &&
     (!b.where || b.where(info))
-  return hashed(
-    named,
-    [...a.tagged, ...b.tagged],
-    a.where || b.where || other ? where : undefined,
-    a.ancestors && b.ancestors,
-    a.includeNonSingletons && b.includeNonSingletons,
-    a.allowEagerInit && b.allowEagerInit,
-  )
+  return hashed(named, [...a.tagged, ...b.tagged], a.where || b.where || other ? where : undefined, a.omits | b.omits)
 }
 
 function hashed(
   named: string | undefined,
   tagged: readonly TagTest[],
   where: Criteria['where'],
-  ancestors: boolean,
-  includeNonSingletons: boolean,
-  allowEagerInit: boolean,
+  omits: number,
 ): Criteria {
-  let hash = (ancestors ? 0 : 19) + (includeNonSingletons ? 0 : 43) + (allowEagerInit ? 0 : 89)
+  let hash = omits
   let isStable = !where
   for (let i = 0; i < tagged.length; i++) {
     const { serial } = tagged[i] as Partial<TagUse>
@@ -152,18 +144,15 @@ function hashed(
   }
   // The last step spreads neighbouring hashes, so that adding the serial of a key seldom makes two meet.
   hash = ((named ? hashOfText(named, hash) : hash) * 61) & 0xffffff
-  return { named, tagged, where, ancestors, includeNonSingletons, allowEagerInit, isStable, hash }
+  return { named, tagged, where, omits, isStable, hash }
 }
 
 export function isSameCriteria(a: Criteria, b: Criteria): boolean {
-  if (a.named !== b.named || a.where !== b.where || a.tagged.length !== b.tagged.length) return false
+  if (a.named !== b.named || a.where !== b.where || a.omits !== b.omits || a.tagged.length !== b.tagged.length)
+    return false
   for (let i = 0; i < a.tagged.length; i++)
     if (a.tagged[i] !== b.tagged[i] && !isSameUse(a.tagged[i], b.tagged[i])) return false
-  return (
-    a.ancestors === b.ancestors &&
-    a.includeNonSingletons === b.includeNonSingletons &&
-    a.allowEagerInit === b.allowEagerInit
-  )
+  return true
 }
 
 /** Whether two tests are one tag with equal attributes that cannot change. */

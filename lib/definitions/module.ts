@@ -16,6 +16,7 @@ import { clipped } from '../errors/text'
 import { inheritedTags } from '../keys/inherited-tags'
 import { isQueryKey, NONE, type AnyKey, type KeyData } from '../keys/key'
 import { isTagTest, tagUses, type Tagging, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
+import { depthFirst } from '../structures/depth-first'
 import type { Bean } from './bean'
 import type { Definition } from './definition'
 import type { Module, ModuleOf } from './inference'
@@ -67,30 +68,30 @@ function isPart(value: unknown): value is PartData {
 
 /** A flat, checked copy of a part or of nested arrays of parts. */
 export function partsOf(call: string, given: unknown): readonly PartData[] {
-  if (Array.isArray(given)) {
-    const copy = [...(given as unknown[])]
-    if (copy.every(isPart)) return copy
-  }
+  // The usual list has no arrays in it, and needs no walk.
+  const copy = Array.isArray(given) ? [...(given as unknown[])] : [given]
+  if (copy.every(isPart)) return copy
   const parts: PartData[] = []
-  const open: { readonly list: readonly unknown[]; next: number }[] = [{ list: [given], next: 0 }]
   const entered = new Set<unknown>()
-  for (let top; (top = open[open.length - 1]);) {
-    if (top.next === top.list.length) {
-      open.pop()
-      entered.delete(top.list)
-      continue
+  const enter = (part: unknown, trail: readonly unknown[]): boolean => {
+    if (isPart(part)) {
+      parts.push(part)
+      return false
     }
-    const part = top.list[top.next++]
-    if (isPart(part)) parts.push(part)
-    else if (entered.has(part)) throw misuse(call, 'an array of parts holds itself.')
-    else if (Array.isArray(part)) {
-      entered.add(part)
-      open.push({ list: part, next: 0 })
-    } else {
-      const position = open.slice(1).map(({ next }) => `[${next - 1}]`)
-      throw wrongArgument(call, `parts${position.join('')}`, 'a bean, a module or a rule', part)
-    }
+    if (entered.has(part)) throw misuse(call, 'an array of parts holds itself.')
+    entered.add(part)
+    if (Array.isArray(part)) return true
+    const position = trail.map(
+      (list, at) => `[${(list as unknown[]).findIndex((each) => Object.is(each, trail[at + 1] ?? part))}]`,
+    )
+    throw wrongArgument(call, `parts${position.join('')}`, 'a bean, a module or a rule', part)
   }
+  depthFirst(
+    given,
+    (list) => list as unknown[],
+    enter,
+    (list) => entered.delete(list),
+  )
   return parts
 }
 

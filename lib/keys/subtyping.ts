@@ -1,4 +1,5 @@
 import { asToken, isClass, NONE, TokenData, type KeyData, type Wildcard } from './key'
+import type { Class } from './key-types'
 
 export const ANY = /* @__PURE__ */ new TokenData('wildcard', 'Any', NONE, NONE)
 
@@ -13,10 +14,15 @@ export const Any = ANY as unknown as Wildcard
 
 export const isWildcard = (key: KeyData): boolean => asToken(key)?.beanfold === 'wildcard'
 
+export function superclassOf(type: Class): Class | undefined {
+  const parent: unknown = Object.getPrototypeOf(type)
+  return isClass(parent) ? parent : undefined
+}
+
 function supertypesOf(key: KeyData): readonly KeyData[] {
   if (typeof key !== 'function') return key.beanfold === 'token' ? key.supertypes : NONE
-  const superclass: unknown = Object.getPrototypeOf(key)
-  return isClass(superclass) ? [superclass] : NONE
+  const superclass = superclassOf(key)
+  return superclass ? [superclass] : NONE
 }
 
 /** The keys and all their supertypes, nearest first, each once. */

@@ -1,4 +1,4 @@
-import { append } from './append'
+import { append } from '../structures/append'
 import { isPlainObject } from './attributes'
 import { NONE } from './key'
 import { tagOf, type Carrier, type TagData } from './tag'

@@ -1,4 +1,4 @@
-import { append } from './append'
+import { append } from '../structures/append'
 import { asToken, NONE, type KeyData, type Wildcards } from './key'
 import { fits, lineageOf } from './subtyping'
 

@@ -1,10 +1,11 @@
 /** The beans that match a query, worked out once where they cannot change. */
 import type { Query, QuerySelector } from '../../definitions/selector-data'
 import { linkNothing, type LinkingSort } from '../../plan/build/link-dependency'
-import { chooseBean, listBeans, listBeansInOrder, type NoChoice } from '../../plan/build/lookup'
+import { chooseBean, listBeans, type NoChoice } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
 import type { Asker } from '../../plan/model/plan'
-import { Frame } from '../state/frame'
+import { inOrder } from '../../plan/query/match'
+import type { Frame } from '../state/frame'
 
 /** What is known so far of the beans that match a query. Of an unstable query nothing is noted. */
 export interface Matches {
@@ -44,4 +45,4 @@ export const listOf = (matches: Matches): readonly Node[] =>
   matches.listed ?? noted(matches, 'listed', listBeans(matches.query, matches.asker))
 
 export const orderedListOf = (matches: Matches): readonly Node[] =>
-  matches.ordered ?? noted(matches, 'ordered', listBeansInOrder(matches.query, matches.asker))
+  matches.ordered ?? noted(matches, 'ordered', inOrder([...listOf(matches)]))

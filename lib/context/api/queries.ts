@@ -11,8 +11,8 @@ import { beanByName, choiceError, listBeans } from '../../plan/build/lookup'
 import { answers, type Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
+import { errorAt } from '../../plan/report/bean-error'
 import { ambiguityError } from '../../plan/report/choice-fault'
-import { definedIn } from '../../plan/report/describe'
 import { missingHints } from '../../plan/report/hints'
 import { listOf, type Matches } from './matches'
 
@@ -41,7 +41,7 @@ export function beanNamed(name: string, key: unknown, plan: Plan): Node {
   const other = node ?? beanByName(productName(name), plan)
   if (other) {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
-    throw new BeanError({ code: 'wrong-type', path: [name], message: block(headline, [definedIn(other)]) })
+    throw errorAt(other, 'wrong-type', [headline], { path: [name] })
   }
   const hints = missingHints(withName(ANY, name), plan.outside)
   const message = block(`No bean is called ${quoted(name)}.`, hints)

@@ -1,7 +1,7 @@
 /** Async creation: a task for each bean that has to wait. */
 import { isAsync } from '../../definitions/definition'
 import { NONE } from '../../keys/key'
-import { depthFirst } from '../../plan/model/depth-first'
+import { depthFirst } from '../../structures/depth-first'
 import { DONE } from '../release/timer'
 import { noteBusy } from '../release/wait'
 import { stopwatch } from '../state/emit'

@@ -1,7 +1,7 @@
 /** Creation of a graph that is too high for recursion. */
 import { isAsync } from '../../definitions/definition'
-import { depthFirst } from '../../plan/model/depth-first'
 import type { Node } from '../../plan/model/node'
+import { depthFirst } from '../../structures/depth-first'
 import { failureOf } from '../state/failure'
 import type { Creation } from '../state/frame'
 import { MAKING, ownerOf, store, storedFor, toSlot } from '../state/slots'

@@ -1,9 +1,8 @@
 import { BeanError } from '../../errors/bean-error'
 import { causedBy } from '../../errors/caused-by'
 import { isThenable } from '../../errors/misuse'
-import { block } from '../../errors/text'
 import { nameOf } from '../../plan/query/names'
-import { definedIn } from '../../plan/report/describe'
+import { errorAt } from '../../plan/report/bean-error'
 import { emit, stopwatch } from '../state/emit'
 import type { Duty, Frame } from '../state/frame'
 import { inScopeOf } from '../state/hierarchy'
@@ -32,10 +31,8 @@ export function perform(
     emit(frame, node, since, error ? { type: 'failed', error } : { type })
   }
   const fail = (cause: unknown): void => {
-    const [headline, ...quotation] = causedBy(`${nameOf(node)} could not be ${type}`, cause)
-    const message = block(headline, [...quotation, definedIn(node)])
     const code = type === 'started' ? 'creation-failed' : 'disposal-failed'
-    end(new BeanError({ code, path: [nameOf(node)], message, cause }))
+    end(errorAt(node, code, causedBy(`${nameOf(node)} could not be ${type}`, cause), { cause }))
   }
   tree.calling = frame
   try {

@@ -1,7 +1,7 @@
 /** The `start` and `stop` hooks. */
 import type { BeanError } from '../../errors/bean-error'
-import { depthFirst } from '../../plan/model/depth-first'
 import { hasHooks, undecorated, type Node } from '../../plan/model/node'
+import { depthFirst } from '../../structures/depth-first'
 import { closedError } from '../state/failure'
 import { extrasOf, type CloseReason, type Duty, type Frame } from '../state/frame'
 import { chainOf, childrenOf } from '../state/hierarchy'

@@ -1,8 +1,7 @@
 /** How closing waits for the user's code: as long as it takes, until the time is up. */
 import { BeanError } from '../../errors/bean-error'
-import { block } from '../../errors/text'
 import { nameOf } from '../../plan/query/names'
-import { definedIn } from '../../plan/report/describe'
+import { errorAt } from '../../plan/report/bean-error'
 import { extrasOf, type Busy, type Frame } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 import { afterMs } from './timer'
@@ -46,8 +45,4 @@ export async function settle(frame: Frame, doing: 'factory' | 'start hook'): Pro
 }
 
 export const givenUpError = ({ node, doing }: Pick<Busy, 'node' | 'doing'>): BeanError =>
-  new BeanError({
-    code: 'aborted',
-    path: [nameOf(node)],
-    message: block(`The ${doing} of ${nameOf(node)} ran out of time, and was given up.`, [definedIn(node)]),
-  })
+  errorAt(node, 'aborted', [`The ${doing} of ${nameOf(node)} ran out of time, and was given up.`])

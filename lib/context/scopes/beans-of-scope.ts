@@ -1,9 +1,9 @@
 /** Which beans of a plan and its ancestors belong to a scope. They are found once, so a request costs the same in any application. */
-import { append } from '../../keys/append'
 import type { Lifetime, Scope } from '../../keys/scope'
 import { isLazy, undecorated, type Node } from '../../plan/model/node'
 import { levelsOf, memo, type Plan } from '../../plan/model/plan'
 import { isGuarded } from '../../plan/report/wrong-type'
+import { append } from '../../structures/append'
 
 export interface ScopeBeans {
   /** Those that `open` must be given, the ancestors' first. */

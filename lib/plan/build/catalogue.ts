@@ -1,7 +1,7 @@
 import { explicitNames, tagsOf, type Definition } from '../../definitions/definition'
-import { append } from '../../keys/append'
 import { NONE, type KeyData } from '../../keys/key'
 import type { TagUse } from '../../keys/tag'
+import { append } from '../../structures/append'
 import { withFactory, type Candidate, type Node, type Writable } from '../model/node'
 import type { Catalogue, Plan, Surroundings } from '../model/plan'
 import type { PlainRegistry, Registration, Registry } from './registry'

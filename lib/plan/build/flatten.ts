@@ -1,6 +1,7 @@
 import type { ModuleData, PartData } from '../../definitions/module'
 import type { RuleData } from '../../definitions/rule'
 import { NONE } from '../../keys/key'
+import { depthFirst } from '../../structures/depth-first'
 import type { Writable } from '../model/node'
 import type { Place } from '../model/place'
 import { jointPlace, placeInside } from './places'
@@ -51,25 +52,28 @@ export const moduleOfEntry = ({ inside, holder }: Entry): ModuleData => ((inside
 export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Outline {
   const entries = new Map<PartData, Writable<Entry>>()
   const rules: RuleData[] = []
-  const open: { readonly holder: Entry; readonly parts: readonly PartData[]; next: number }[] = []
-  const reach = (part: PartData, holder: Entry | undefined): void => {
+  const open: Entry[] = []
+  const finished: Writable<Entry>[] = []
+  const enter = (part: PartData): boolean => {
+    const holder = open[open.length - 1]
     const known = entries.get(part)
-    if (known) return void ((known.otherHolders ??= []) as unknown[]).push(holder)
+    if (known) {
+      ;((known.otherHolders ??= []) as unknown[]).push(holder)
+      return false
+    }
     const entry = { part, position: entries.size, holder, otherHolders: undefined, inside: undefined }
     entries.set(part, entry)
+    if (part.beanfold === 'bean') return false
     if (part.beanfold === 'rule') rules.push(part)
-    if (part.beanfold !== 'bean') open.push({ holder: entry, parts: partsIn(part, contents), next: 0 })
+    open.push(entry)
+    return true
   }
-  const finished: Writable<Entry>[] = []
-  reach(root, undefined)
-  for (let top; (top = open[open.length - 1]);) {
-    const part = top.parts[top.next++]
-    if (part) reach(part, top.holder)
-    else {
-      finished.push(top.holder)
-      open.pop()
-    }
-  }
+  depthFirst<PartData>(
+    root,
+    (part) => partsIn(part, contents),
+    enter,
+    () => finished.push(open.pop() as Entry),
+  )
   // In this order each module and rule comes after all that list it.
   for (const entry of finished.reverse()) {
     const { part } = entry

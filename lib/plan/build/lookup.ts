@@ -5,7 +5,7 @@ import type { Link } from '../model/link'
 import type { Node } from '../model/node'
 import type { Asker, Plan } from '../model/plan'
 import { choose, soleCandidate, type NoChoice } from '../query/choose'
-import { inOrder, listing } from '../query/match'
+import { listing } from '../query/match'
 import { byName } from '../query/names'
 import { choiceFault } from '../report/choice-fault'
 import { problemOf } from '../report/fault'
@@ -40,9 +40,6 @@ export const choiceError = (why: NoChoice, query: Query, asker: Asker): BeanErro
 
 /** Every match, in the order of registration. */
 export const listBeans = (query: Query, asker: Asker): Node[] => listing(query, asker).map(admit)
-
-/** Every match, sorted by `order`. */
-export const listBeansInOrder = (query: Query, asker: Asker): Node[] => inOrder(listBeans(query, asker))
 
 /** The nearest public bean that has a name or alias. */
 export const beanByName = (name: string, plan: Plan): Node | undefined =>

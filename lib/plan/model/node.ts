@@ -28,7 +28,7 @@ export interface Candidate {
   readonly visibleIn: Boundaries | undefined
 
   readonly definition: Definition
-  /** Every key that it answers for. It is unset in the usual case of one plain token. */
+  /** Every key that it answers for. It is unset in the usual case of one plain token, or a class that extends none. */
   readonly lineage: readonly KeyData[] | undefined
   readonly tags: readonly TagUse[]
   readonly scope: Lifetime

@@ -1,4 +1,4 @@
-import { EVERYTHING, type Criteria } from '../../definitions/filter'
+import { ANCESTORS, EVERYTHING, NON_SINGLETONS, PRODUCTS, type Criteria } from '../../definitions/filter'
 import type { Query } from '../../definitions/selector-data'
 import { guarded } from '../../errors/misuse'
 import { asToken, type KeyData, type TokenData } from '../../keys/key'
@@ -22,7 +22,7 @@ export function rejectionOf(bean: Candidate, query: Query, asker: Asker): Reject
   if (!sees(asker, bean.visibleIn)) return 'private'
   if ((bean.listedAs ?? bean) === (asker.listedAs ?? asker)) return 'self'
   if (bean.depth !== asker.plan.depth) {
-    if (!criteria.ancestors) return 'ancestor'
+    if (criteria.omits & ANCESTORS) return 'ancestor'
     if (shadowOf(bean, asker, isWildcard(key))) return 'shadowed'
   }
   // A bean that could not be defined passes any filter, so that its own fault is the one that is reported.
@@ -38,8 +38,8 @@ export function filterOut(bean: Candidate, criteria: Criteria): Rejection | unde
   const { named, tagged, where } = criteria
   if (named !== undefined && !isCalled(bean, named)) return 'named'
   if (!tagged.every((test) => bean.tags.some((use) => passes(use, test)))) return 'tagged'
-  if (!criteria.includeNonSingletons && bean.life !== 'singleton') return 'lifetime'
-  if (!criteria.allowEagerInit && bean.role === 'product') return 'product'
+  if (criteria.omits & NON_SINGLETONS && bean.life !== 'singleton') return 'lifetime'
+  if (criteria.omits & PRODUCTS && bean.role === 'product') return 'product'
   return where && !guarded('The where of a filter', () => where(infoOf(bean))) ? 'where' : undefined
 }
 
@@ -69,7 +69,7 @@ export const matchesAt = (level: Catalogue, query: Query, asker: Asker, withMemb
 
 /** The levels that a query searches, nearest first. */
 export const searchedBy = ({ criteria }: Query, { plan }: Asker): readonly Catalogue[] =>
-  criteria.ancestors ? levelsOf(plan) : [plan]
+  criteria.omits & ANCESTORS ? [plan] : levelsOf(plan)
 
 /** Every match, in the order of registration: the asker's context, then its parent, and so on. */
 export function listing(query: Query, asker: Asker): Candidate[] {

@@ -1,10 +1,10 @@
 /** Ways to narrow a large pool without changing an answer. They keep the fold linear when many beans share a key. */
-import { append } from '../../keys/append'
 import type { KeyData } from '../../keys/key'
+import { append } from '../../structures/append'
+import { remembered } from '../../structures/remembered'
 import { answers, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import { OUTSIDE, type Boundaries, type ExportBoundary } from '../model/place'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
-import { remembered } from '../model/remembered'
 import { beansOfKey } from './indexes'
 import { boundariesSeenBy } from './visibility'
 

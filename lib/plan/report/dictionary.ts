@@ -4,7 +4,7 @@ export type Dictionary = (word: string) => readonly string[]
 const NEIGHBOURS = 12
 
 const forwards = (word: string): string => word.toLowerCase()
-const backwards = (word: string): string => [...word.toLowerCase()].reverse().join('')
+const backwards = (word: string): string => [...forwards(word)].reverse().join('')
 
 /** A slip leaves the beginning or the end of a word whole, so its neighbours are found by sorting from either end. */
 export function dictionaryOf(words: readonly string[]): Dictionary {

@@ -3,10 +3,10 @@ import { explicitNames } from '../../definitions/definition'
 import type { Query } from '../../definitions/selector-data'
 import { didYouMean } from '../../errors/nearest'
 import { quoted, withArticle } from '../../errors/text'
-import { append } from '../../keys/append'
 import { keyLabel, NONE } from '../../keys/key'
 import { lifetimeLabel } from '../../keys/scope'
 import { isWildcard } from '../../keys/subtyping'
+import { append } from '../../structures/append'
 import { answers, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
 import { beansFitting } from '../query/indexes'
@@ -91,9 +91,8 @@ function byLabel({ nodes }: Catalogue): ReadonlyMap<string, Candidate[]> {
   return index
 }
 
-const publicBeans = ({ nodes }: Catalogue): Candidate[] => nodes.filter((bean) => !isPrivate(bean))
+const labelsOf = ({ nodes }: Catalogue): Dictionary =>
+  dictionaryOf(nodes.flatMap((bean) => (isPrivate(bean) ? [] : keysOf(bean).map(keyLabel))))
 
-const labelsOf = (level: Catalogue): Dictionary => dictionaryOf(publicBeans(level).flatMap(keysOf).map(keyLabel))
-
-const namesOf = (level: Catalogue): Dictionary =>
-  dictionaryOf(publicBeans(level).flatMap((bean) => [nameOf(bean), ...explicitNames(bean.definition)]))
+const namesOf = ({ nodes }: Catalogue): Dictionary =>
+  dictionaryOf(nodes.flatMap((bean) => (isPrivate(bean) ? [] : [nameOf(bean), ...explicitNames(bean.definition)])))

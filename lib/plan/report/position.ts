@@ -1,6 +1,6 @@
 import type { ModuleData, PartData } from '../../definitions/module'
+import { remembered } from '../../structures/remembered'
 import type { Candidate } from '../model/node'
-import { remembered } from '../model/remembered'
 
 /** Where a bean stands in its module. It counts from 1, and is `3.1` for the first part of a condition that is the third. */
 export const positionOf = ({ source, place }: Candidate): string | undefined => positionsIn(place.module).get(source)

@@ -1,3 +1,4 @@
+import { ANCESTORS } from '../../../definitions/filter'
 import type { PartData } from '../../../definitions/module'
 import type { Query } from '../../../definitions/selector-data'
 import { keyLabel, NONE } from '../../../keys/key'
@@ -112,7 +113,11 @@ export class Judge {
 
   private findsAmong(parts: readonly PartData[], rule: When, ancestors = true): boolean {
     const { key, criteria } = rule.condition as Query
-    const query = { key, criteria: ancestors || !this.job.surroundings.parent ? criteria : { ...criteria, ancestors } }
+    const query = {
+      key,
+      criteria:
+        ancestors || !this.job.surroundings.parent ? criteria : { ...criteria, omits: criteria.omits | ANCESTORS },
+    }
     return isPresent(query, this.askerAmong([...parts, ...this.inquiryFor(rule).namesakes], rule))
   }
 
@@ -131,7 +136,7 @@ export class Judge {
     const asker = this.askerFor(rule)
     const beans = matchesAt(plan, query, asker, false)
     const families = plan.families?.providersOf(query, asker) ?? NONE
-    const inherited = plan.parent && query.criteria.ancestors ? inheritedMatches(query, plan.parent) : NONE
+    const inherited = plan.parent && !(query.criteria.omits & ANCESTORS) ? inheritedMatches(query, plan.parent) : NONE
     const labels = query.criteria.where ? beans.map(({ definition }) => topicOfName(keyLabel(definition.key))) : NONE
     const entangled = entanglement.partsFor(query, inherited, condition.test === 'setting')
     return {

@@ -1,8 +1,8 @@
 import { keysDefinedBy, type Definition } from '../../../definitions/definition'
 import type { PartData } from '../../../definitions/module'
 import { kindOf } from '../../../errors/misuse'
-import { append } from '../../../keys/append'
 import { isKey, NONE, type KeyData } from '../../../keys/key'
+import { append } from '../../../structures/append'
 import type { Registration } from '../../build/registry'
 import { topicsOf, type Topic } from '../shared/topics'
 

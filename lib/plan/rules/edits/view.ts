@@ -1,6 +1,6 @@
 import type { ModuleData, PartData } from '../../../definitions/module'
-import { append } from '../../../keys/append'
 import { NONE, type KeyData } from '../../../keys/key'
+import { append } from '../../../structures/append'
 import { candidateOf, catalogue } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
 import type { Entry } from '../../build/flatten'

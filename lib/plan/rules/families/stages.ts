@@ -1,7 +1,7 @@
 import type { PartData } from '../../../definitions/module'
 import { isSelector, type DependencyData } from '../../../definitions/selector-data'
-import { append } from '../../../keys/append'
 import { NONE } from '../../../keys/key'
+import { append } from '../../../structures/append'
 import { catalogue } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
 import { referredTo } from '../../build/reference'

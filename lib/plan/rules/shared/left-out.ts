@@ -1,7 +1,7 @@
 import { definesA, explicitNames } from '../../../definitions/definition'
 import { quoted, withArticle } from '../../../errors/text'
-import { append } from '../../../keys/append'
 import { asToken, keyLabel, NONE } from '../../../keys/key'
+import { append } from '../../../structures/append'
 import type { Notes } from '../../build/registry'
 import { memo, type Catalogue, type Hint, type LeftOut } from '../../model/plan'
 import type { Family } from '../families/member'

@@ -1,6 +1,6 @@
 import type { PartData } from '../../../definitions/module'
 import { NONE } from '../../../keys/key'
-import { depthFirst } from '../../model/depth-first'
+import { depthFirst } from '../../../structures/depth-first'
 
 /** A part that `rewritten` has made remembers what the user wrote. */
 type Copy = PartData & { readonly original?: PartData }

@@ -1,7 +1,7 @@
 import { explicitNames } from '../../../definitions/definition'
 import type { PartData } from '../../../definitions/module'
-import { append } from '../../../keys/append'
 import { NONE, type TokenData } from '../../../keys/key'
+import { append } from '../../../structures/append'
 import { candidateOf } from '../../build/catalogue'
 import { extended, usesOf, withNotes, type Registration, type Registry, type RuleUse } from '../../build/registry'
 import type { Candidate } from '../../model/node'
