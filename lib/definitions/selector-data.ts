@@ -24,11 +24,16 @@ interface SelectorOf<Select extends string> {
 type QuerySelect =
   'one' | 'optional' | 'orUndefined' | 'all' | 'mapOf' | 'taggedWith' | 'provider' | 'scopedProxy' | 'matches'
 
+/** A bean of a plan, as far as a selector knows it. */
+interface Holder {
+  readonly definition: { readonly serial: number }
+}
+
 export interface QuerySelector extends SelectorOf<QuerySelect>, Query {
   /** The same for equal selectors, for the cache of answers. */
   readonly serial: number
   /** For `matches`, which no user writes: the bean whose provider asks, if any. */
-  readonly holder: object | undefined
+  readonly holder: Holder | undefined
   /** What a `scopedProxy` forwards to while no scope is open. It is linked as the one field of the proxy's link. */
   readonly fallback?: DependencyData
 }
@@ -71,7 +76,7 @@ export function querySelector(
   call: string,
   given: unknown,
   criteria: Criteria,
-  holder?: { readonly definition: { readonly serial: number } },
+  holder?: Holder,
 ): QuerySelector {
   const { select } = sort
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)

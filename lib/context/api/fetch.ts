@@ -1,5 +1,5 @@
 /** How a provider finds and gets its beans. */
-import { querySelector, type Query } from '../../definitions/selector-data'
+import type { QuerySelector } from '../../definitions/selector-data'
 import { choiceError } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
 import { getAllAsync, getOrThrow } from '../create/get'
@@ -8,12 +8,10 @@ import type { Frame, Task } from '../state/frame'
 import { homeOf } from '../state/hierarchy'
 import type { Loan } from '../state/loan'
 import { isInstance } from '../state/slots'
-import { choiceOf, MATCHES, matchesOf, type Matches } from './matches'
+import { choiceOf, matchesOf, type Matches } from './matches'
 
 /** What a provider does besides when a bean has it. A lookup's provider has nothing of the kind. */
 export interface Holding {
-  /** The bean that has the provider. */
-  readonly holder: Node
   /** Notes that the holder gets a bean through it. */
   note(node: Node): void
   /** `getOrThrow`, in the holder's name. */
@@ -23,7 +21,8 @@ export interface Holding {
 }
 
 export interface ProviderState {
-  readonly query: Query
+  /** Its sort is `MATCHES`. */
+  readonly query: QuerySelector
   readonly frame: Frame
   readonly loan: Loan | undefined
   readonly holding: Holding | undefined
@@ -33,7 +32,7 @@ export interface ProviderState {
 }
 
 export const providerState = (
-  query: Query,
+  query: QuerySelector,
   frame: Frame,
   loan: Loan | undefined,
   holding?: Holding,
@@ -53,11 +52,7 @@ export function expectUsable({ holding, frame }: ProviderState): void {
 
 export function matchesFor(state: ProviderState): Matches {
   expectUsable(state)
-  const { query, holding, frame } = state
-  return (state.matches ??= matchesOf(
-    querySelector(MATCHES, 'provider', query.key, query.criteria, holding?.holder),
-    frame,
-  ))
+  return (state.matches ??= matchesOf(state.query, state.frame))
 }
 
 export function winnerFor(state: ProviderState): Node {

@@ -1,5 +1,6 @@
 import { none, some, type Option } from 'fp-ts/Option'
 import { criteriaOf, narrowed } from '../../definitions/filter'
+import { querySelector } from '../../definitions/selector-data'
 import { queryText } from '../../plan/report/describe'
 import { activeFrame } from '../state/hierarchy'
 import { BaseProvider } from './base-provider'
@@ -16,7 +17,7 @@ import {
   winnerFor,
   type ProviderState,
 } from './fetch'
-import { choiceOf, listOf, orderedListOf } from './matches'
+import { choiceOf, listOf, MATCHES, orderedListOf } from './matches'
 import { STATE } from './opaque'
 import { Stream } from './stream'
 
@@ -67,7 +68,13 @@ export class LiveProvider extends BaseProvider {
 
   where(filter: unknown): LiveProvider {
     const { query, frame, loan, holding } = this[STATE]
-    const narrower = { key: query.key, criteria: narrowed(query.criteria, criteriaOf('where', filter)) }
+    const narrower = querySelector(
+      MATCHES,
+      'where',
+      query.key,
+      narrowed(query.criteria, criteriaOf('where', filter)),
+      query.holder,
+    )
     return new LiveProvider(providerState(narrower, frame, loan, holding))
   }
 

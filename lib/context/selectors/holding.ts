@@ -1,6 +1,7 @@
-import type { Query } from '../../definitions/selector-data'
+import { querySelector, type Query } from '../../definitions/selector-data'
 import type { Node } from '../../plan/model/node'
 import { providerState, type Holding, type ProviderState } from '../api/fetch'
+import { MATCHES } from '../api/matches'
 import { inNameOf } from '../create/apart'
 import { underWay } from '../create/create-async'
 import { getOrThrow } from '../create/get'
@@ -13,7 +14,7 @@ class BeanHolding implements Holding {
   private task: Task | undefined
 
   constructor(
-    readonly holder: Node,
+    private readonly holder: Node,
     private readonly frame: Frame,
     private readonly loan: Loan | undefined,
   ) {
@@ -44,10 +45,11 @@ class BeanHolding implements Holding {
   }
 }
 
-/** The state of the provider or proxy that a bean or a lookup is given for a query. */
-export const heldState = (
-  query: Query,
+/** Prepares the state of each provider or proxy that a bean or a lookup is given for a query. */
+export function statesFor(
+  { key, criteria }: Query,
   holder: Node | undefined,
-  frame: Frame,
-  loan: Loan | undefined,
-): ProviderState => providerState(query, frame, loan, holder && new BeanHolding(holder, frame, loan))
+): (frame: Frame, loan: Loan | undefined) => ProviderState {
+  const query = querySelector(MATCHES, 'provider', key, criteria, holder)
+  return (frame, loan) => providerState(query, frame, loan, holder && new BeanHolding(holder, frame, loan))
+}

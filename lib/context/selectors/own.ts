@@ -15,7 +15,7 @@ import { infoOf } from '../../plan/query/info'
 import type { Context } from '../api/context'
 import { contextOf } from '../api/live-context'
 import type { AssemblingSort } from '../create/assemble'
-import { Frame, type Getter } from '../state/frame'
+import type { Frame, Getter } from '../state/frame'
 import { signalOf } from '../state/signal'
 
 type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>

@@ -7,7 +7,7 @@ import type { AnyKey } from '../../keys/key-types'
 import { linkChoice, linkNothing } from '../../plan/build/link-dependency'
 import { LiveProvider } from '../api/provider'
 import type { AssemblingSort } from '../create/assemble'
-import { heldState } from './holding'
+import { statesFor } from './holding'
 
 const PROVIDER: AssemblingSort<QuerySelector> = {
   select: 'provider',
@@ -16,8 +16,10 @@ const PROVIDER: AssemblingSort<QuerySelector> = {
     if (asker.place) linkChoice(selector, asker, { take, report: () => undefined }, 0)
     return linkNothing(selector)
   },
-  assemble: (_parts, selector, _link, holder) => (frame, loan) =>
-    new LiveProvider(heldState(selector, holder, frame, loan)),
+  assemble(_parts, selector, _link, holder) {
+    const stateIn = statesFor(selector, holder)
+    return (frame, loan) => new LiveProvider(stateIn(frame, loan))
+  },
 }
 
 /**

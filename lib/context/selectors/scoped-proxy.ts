@@ -12,7 +12,7 @@ import type { AssemblingSort } from '../create/assemble'
 import type { Getter } from '../state/frame'
 import { activeFrame } from '../state/hierarchy'
 import { proxyOf, type Fields } from './forwarder'
-import { heldState } from './holding'
+import { statesFor } from './holding'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
 interface NotAFunction {
@@ -59,8 +59,9 @@ const SCOPED_PROXY: AssemblingSort<QuerySelector> = {
     return fallback ? { selector, targets: fallback.targets, fields: [fallback] } : linkNothing(selector)
   },
   assemble([fallback], selector, _, holder) {
+    const stateIn = statesFor(selector, holder)
     const build: Getter = (frame, loan) => {
-      const state = heldState(selector, holder, frame, loan)
+      const state = stateIn(frame, loan)
       const isActive = (): boolean => frame.state !== 'closed' && activeFrame(winnerFor(state), frame) !== undefined
       return proxyOf(
         keyLabel(selector.key),
