@@ -79,11 +79,12 @@ export function criteriaOf(call: string, filter: unknown): Criteria {
     (includeNonSingletons === false ? NON_SINGLETONS : 0) |
     (allowEagerInit === false ? PRODUCTS : 0)
   if (!isTagTest(tagged)) return hashed(named, tagged ? testsIn(call, tagged as unknown[]) : NONE, where, omits)
-  // A test keeps its criteria, so that a filter of one tag which is written in a loop is built once and known by identity.
-  return named || where || omits
-    ? hashed(named, [tagged], where, omits)
-    : ((tagged.memo.criteria ??= hashed(named, [tagged], where, omits)) as Criteria)
+  if (named || where || omits) return hashed(named, [tagged], where, omits)
+  // A filter of one tag that is written in a loop is built only once, and then known by identity.
+  return tagged.once?.(criteriaOfTag) ?? criteriaOfTag(tagged)
 }
+
+const criteriaOfTag = (test: TagTest): Criteria => hashed(undefined, [test], undefined, 0)
 
 function testsIn(call: string, given: readonly unknown[]): readonly TagTest[] {
   const copy = [...given]

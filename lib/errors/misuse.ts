@@ -46,6 +46,7 @@ const HINTS: readonly (readonly [sort: string, expected: RegExp, hint: string])[
   ['an unfinished token', /./, "End it with .of<T>(). For a number, write token('Port').of<number>()."],
   ['an unfinished bean', /./, 'End it with .make, .construct, .makeAsync, .value, .makeFactory or .supplied.'],
   ['an unfinished decorator', /./, 'End it with .with(...).'],
+  ['a scope', /scope\(\)/, 'It is a copy. Pass the very object that scope() returned.'],
   ['a generic', /key/, 'Apply it to its type arguments.'],
   ['an io-ts codec', /key/, "Make a token of it: token('Name').of(codec)."],
   ['a promise', /context|module/, 'Await it first.'],

@@ -2,7 +2,7 @@ import { expect, FUNCTION, guarded, misuse, TEXT } from '../errors/misuse'
 import { sameAttributes } from './attributes'
 import { CODEC, nextSerial, type Codec } from './key'
 import {
-  frozenTest,
+  lasting,
   tagOf,
   tagUses,
   type NoAttributes,
@@ -56,7 +56,7 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
     if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
     return useOf(made, given, recent)
   }
-  const made: TagData = frozenTest(
+  const made: TagData = lasting(
     Object.assign(apply, {
       beanfold: 'tag' as const,
       label,
@@ -66,7 +66,6 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
       merge,
       index: indexByTag,
       where: (test: unknown): TagPredicate => ({
-        memo: { criteria: undefined },
         beanfold: 'tag condition',
         tag: made,
         test: expect(`${label}.where`, 'the test', FUNCTION, test),

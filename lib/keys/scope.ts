@@ -15,7 +15,9 @@ export interface Scope {
  */
 export type Lifetime = 'singleton' | 'prototype' | Scope
 
-export const isScope = (value: unknown): value is Scope => (value as Kinded)?.beanfold === 'scope'
+/** A copy of a scope is none, since it lacks the methods. */
+export const isScope = (value: unknown): value is Scope =>
+  (value as Kinded)?.beanfold === 'scope' && 'open' in (value as Scope)
 
 export const SCOPE: Expectation<Scope> = ['a scope()', isScope]
 

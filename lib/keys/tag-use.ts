@@ -1,6 +1,6 @@
 /** Applying a tag. Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again. */
 import { hashOfText, isPlainObject } from './attributes'
-import { frozenTest, type TagData, type TagUse } from './tag'
+import { lasting, type TagData, type TagUse } from './tag'
 
 interface Recent {
   readonly use: TagUse
@@ -22,7 +22,7 @@ export function useOf(tag: TagData, given: unknown, recent: RecentUses): TagUse 
 }
 
 const frozenUse = (tag: TagData, attributes: unknown, serial: number | undefined): TagUse =>
-  frozenTest({ beanfold: 'applied tag' as const, tag, attributes, serial })
+  lasting<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
 
 function newUse(tag: TagData, given: object, recent: RecentUses): TagUse {
   const attributes = Object.freeze({ ...given })

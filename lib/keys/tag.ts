@@ -52,17 +52,20 @@ export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>)
 /** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
 export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>
 
-/** What every tag, use and condition has. */
-export interface Test {
-  /** The criteria of a filter that has this test alone, once they are worked out. */
-  readonly memo: { criteria: object | undefined }
+/** A test that can be asked again and again. */
+interface Lasting {
+  /** Gives what `work` makes of the test, which it works out only once. It is for the criteria of a filter alone. */
+  readonly once?: <A>(work: (test: TagTest) => A) => A
 }
 
-/** Finishes a tag or a use. Users print and compare those, so the memo is not enumerable. */
-export const frozenTest = <T extends object>(test: T): T & Test =>
-  Object.freeze(Object.defineProperty(test, 'memo', { value: { criteria: undefined } })) as T & Test
+/** Finishes a tag or a use. Users print and compare those, so `once` is not enumerable, and a copy lacks it. */
+export function lasting<T extends TagData | TagUse>(test: T): T {
+  let known: unknown
+  const once = (work: (test: TagTest) => unknown): unknown => (known ??= work(test))
+  return Object.freeze(Object.defineProperty(test, 'once', { value: once }))
+}
 
-export interface TagData extends Test {
+export interface TagData extends Lasting {
   (attributes?: unknown): TagUse
   readonly beanfold: 'tag'
   readonly label: string
@@ -83,7 +86,7 @@ export interface Carrier {
   readonly tags: readonly TagUse[]
 }
 
-export interface TagUse extends Test {
+export interface TagUse extends Lasting {
   readonly beanfold: 'applied tag'
   readonly tag: TagData
   readonly attributes: unknown
@@ -91,7 +94,7 @@ export interface TagUse extends Test {
   readonly serial: number | undefined
 }
 
-export interface TagPredicate extends Test {
+export interface TagPredicate extends Lasting {
   readonly beanfold: 'tag condition'
   readonly tag: TagData
   readonly test: (attributes: unknown) => unknown

@@ -146,6 +146,32 @@ describe('a lookup by attributes', () => {
   })
 })
 
+describe('a filter of one tag', () => {
+  const Mark = tag<{ id?: number }>('Mark')
+  const contextFor = (use: ReturnType<typeof Mark>) =>
+    childOf(
+      contextOf(bean(Db, { tags: [use] }).value('up')),
+      bean(Db, { name: 'a', tags: [use] }).value('a'),
+      bean(Db, { name: 'b', tags: [use] }).value('b'),
+    )
+
+  test.each<[Filter, string[]]>([
+    [{ named: 'a' }, ['a']],
+    [{ where: ({ name }) => name === 'b' }, ['b']],
+    [{ ancestors: false }, ['a', 'b']],
+  ])('is not taken for one that also has %o', (more, expected) => {
+    const context = contextFor(Mark({}))
+    const answers = [{}, more, {}].map((rest) => context.get(all(Db, { tagged: Mark, ...rest })))
+    expect(answers).toEqual([['a', 'b', 'up'], expected, ['a', 'b', 'up']])
+  })
+
+  test('takes a copy of an applied tag, with the attributes of the copy', () => {
+    const context = contextFor(Mark({ id: 1 }))
+    const tests = [Mark({ id: 1 }), { ...Mark({ id: 1 }) }, { ...Mark({ id: 1 }), attributes: { id: 2 } }]
+    expect(tests.map((tagged) => context.count({ tagged }))).toEqual([3, 3, 0])
+  })
+})
+
 test('a filter is checked however right its other parts are', () => {
   const context = contextOf(bean(Db).value(1))
   for (const filter of [

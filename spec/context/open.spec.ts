@@ -259,3 +259,10 @@ test('a list that mixes lifetimes is new for each scope, and a scoped value is d
   await context.close()
   expect(dispose).toHaveBeenCalledOnce()
 })
+
+test('a copy of a scope is refused, by a bean and by open', () => {
+  const copy = { ...scope('request') }
+  for (const use of [() => bean(token('Key').of(), { scope: copy }), () => contextOf().open(copy)]) {
+    expect(thrownBy(use).message).toContain('It is a copy. Pass the very object that scope() returned.')
+  }
+})

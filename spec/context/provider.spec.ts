@@ -12,7 +12,7 @@ import {
   type Provider,
 } from 'beanfold'
 import { none, some } from 'fp-ts/Option'
-import { expect, test, vi } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { childOf, contextOf, raise, rejectionOf, thrownBy, unreachable, wrong } from '../support/outcomes'
 
 const Db = token('Db').of<string>()
@@ -235,4 +235,55 @@ test('a stream ends when it is left, or when a bean fails, and is an iterator li
   expect(Object.prototype.isPrototypeOf.call(Object.getPrototypeOf(Object.getPrototypeOf([].values())), left)).toBe(
     true,
   )
+})
+
+describe('a provider that has been through its list before', () => {
+  const warmed = (...parts: Part[]) => {
+    const context = contextOf(...parts)
+    const handle = context.provider(Db)
+    const first = [...handle]
+    return { context, handle, first }
+  }
+  const letters = ['a', 'b', 'c'].map((letter, index) => bean(Db, { order: -index }).make(() => letter))
+
+  test('gives the same beans again, in the order that is asked for', () => {
+    const { handle } = warmed(letters)
+    const each: string[] = []
+    handle.forEach((letter) => each.push(letter))
+    const lists = [each, handle, handle.orderedStream(), handle.orderedStream(), handle.stream()]
+    expect(lists.map((list) => [...list].join(''))).toEqual(['abc', 'abc', 'cba', 'cba', 'abc'])
+  })
+
+  test('makes one prototype for each time that it is reached', () => {
+    let count = 0
+    const fresh = bean(Db, { scope: 'prototype' }).make(() => `${count++}`)
+    const { handle, first } = warmed(fresh, letters)
+    expect([first, [...handle], [...handle]].map((list) => list.join(''))).toEqual(['0abc', '1abc', '2abc'])
+  })
+
+  test('has streams that end for good when they are left', () => {
+    const stream = warmed(letters).handle.stream()
+    const [letter] = stream
+    expect([letter, stream.next(), stream.next()]).toEqual(['a', ...Array<object>(2).fill({ done: true })])
+  })
+
+  test.each<[string, (handle: Provider<string>, use: (letter: string) => void) => void]>([
+    ['forEach', (handle, use) => handle.forEach(use)],
+    [
+      'a stream',
+      (handle, use) => {
+        for (const letter of handle) use(letter)
+      },
+    ],
+  ])('stops %s once the context begins to close', (_, loop) => {
+    const { context, handle } = warmed(letters)
+    const seen: string[] = []
+    const error = thrownBy(() =>
+      loop(handle, (letter) => {
+        seen.push(letter)
+        void context.close()
+      }),
+    )
+    expect([error.code, seen]).toEqual(['closed', ['a']])
+  })
 })

@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { expect, inject, test } from 'vitest'
 import { folderOf, run } from '../support/process'
 import { inChromium } from './chromium'
@@ -39,7 +40,11 @@ const HELLO = `import { bean, defineModule, resolveOrThrow, token } from 'beanfo
 const Name = token('name').of()
 console.log(resolveOrThrow(defineModule('app', [bean(Name).value('world')])).get(Name))`
 
-const folder = folderOf({ 'app.js': APP, 'hello.js': HELLO }, inject('consumer'))
+const WHOLE = `${APP}
+import * as everything from 'beanfold'
+console.log(everything)`
+
+const folder = folderOf({ 'app.js': APP, 'hello.js': HELLO, 'whole.js': WHOLE }, inject('consumer'))
 
 async function bundle(file: string) {
   const { code, out, err } = await run(
@@ -65,19 +70,33 @@ test('a minified bundle runs in Chromium, under a policy that forbids eval', asy
   })
 })
 
-test('rules and entry points that a program does not use are shaken out', async () => {
-  const [hello, app] = await Promise.all([bundle('hello.js'), bundle('app.js')])
-  const marks = [
-    'decorate(${',
-    'is not set',
-    'the one primary',
-    'switched off',
-    'replaces nothing',
-    'grows without end',
-    'another derive',
-    'preventExtensions:',
-    'Generic keys nest',
-  ]
-  expect(marks.filter((mark) => hello.includes(mark))).toEqual([])
-  expect(marks.filter((mark) => app.includes(mark))).toEqual(marks.slice(0, 3))
+test('what a program does not import is shaken out', async () => {
+  const [hello, app, whole] = await Promise.all([bundle('hello.js'), bundle('app.js'), bundle('whole.js')])
+  // Each mark is a piece of text from the code of one feature.
+  const used = {
+    decorators: 'decorate(${',
+    settings: 'is not set',
+    explanations: 'the one primary',
+    scopes: 'needs an open scope',
+    captives: 'may outlive',
+    rules: 'isEverythingOn',
+  }
+  const unused = {
+    conditions: 'switched off',
+    overrides: 'replaces nothing',
+    families: 'grows without end',
+    derivations: 'another derive',
+    proxies: 'preventExtensions:',
+    generics: 'Generic keys nest',
+    tags: 'The test of',
+    nesting: 'struct and deferred nest',
+    signals: 'setMaxListeners',
+    disposalByProviders: 'vertex:',
+  }
+  const marks = Object.entries({ ...used, ...unused })
+  const featuresIn = (code: string) => marks.filter(([, mark]) => code.includes(mark)).map(([feature]) => feature)
+  expect(featuresIn(whole)).toEqual(marks.map(([feature]) => feature))
+  expect(featuresIn(app)).toEqual(Object.keys(used))
+  expect(featuresIn(hello)).toEqual([])
+  expect(gzipSync(hello, { level: 9 }).length).toBeLessThan(25_000)
 })

@@ -12,8 +12,9 @@ import { startAll } from '../release/hooks'
 import { afterMs, DURATION } from '../release/timer'
 import { busyIn } from '../release/wait'
 import { closedError, closingError } from '../state/failure'
-import { extrasOf, type Frame, type LiveScope } from '../state/frame'
+import { extrasOf, type Frame } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
+import type { LiveScope } from '../state/live-scope'
 
 /** The options of `start`. */
 export interface StartOptions {

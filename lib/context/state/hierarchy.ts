@@ -1,7 +1,8 @@
 /** How the frames of one tree stand to each other. */
 import type { Scope } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
-import type { Frame, LiveScope, ScopeTracker } from './frame'
+import type { Frame, ScopeTracker } from './frame'
+import type { LiveScope } from './live-scope'
 
 /** What a new root starts with. Loading `beanfold/node` sets it. */
 export const defaults: { scopes?: ScopeTracker } = {}

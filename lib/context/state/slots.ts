@@ -1,6 +1,7 @@
 import type { Node } from '../../plan/model/node'
-import type { Frame, LiveScope } from './frame'
+import type { Frame } from './frame'
 import { homeOf } from './hierarchy'
+import type { LiveScope } from './live-scope'
 
 // A slot holds `undefined` while its bean is unmade, so a bean that is `undefined` needs a mark of its own.
 export const MAKING = Symbol.for('beanfold.making')
