@@ -16,10 +16,17 @@ export type RecentUses = Map<number | undefined, Recent>
 const MOST_RECENT = 1024
 
 export function useOf(tag: TagData, given: unknown, recent: RecentUses): TagUse {
-  if (!isPlainObject(given)) return frozenUse(tag, given, hashOfValue(given, tag.serial))
+  if (!isLiteral(given) && !isPlainObject(given)) return frozenUse(tag, given, hashOfValue(given, tag.serial))
   const known = recent.get(hashOfFields(given, tag.serial))
   return known && hasExactly(given, known) ? known.use : newUse(tag, given, recent)
 }
+
+/** The usual plain object. Asking for a field first tells the engine its shape, and then the prototype costs nothing. */
+const isLiteral = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  typeof value === 'object' &&
+  value !== null &&
+  'constructor' in value &&
+  Object.getPrototypeOf(value) === Object.prototype
 
 const frozenUse = (tag: TagData, attributes: unknown, serial: number | undefined): TagUse =>
   lasting<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
