@@ -5,6 +5,7 @@ import {
   one,
   optional,
   orUndefined,
+  provider,
   scope,
   scopedProxy,
   struct,
@@ -37,6 +38,15 @@ test.each<[Filter, string]>([
   const every = context.get(all(Db, {}))
   expect(every).toContain(leftOut)
   expect(context.get(all(Db, filter))).toEqual(every.filter((each) => each !== leftOut))
+})
+
+test("the matches of a bean's provider are not taken for those of a lookup", () => {
+  const holder = bean(Db, { name: 'holder' })
+    .needs(provider(Db))
+    .make((others) => [...others])
+  const context = contextOf(holder, bean(Db).value('other'))
+  expect(context.getByName('holder')).toEqual(['other'])
+  expect(context.namesForType(Db)).toEqual(['holder', 'Db'])
 })
 
 test('proxies that differ only in their fallback are not taken for each other', () => {
