@@ -73,6 +73,6 @@ const SCOPED_PROXY: AssemblingSort<QuerySelector> = {
     // A proxy is costly to build and holds nothing of its own, so the prototypes that a root makes can share one.
     let shared: unknown
     return (frame, loan) =>
-      frame.parent || frame.tree.making || fallback ? build(frame, loan) : (shared ??= build(frame, loan))
+      frame.parent || frame.tree.making || selector.fallback ? build(frame, loan) : (shared ??= build(frame, loan))
   },
 }
