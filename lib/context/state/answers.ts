@@ -22,7 +22,7 @@ export interface Answer<Get> {
 
 /**
  * The answers of one context and its scopes. Their room follows the number of different questions, and at a limit that
- * follows the number of beans they are forgotten, so no loop of lookups can make them grow for ever.
+ * follows the number of beans they are forgotten or no more are kept, so no loop of lookups can make them grow for ever.
  */
 export class Answers<Get> {
   /** For tokens and queries, indexed by their serial. */
@@ -34,7 +34,7 @@ export class Answers<Get> {
   /** For providers: the instances of lists that hold only singletons. */
   lists: WeakMap<readonly Node[], readonly unknown[]> | undefined = undefined
   private count = 0
-  /** How many answers found no bean. Their room does not follow the ancestors, or each child could grow with them. */
+  /** How many answers had no bean to make. Their room does not follow the ancestors, or each child could grow with them. */
   private emptyCount = 0
   private limit = 0
 
@@ -63,14 +63,20 @@ export class Answers<Get> {
     if (link && !isStable(link)) return answer
     if (typeof asked === 'function' || (asked as Partial<QuerySelector>).serial === undefined) {
       ;(this.others ??= new WeakMap()).set(asked as object, answer)
-    } else {
+    } else if (!link || link.targets.length || this.hasRoomForEmpty()) {
       this.limit ||= levelsOf(this.plan).reduce((sum, level) => sum + roomIn(level), 0)
-      if (link && !link.targets.length) this.emptyCount++
-      if (++this.count > this.limit || this.emptyCount > roomIn(this.plan)) this.forget()
+      if (++this.count > this.limit) this.forget()
       if (this.count > this.table.length) this.grow()
       this.put(answer)
     }
     return answer
+  }
+
+  /** A flood of new questions is cheaper not to keep. Now and then all is forgotten, so that later ones get their turn. */
+  private hasRoomForEmpty(): boolean {
+    const room = roomIn(this.plan)
+    if (++this.emptyCount > FLOOD * room) this.forget()
+    return this.emptyCount <= room
   }
 
   private grow(): void {
@@ -91,6 +97,9 @@ export class Answers<Get> {
     return next
   }
 }
+
+/** How many times their room the answers without a bean must have filled before they are forgotten. */
+const FLOOD = 16
 
 const roomIn = ({ nodes }: Plan): number => 256 + 4 * nodes.length
 
