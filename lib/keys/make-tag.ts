@@ -2,7 +2,7 @@ import { expect, FUNCTION, guarded, misuse, TEXT } from '../errors/misuse'
 import { sameAttributes } from './attributes'
 import { CODEC, nextSerial, type Codec } from './key'
 import {
-  lasting,
+  frozenTest,
   tagOf,
   tagUses,
   type NoAttributes,
@@ -56,7 +56,7 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
     if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
     return useOf(made, given, recent)
   }
-  const made: TagData = lasting(
+  const made: TagData = frozenTest(
     Object.assign(apply, {
       beanfold: 'tag' as const,
       label,

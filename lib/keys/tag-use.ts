@@ -1,6 +1,6 @@
 /** Applying a tag. Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again. */
 import { hashOfText, isPlainObject } from './attributes'
-import { lasting, type TagData, type TagUse } from './tag'
+import { frozenTest, type TagData, type TagUse } from './tag'
 
 interface Recent {
   readonly use: TagUse
@@ -29,7 +29,7 @@ const isLiteral = (value: unknown): value is Readonly<Record<string, unknown>> =
   Object.getPrototypeOf(value) === Object.prototype
 
 const frozenUse = (tag: TagData, attributes: unknown, serial: number | undefined): TagUse =>
-  lasting<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
+  frozenTest<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
 
 function newUse(tag: TagData, given: object, recent: RecentUses): TagUse {
   const attributes = Object.freeze({ ...given })

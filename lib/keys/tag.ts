@@ -52,20 +52,20 @@ export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>)
 /** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
 export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>
 
-/** A test that can be asked again and again. */
-interface Lasting {
-  /** Gives what `work` makes of the test, which it works out only once. It is for the criteria of a filter alone. */
+/** A test that is often given again, and so keeps what was worked out of it. */
+interface Reusable {
+  /** Gives what `work` makes of the test, and runs it only the first time. Only `criteriaOf` uses it. */
   readonly once?: <A>(work: (test: TagTest) => A) => A
 }
 
 /** Finishes a tag or a use. Users print and compare those, so `once` is not enumerable, and a copy lacks it. */
-export function lasting<T extends TagData | TagUse>(test: T): T {
+export function frozenTest<T extends TagData | TagUse>(test: T): T {
   let known: unknown
   const once = (work: (test: TagTest) => unknown): unknown => (known ??= work(test))
   return Object.freeze(Object.defineProperty(test, 'once', { value: once }))
 }
 
-export interface TagData extends Lasting {
+export interface TagData extends Reusable {
   (attributes?: unknown): TagUse
   readonly beanfold: 'tag'
   readonly label: string
@@ -86,7 +86,7 @@ export interface Carrier {
   readonly tags: readonly TagUse[]
 }
 
-export interface TagUse extends Lasting {
+export interface TagUse extends Reusable {
   readonly beanfold: 'applied tag'
   readonly tag: TagData
   readonly attributes: unknown
@@ -94,7 +94,7 @@ export interface TagUse extends Lasting {
   readonly serial: number | undefined
 }
 
-export interface TagPredicate extends Lasting {
+export interface TagPredicate extends Reusable {
   readonly beanfold: 'tag condition'
   readonly tag: TagData
   readonly test: (attributes: unknown) => unknown
