@@ -8,7 +8,10 @@ import { noImportCircle } from './spec/support/import-circles.mjs'
 /** Each folder of the core may import only from those before it. An entry point may import the core, and what it is built on. */
 const CORE = ['structures', 'errors', 'keys', 'definitions', 'plan', 'context']
 /** The same holds for the sub-folders of these. */
-const LAYERS = { plan: ['model', 'query', 'report', 'build', 'rules'], context: ['state', 'release', 'create', 'api', 'scopes', 'selectors'] }
+const LAYERS = {
+  plan: ['model', 'query', 'report', 'build', 'rules'],
+  context: ['state', 'release', 'create', 'api', 'scopes', 'selectors'],
+}
 const ENTRY_POINTS = ['config', 'fp', 'graph', 'node', 'testing', 'cli']
 const BUILT_ON = { cli: 'graph', testing: 'config' }
 const ON_NODE = ['node', 'cli']
