@@ -29,14 +29,16 @@ export async function mix(one, other) {
   assert.equal(context.getByName('Twin'), 'fake!')
   const { runInScope } = await one('beanfold/node')
   assert.equal(await runInScope(context, Request, [a.supply(App, { id: 1 })], () => context.get(a.scopedProxy(App)).id), 1)
-  const [Job, Late] = [a.token('Job').of(), a.token('Late').of()]
+  const [Job, Step, Late] = ['Job', 'Step', 'Late'].map((label) => a.token(label).of())
   const child = context.childOrThrow(b.defineModule('child', [
     b.bean(Late, { scope: Request }).make(() => { throw new Error('late') }),
     b.bean(Job, { scope: 'prototype' }).needs(a.provider(Late)).make((late) => late.getObject()),
+    b.bean(Step, { scope: 'prototype' }).needs(Late).make(String),
   ]))
   const failures = [child, child.open(Request, a.supply(App, {}))].map((from) => from.tryGet(Job).left)
   assert.deepEqual(failures.map(({ code, path }) => [code, ...path]), [['scope-inactive', 'Job', 'Late'], ['creation-failed', 'Job', 'Late']])
-  assert.equal(child.tryGet(Late).left.code, 'scope-inactive')
+  const direct = child.tryGet(Step).left
+  assert.deepEqual([direct.code, ...direct.path], ['scope-inactive', 'Step', 'Late'])
   const { explain, toDot } = await one('beanfold/graph')
   assert.match(explain(context, Db), /^Db is Db/)
   const { left } = b.resolve(a.defineModule('broken', [a.bean(App).needs(Db).make(String)]))
