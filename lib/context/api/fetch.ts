@@ -2,6 +2,7 @@
 import type { QuerySelector } from '../../definitions/selector-data'
 import { choiceError } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
+import { areSingletons } from '../create/assemble'
 import { getAllAsync, getOrThrow } from '../create/get'
 import { closedError } from '../state/failure'
 import type { Frame, Task } from '../state/frame'
@@ -96,16 +97,17 @@ export function fetchAt(state: ProviderState, nodes: readonly Node[], index: num
   const node = nodes[index] as Node
   if (state.fetched !== nodes) noteFetch(state, node)
   const instance = fetchAgain(state, node)
-  if (index === nodes.length - 1) {
-    const { frame } = state
-    state.fetched = nodes
-    if (frame.state === 'open' && nodes.every(({ life }) => life === 'singleton'))
-      (frame.answers.lists ??= new WeakMap()).set(
-        nodes,
-        nodes.map((each) => fetchAgain(state, each)),
-      )
-  }
+  if (index === nodes.length - 1) noteWholeList(state, nodes)
   return instance
+}
+
+/** The instances are kept once for all providers of a list. An unstable query gives a new list each time, so none are. */
+function noteWholeList(state: ProviderState, nodes: readonly Node[]): void {
+  const { frame, query } = state
+  state.fetched = nodes
+  if (frame.state !== 'open' || !query.criteria.isStable || readyOf(state, nodes) || !areSingletons(nodes)) return
+  const instances = nodes.map((node) => fetchAgain(state, node))
+  ;(frame.answers.lists ??= new WeakMap()).set(nodes, instances)
 }
 
 function noteFetch(state: ProviderState, node: Node): void {

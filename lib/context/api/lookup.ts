@@ -1,7 +1,7 @@
 import { misuse } from '../../errors/misuse'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import { assemble, hasOnlySingletons, inTurn, type AssemblingSort } from '../create/assemble'
+import { areSingletons, assemble, inTurn, type AssemblingSort } from '../create/assemble'
 import { getAllAsync, getOrThrow, lookupOf } from '../create/get'
 import { endLoan } from '../release/ownership'
 import type { Answer } from '../state/answers'
@@ -34,7 +34,7 @@ function prepareLookup(known: Answer<Getter>): Getter {
   if (known.node) return lookupOf(known.node)
   const link = known.link as Link
   const get = assemble(link, lookupOf)
-  if ((link.selector.sort as AssemblingSort).isLasting && hasOnlySingletons(link))
+  if ((link.selector.sort as AssemblingSort).isLasting && areSingletons(link.targets))
     return (frame) => (known.value = frozen(get(frame, undefined)))
   return (frame, caller) => {
     const loan = caller && newLoan(caller)

@@ -2,7 +2,8 @@ import type { SelectorData } from '../../definitions/selector-data'
 import type { LinkingSort } from '../../plan/build/link-dependency'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import type { Getter } from '../state/frame'
+import { Frame, type Getter } from '../state/frame'
+import type { Loan } from '../state/loan'
 
 /** A sort of selector, as a context sees it. */
 export interface AssemblingSort<S extends SelectorData = SelectorData> extends LinkingSort<S> {
@@ -17,7 +18,13 @@ export interface AssemblingSort<S extends SelectorData = SelectorData> extends L
   readonly isLasting?: true
 }
 
-export const hasOnlySingletons = ({ targets }: Link): boolean => targets.every(({ life }) => life === 'singleton')
+export const areSingletons = (nodes: readonly Node[]): boolean => nodes.every(({ life }) => life === 'singleton')
+
+export function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefined): unknown[] {
+  const values = new Array<unknown>(getters.length)
+  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, loan)
+  return values
+}
 
 /**
  * Prepares the getter of a dependency, so that what sort it is has to be looked at only once.

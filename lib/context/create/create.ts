@@ -9,7 +9,7 @@ import type { LiveScope } from '../state/live-scope'
 import type { Loan } from '../state/loan'
 import { fromSlot, MAKING, ownerOf, slotsOf, toSlot } from '../state/slots'
 import { apart } from './apart'
-import { assemble } from './assemble'
+import { assemble, getEach } from './assemble'
 import { accept, makeFrom } from './invoke'
 import { makeStepwise, SHALLOW } from './stepwise'
 
@@ -142,12 +142,6 @@ function takeIn(node: Node, instance: unknown, frame: Frame, loan: Loan | undefi
   if (loan === undefined || loan.state !== 'open' || frame.state !== 'open') return accept(node, instance, frame, loan)
   loan.newest = { node, instance, older: loan.newest }
   return instance
-}
-
-function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefined): unknown[] {
-  const values = new Array<unknown>(getters.length)
-  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, loan)
-  return values
 }
 
 /** The getter of a target. For a shared bean that is made, it makes no further call. */

@@ -1,7 +1,7 @@
 import { BeanError } from '../../errors/bean-error'
 import { numbered, plural } from '../../errors/text'
 import type { CloseReason, Closing, Frame } from '../state/frame'
-import { chainOf, childrenOf, detach, subtreeOf } from '../state/hierarchy'
+import { chainOf, childrenOf, detach, firstOpen, subtreeOf } from '../state/hierarchy'
 import { abort } from '../state/signal'
 import { closingOf, whenClosed } from './closing'
 import { disposeAll } from './dispose'
@@ -92,7 +92,7 @@ function finish(frame: Frame): void {
   frame.state = 'closed'
   frame.slots = []
   frame.context = undefined
-  while (frame.outer?.state === 'closed') frame.outer = frame.outer.outer
+  frame.outer = firstOpen(frame.outer)
   if (frame.extras) {
     frame.extras.otherSlots = []
     for (const node of frame.extras.prepared ?? []) node.prepared = undefined

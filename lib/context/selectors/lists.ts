@@ -9,7 +9,7 @@ import { passes, type TagQuery } from '../../keys/tag'
 import type { LinkSelector } from '../../plan/build/link-dependency'
 import { inOrder, listing } from '../../plan/query/match'
 import { distinctNames } from '../../plan/query/names'
-import { hasOnlySingletons, type AssemblingSort } from '../create/assemble'
+import { areSingletons, getEach, type AssemblingSort } from '../create/assemble'
 import type { Getter } from '../state/frame'
 
 const linkInOrder: LinkSelector<QuerySelector> = (selector, asker, { take }) => ({
@@ -28,8 +28,8 @@ const ALL: AssemblingSort<QuerySelector> = {
   isLasting: true,
   link: linkInOrder,
   assemble(parts, _, link) {
-    const get: Getter = (frame, loan) => parts.map((part) => part(frame, loan))
-    return hasOnlySingletons(link) ? copied(get) : get
+    const get: Getter = (frame, loan) => getEach(parts, frame, loan)
+    return areSingletons(link.targets) ? copied(get) : get
   },
 }
 
@@ -56,7 +56,7 @@ const TAGGED_WITH: AssemblingSort<QuerySelector> = {
           .filter((use) => criteria.tagged.every((test) => passes(use, test)))
           .map(({ attributes }) => Object.freeze({ name: names[index], attributes, bean }))
       })
-    return hasOnlySingletons(link) && criteria.isStable ? copied(get) : get
+    return areSingletons(link.targets) && criteria.isStable ? copied(get) : get
   },
 }
 

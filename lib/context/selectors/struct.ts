@@ -4,7 +4,7 @@ import { DEPENDENCY, type Field, type SelectorData, type StructSelector } from '
 import { expect, RECORD } from '../../errors/misuse'
 import { linkInner } from '../../plan/build/link-dependency'
 import type { Link } from '../../plan/model/link'
-import { hasOnlySingletons, type AssemblingSort } from '../create/assemble'
+import { areSingletons, type AssemblingSort } from '../create/assemble'
 import type { Getter } from '../state/frame'
 
 const isSameEachTime = ({ selector: { select } }: Link): boolean => select === 'one' || select === 'orUndefined'
@@ -24,7 +24,7 @@ const STRUCT: AssemblingSort<StructSelector> = {
       for (let i = 0; i < parts.length; i++) object[names[i] as string] = (parts[i] as Getter)(frame, loan)
       return object
     }
-    if (!hasOnlySingletons(link) || !link.fields?.every(isSameEachTime)) return build
+    if (!areSingletons(link.targets) || !link.fields?.every(isSameEachTime)) return build
     // Copying is several times quicker than building, and each consumer still gets an object of its own.
     let kept: unknown
     return (frame, loan) => ({ ...((kept ??= build(frame, loan)) as object) })

@@ -1,6 +1,6 @@
 import type { Scope } from '../../keys/scope'
 import { extrasOf, Frame, type ScopeTracker } from './frame'
-import { chainOf, hasScopes, homeOf } from './hierarchy'
+import { chainOf, firstOpen, hasScopes, homeOf } from './hierarchy'
 
 /** The part of `AsyncLocalStorage` that holds the current scope. */
 export interface ScopeStore {
@@ -93,11 +93,4 @@ function join(opening: Frame, child: Frame): Frame | undefined {
   joint.outer = opening
   ;(extrasOf(twin).guests ??= new Set()).add(joint)
   return joint
-}
-
-/** The first frame along `outer` that has not closed. */
-function firstOpen(from: Frame | undefined): Frame | undefined {
-  let frame = from
-  while (frame?.state === 'closed') frame = frame.outer
-  return frame
 }

@@ -62,3 +62,10 @@ export const activeFrame = (node: Node, from: Frame): Frame | undefined =>
 /** Runs work with a frame's own scope current, and no shorter one unless `mayBeInner`. */
 export const inScopeOf = <A>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
   frame.tree.scopes ? frame.tree.scopes.enter(frame, work, mayBeInner) : work()
+
+/** The first frame along `outer` that has not closed. */
+export function firstOpen(from: Frame | undefined): Frame | undefined {
+  let frame = from
+  while (frame?.state === 'closed') frame = frame.outer
+  return frame
+}
