@@ -4,7 +4,7 @@ import type { ProvidesOf } from '../../definitions/inference'
 import type { Part } from '../../definitions/module'
 import type { Rule } from '../../definitions/rule'
 import type { Selector } from '../../definitions/selector'
-import { ONE, querySelector } from '../../definitions/selector-data'
+import { querySelector } from '../../definitions/selector-data'
 import { expect, FUNCTION } from '../../errors/misuse'
 import type { ValueOf } from '../../keys/inference'
 import { keyLabel, QUERY_KEY } from '../../keys/key'
@@ -35,7 +35,7 @@ export function derive<K extends Key, const Parts extends Part>(
   const checked = expect('derive', 'the key', QUERY_KEY, key)
   const call = `derive(${keyLabel(checked)})`
   const make = expect(call, 'the third argument', FUNCTION, parts)
-  const query = querySelector(ONE, call, checked, criteriaOf(call, filter))
+  const query = querySelector({ select: 'all' }, call, checked, criteriaOf(call, filter))
   const rule: Derive = { beanfold: 'rule', kind: 'derive', stages, needs: [query], query, call, make }
   return Object.freeze(rule) as never
 }
