@@ -43,7 +43,7 @@ export interface Request {
   readonly view: GraphOptions
 }
 
-const OPTIONS = {
+const FLAGS = {
   export: { type: 'string' },
   profile: { type: 'string', multiple: true },
   format: { type: 'string' },
@@ -77,9 +77,9 @@ export function requestOf(args: readonly string[]): Request | 'help' {
 
 function parse(
   args: readonly string[],
-): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+): ReturnType<typeof parseArgs<{ options: typeof FLAGS; allowPositionals: true }>> {
   try {
-    return parseArgs({ args: [...args], options: OPTIONS, allowPositionals: true })
+    return parseArgs({ args: [...args], options: FLAGS, allowPositionals: true })
   } catch (error) {
     throw new UsageError((error as Error).message.replace(/\. To specify[^]*/, '.'), ['See beanfold --help.'])
   }

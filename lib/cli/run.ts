@@ -13,7 +13,7 @@ import { explainName } from './explain-name'
 import { listSettings } from './list-settings'
 import { loadModule } from './load'
 
-export interface Outcome {
+interface CommandResult {
   readonly out?: string
   readonly err?: string
   readonly code: 0 | 1 | 2
@@ -22,10 +22,10 @@ export interface Outcome {
 const WRITERS = { mermaid: toMermaid, dot: toDot, json: toJson }
 
 /** What the command prints, and how it exits. */
-export async function run(args: readonly string[]): Promise<Outcome> {
+export async function run(args: readonly string[]): Promise<CommandResult> {
   try {
     const request = requestOf(args)
-    return request === 'help' ? { out: HELP, code: 0 } : await perform(request)
+    return request === 'help' ? { out: HELP, code: 0 } : await performCommand(request)
   } catch (error) {
     if (error instanceof UsageError || isBeanError(error))
       return { err: `${error.message}\n`, code: isBeanError(error) ? 1 : 2 }
@@ -33,7 +33,15 @@ export async function run(args: readonly string[]): Promise<Outcome> {
   }
 }
 
-async function perform({ command, file, name, exportName, profiles, format, view }: Request): Promise<Outcome> {
+async function performCommand({
+  command,
+  file,
+  name,
+  exportName,
+  profiles,
+  format,
+  view,
+}: Request): Promise<CommandResult> {
   const module = await loadModule(file, exportName)
   const result = resolve(module, { profiles })
   const context = isLeft(result) ? undefined : (result.right as unknown as LiveContext)

@@ -5,13 +5,13 @@ import { checkValue, type SettingsCheck } from '../plan/build/check-bean'
 import { reviewSettings } from '../plan/build/review'
 import type { Candidate } from '../plan/model/node'
 import { memo, type Catalogue } from '../plan/model/plan'
-import { attempt, faultAt } from '../plan/report/fault'
+import { collectingFaults, faultAt } from '../plan/report/fault'
 
 /** Decodes a bean of settings as it is linked, and reports the variables that are meant for it and read by nothing. */
 export const checkSettings: SettingsCheck = (bean, faults) => {
   const { definition } = bean
   const report = (message: string): unknown => faults.push(faultAt(bean, { code: 'invalid-config', message }))
-  const decoded = attempt(bean, faults, () => guarded('A codec', (definition.recipe as Decoding).decode))
+  const decoded = collectingFaults(bean, faults, () => guarded('A codec', (definition.recipe as Decoding).decode))
   if (decoded && isLeft(decoded)) decoded.left.forEach(report)
   else if (decoded) {
     bean.definition = { ...definition, create: () => decoded.right }

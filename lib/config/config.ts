@@ -1,10 +1,11 @@
 import type { Decoder } from 'io-ts'
 import type { Bean } from '../definitions/bean'
-import { DEFAULTS } from '../definitions/bean-options'
+import { DEFAULT_OPTIONS } from '../definitions/bean-options'
 import { define } from '../definitions/definition'
 import { expect, expectEach, isCodec, misuse, wrongArgument } from '../errors/misuse'
 import type { IdsOf, ValueOf } from '../keys/inference'
-import { KEY, keyLabel, NONE, type Key } from '../keys/key'
+import { KEY, keyLabel, NONE } from '../keys/key'
+import type { Key } from '../keys/key-types'
 import { recipeOf } from './recipe'
 import { codecSchema, DECODER_HINT, type Reflected } from './schema/io-ts'
 import { converterOf, isStandardSchema, standardSchema, type StandardSchema } from './schema/standard'
@@ -32,7 +33,7 @@ export function config<K extends Key>(
   const open = schemaOf(call, schema)
   const given = expectEach(call, 'sources', SOURCE, sources)
   if (isStandardSchema(schema)) expectFields(call, schema, given)
-  return define(checked, DEFAULTS, NONE, recipeOf(label, open, given), () => undefined) as never
+  return define(checked, DEFAULT_OPTIONS, NONE, recipeOf(label, open, given), () => undefined) as never
 }
 
 /** The schema is looked into only at resolve, since a recursive one may not be whole before then. */

@@ -4,7 +4,8 @@ import { beanError } from '../errors/bean-error'
 import { expect, FUNCTION, isThenable } from '../errors/misuse'
 import { block } from '../errors/text'
 import type { ValueOf } from '../keys/inference'
-import { KEY, keyLabel, type Key } from '../keys/key'
+import { KEY, keyLabel } from '../keys/key'
+import type { Key } from '../keys/key-types'
 
 /**
  * A condition for `when`, which holds if the decoded settings pass a test. Use it where a setting, and not a profile,

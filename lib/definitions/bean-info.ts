@@ -1,5 +1,5 @@
 import { expect, RECORD, type Expectation } from '../errors/misuse'
-import type { Key } from '../keys/key'
+import type { Key } from '../keys/key-types'
 import type { Lifetime } from '../keys/scope'
 import { passes, TAG_TEST, type AppliedTag, type TagQuery, type TagUse } from '../keys/tag'
 

@@ -9,7 +9,8 @@ import {
   TEXT,
   type Expectation,
 } from '../errors/misuse'
-import { KEY, type AnyKey, type KeyData } from '../keys/key'
+import { KEY, type KeyData } from '../keys/key'
+import type { AnyKey } from '../keys/key-types'
 import { isScope, type Lifetime } from '../keys/scope'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
 
@@ -71,7 +72,7 @@ export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
 }
 
 /** Options, checked and copied. What the user left out stays `undefined`, so that an override can inherit it. */
-export interface Settings {
+export interface Options {
   readonly name?: string | undefined
   readonly aliases?: readonly string[] | undefined
   readonly as?: readonly KeyData[] | undefined
@@ -81,13 +82,13 @@ export interface Settings {
   readonly fallback?: boolean | undefined
   readonly order?: number | undefined
   readonly lazy?: boolean | undefined
-  readonly dispose?: Disposer | false | undefined
-  readonly start?: Disposer | undefined
-  readonly stop?: Disposer | undefined
+  readonly dispose?: InstanceCallback | false | undefined
+  readonly start?: InstanceCallback | undefined
+  readonly stop?: InstanceCallback | undefined
   readonly phase?: number | undefined
 }
 
-export type Disposer = (instance: unknown) => unknown
+export type InstanceCallback = (instance: unknown) => unknown
 
 const NAME: Expectation<string> = [
   'a non-empty string that does not start with "&"',
@@ -97,11 +98,11 @@ const LIFETIME: Expectation<Lifetime> = [
   "'singleton', 'prototype' or a scope()",
   (value) => value === 'singleton' || value === 'prototype' || isScope(value),
 ]
-const DISPOSER: Expectation<Disposer | false> = [
+const DISPOSER: Expectation<InstanceCallback | false> = [
   'a function or false',
   (value): value is false => value === false || typeof value === 'function',
 ]
-const OPTIONS = {
+const BEAN_OPTIONS = {
   name: NAME,
   aliases: LIST,
   as: LIST,
@@ -117,25 +118,25 @@ const OPTIONS = {
   phase: NUMBER,
 }
 
-export function settingsOf(call: string, options: unknown): Settings {
-  const given = expectOptions(call, OPTIONS, options)
-  const { aliases, as, tags, scope = 'singleton' } = given
-  if ((given.start ?? given.stop) && scope !== 'singleton') {
+export function optionsOf(call: string, given: unknown): Options {
+  const checked = expectOptions(call, BEAN_OPTIONS, given)
+  const { aliases, as, tags, scope = 'singleton' } = checked
+  if ((checked.start ?? checked.stop) && scope !== 'singleton') {
     throw misuse(call, 'only a singleton can have a start or stop hook.', [
       'Do that work in its factory and in dispose.',
     ])
   }
   // Every option is set, and in one order, so that all settings have one shape for the engine.
-  const settings: Record<string, unknown> = {}
-  for (const name in OPTIONS) settings[name] = given[name as keyof Settings]
-  settings.aliases = aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases))
-  settings.as = as && expectEach(call, 'as', KEY, as)
-  settings.tags = tags && tagUses(call, 'tags', tags)
-  return settings
+  const options: Record<string, unknown> = {}
+  for (const name in BEAN_OPTIONS) options[name] = checked[name as keyof Options]
+  options.aliases = aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases))
+  options.as = as && expectEach(call, 'as', KEY, as)
+  options.tags = tags && tagUses(call, 'tags', tags)
+  return options
 }
 
 /** A factory shares its product's settings, but for names, supertypes, and the product's own hooks and disposer. */
-export const factorySettings = (product: Settings): Settings => ({
+export const factoryOptions = (product: Options): Options => ({
   ...product,
   name: undefined,
   aliases: undefined,
@@ -145,4 +146,4 @@ export const factorySettings = (product: Settings): Settings => ({
   stop: undefined,
 })
 
-export const DEFAULTS: Settings = /* @__PURE__ */ settingsOf('bean', {})
+export const DEFAULT_OPTIONS: Options = /* @__PURE__ */ optionsOf('bean', {})

@@ -1,8 +1,9 @@
 import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/misuse'
 import type { ArgsOf, IdsOf, Supertype, ValueOf } from '../keys/inference'
-import { isClass, isKey, KEY, keyLabel, NONE, type AnyKey, type Key, type KeyData } from '../keys/key'
+import { isClass, isKey, KEY, keyLabel, NONE, type KeyData } from '../keys/key'
+import type { AnyKey, Key } from '../keys/key-types'
 import type { Lifetime } from '../keys/scope'
-import { DEFAULTS, factorySettings, settingsOf, type BeanOptions, type Settings } from './bean-options'
+import { DEFAULT_OPTIONS, factoryOptions, optionsOf, type BeanOptions, type Options } from './bean-options'
 import { define, type Create, type Definition, type Recipe } from './definition'
 import type { AllNeeds, AllResolved, Wired } from './inference'
 import type { Brackets, Dependency } from './selector'
@@ -95,19 +96,19 @@ export interface UnfinishedBean<
 
 const MAKE: Recipe = { how: 'make' }
 
-class BeanDraft {
+class BeanBuilder {
   readonly beanfold = 'unfinished bean'
 
   constructor(
     private readonly key: KeyData,
-    private readonly settings: Settings,
+    private readonly options: Options,
     private readonly dependencies: readonly DependencyData[],
   ) {}
 
-  needs(...added: readonly unknown[]): BeanDraft {
+  needs(...added: readonly unknown[]): BeanBuilder {
     const checked = added.every(isDependency) ? added : dependenciesOf(this.call('needs'), added)
     const all = this.dependencies === NONE ? checked : [...this.dependencies, ...checked]
-    return new BeanDraft(this.key, this.settings, all)
+    return new BeanBuilder(this.key, this.options, all)
   }
 
   make(factory: unknown): Definition {
@@ -133,12 +134,12 @@ class BeanDraft {
   }
 
   value(instance: unknown): Definition {
-    if (this.settings.scope === 'prototype') throw misuse(this.call('value'), 'one value cannot be a prototype.')
+    if (this.options.scope === 'prototype') throw misuse(this.call('value'), 'one value cannot be a prototype.')
     return this.given('value', instance)
   }
 
   supplied(): Definition {
-    if (typeof this.settings.scope !== 'object')
+    if (typeof this.options.scope !== 'object')
       throw misuse(this.call('supplied'), 'it needs a { scope } made by scope().')
     return this.given('supplied', undefined)
   }
@@ -148,14 +149,14 @@ class BeanDraft {
     const key = expect(call, "the factory's key", KEY, factoryKey)
     const factory = define(
       key,
-      factorySettings(this.settings),
+      factoryOptions(this.options),
       this.dependencies,
       MAKE,
       this.factory('makeFactory', create),
     )
     const shared = expectOptions(call, { singleton: FLAG }, options).singleton ?? true
     const product: Create = (made, ...args) => (made as FactoryBean<unknown, unknown[]>).getObject(...args)
-    return define(this.key, this.settings, NONE, { how: 'product', factory, shared }, product)
+    return define(this.key, this.options, NONE, { how: 'product', factory, shared }, product)
   }
 
   private given(how: 'value' | 'supplied', instance: unknown): Definition {
@@ -164,7 +165,7 @@ class BeanDraft {
   }
 
   private end(recipe: Recipe, create: Create): Definition {
-    return define(this.key, this.settings, this.dependencies, recipe, create)
+    return define(this.key, this.options, this.dependencies, recipe, create)
   }
 
   private factory(method: string, given: unknown): Create {
@@ -198,6 +199,6 @@ export function bean<
   options?: BeanOptions<ValueOf<K>, As> & { readonly scope?: Life | Lifetime | undefined },
 ): Unfinished<ArgsOf<Inferred>, Life, K, IdsOf<K> | IdsOf<As[number]>> {
   const checked = isKey(key) ? key : expect('bean', 'the key', KEY, key)
-  const settings = options === undefined ? DEFAULTS : settingsOf(`bean(${keyLabel(checked)})`, options)
-  return new BeanDraft(checked, settings, NONE) as never
+  const checkedOptions = options === undefined ? DEFAULT_OPTIONS : optionsOf(`bean(${keyLabel(checked)})`, options)
+  return new BeanBuilder(checked, checkedOptions, NONE) as never
 }

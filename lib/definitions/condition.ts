@@ -1,5 +1,6 @@
 import { expect, kindOf, TEXT, type Expectation } from '../errors/misuse'
-import { QUERY_KEY, type AnyKey } from '../keys/key'
+import { QUERY_KEY } from '../keys/key'
+import type { AnyKey } from '../keys/key-types'
 import { TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
 import { criteriaOf, type Filter } from './filter'
 import type { Query } from './selector-data'

@@ -1,10 +1,11 @@
 import type { Either } from 'fp-ts/Either'
 import type { BeanError } from '../errors/bean-error'
 import { inheritedTags } from '../keys/inherited-tags'
-import { nextSerial, NONE, type Class, type KeyData } from '../keys/key'
+import { nextSerial, NONE, type KeyData } from '../keys/key'
+import type { Class } from '../keys/key-types'
 import { fits, isA, lineageOf, superclassOf } from '../keys/subtyping'
 import type { TagUse } from '../keys/tag'
-import type { Settings } from './bean-options'
+import type { Options } from './bean-options'
 import type { DependencyData } from './selector-data'
 
 export type Create = (...values: unknown[]) => unknown
@@ -39,7 +40,7 @@ export interface Decoding {
 export interface Definition {
   readonly beanfold: 'bean'
   readonly key: KeyData
-  readonly settings: Settings
+  readonly options: Options
   readonly needs: readonly DependencyData[]
   readonly recipe: Recipe
   readonly create: Create
@@ -51,15 +52,15 @@ export interface Definition {
 
 export function define(
   key: KeyData,
-  settings: Settings,
+  options: Options,
   needs: readonly DependencyData[],
   recipe: Recipe,
   create: Create,
 ): Definition {
-  const { as } = settings
+  const { as } = options
   const isPlain = as === undefined && (typeof key === 'function' ? !superclassOf(key) : key.isPlain)
   const lineage = isPlain ? undefined : lineageOf(as ? [key, ...as] : [key])
-  return Object.freeze({ beanfold: 'bean', key, settings, needs, recipe, create, lineage, serial: nextSerial() })
+  return Object.freeze({ beanfold: 'bean', key, options, needs, recipe, create, lineage, serial: nextSerial() })
 }
 
 /** Every key that a definition answers for. */
@@ -70,18 +71,18 @@ export const definesA = ({ key, lineage }: Definition, wanted: KeyData): boolean
   lineage ? isA(lineage, wanted) : fits(key, wanted)
 
 /** A definition's name and aliases, if it has any. */
-export function explicitNames({ settings: { name, aliases } }: Definition): readonly string[] {
+export function explicitNames({ options: { name, aliases } }: Definition): readonly string[] {
   if (!aliases) return name === undefined ? NONE : [name]
   return [...new Set(name === undefined ? aliases : [name, ...aliases])]
 }
 
 /** Its own tags, then those of the class that it constructs, then those of its keys. It throws for bad `beanTags`. */
 export function tagsOf(definition: Definition): readonly TagUse[] {
-  const { key, settings, recipe, lineage } = definition
+  const { key, options, recipe, lineage } = definition
   const type = recipe.how === 'construct' && recipe.type !== key ? recipe.type : undefined
-  if (!settings.tags && !(lineage ? lineage.some(mayHaveTags) : mayHaveTags(key)) && !(type && mayHaveTags(type)))
+  if (!options.tags && !(lineage ? lineage.some(mayHaveTags) : mayHaveTags(key)) && !(type && mayHaveTags(type)))
     return NONE
-  return inheritedTags(settings.tags ?? NONE, [...(type ? lineageOf([type]) : NONE), ...keysDefinedBy(definition)])
+  return inheritedTags(options.tags ?? NONE, [...(type ? lineageOf([type]) : NONE), ...keysDefinedBy(definition)])
 }
 
 const mayHaveTags = (key: KeyData): boolean => (typeof key === 'function' ? 'beanTags' in key : key.tags.length > 0)

@@ -3,7 +3,7 @@
  * Wherever types cannot be sure, provides widen and needs drop, so that valid wiring is never rejected.
  */
 import type { ClassId, DeclaredBy, GenericId, IsUnion, LooseClassId, NeedOf, Untyped } from '../keys/inference'
-import type { Wildcard } from '../keys/key'
+import type { Wildcard } from '../keys/key-types'
 import type { TagQuery } from '../keys/tag'
 
 /** A part of a module, as the compiler sees it. */
@@ -177,7 +177,7 @@ type Shown<Id> =
       : Id
 
 /** Stands beside `MissingBeans` in the compiler's error, and names the beans that lack those keys. */
-export interface NeededBy<Beans> {
+interface NeededBy<Beans> {
   /** For the compiler only. */
   readonly '~needed by'?: Beans
 }
@@ -222,7 +222,7 @@ export type OneOf<Provides, Needs, Actual> = (Module & Wired<Provides, Needs>) |
 export type Mentioned<M extends Module> = M['~wiring']['provides' | 'needs']
 
 /** The compiler asks for this in place of a dependency on keys that a context lacks. It names them. */
-export interface NotProvided<Keys> {
+interface NotProvided<Keys> {
   readonly 'nothing provides': Keys
 }
 

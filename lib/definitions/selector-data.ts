@@ -11,14 +11,14 @@ export interface Query {
  * What all the selectors of one function have in common. A sort may also bring the functions that link and assemble its
  * selectors, so that a program bundles only the sorts that it uses: see `LinkingSort` and `AssemblingSort`.
  */
-export interface Sort<Select extends string = string> {
+export interface SelectorKind<Select extends string = string> {
   readonly select: Select
 }
 
 interface SelectorOf<Select extends string> {
   readonly beanfold: 'selector'
   readonly select: Select
-  readonly sort: Sort
+  readonly kind: SelectorKind
 }
 
 type QuerySelect =
@@ -39,7 +39,7 @@ export interface QuerySelector extends SelectorOf<QuerySelect>, Query {
 }
 
 export interface StructSelector extends SelectorOf<'struct'> {
-  readonly fields: readonly Field[]
+  readonly fields: readonly StructField[]
 }
 
 export interface DeferredSelector extends SelectorOf<'deferred'> {
@@ -59,9 +59,9 @@ export type SelectorData =
   | SelectorOf<'self' | 'abortSignal' | 'startSignal' | 'ownContext'>
 
 /** The sort of a plain key. It brings nothing, since every program has it. */
-export const ONE: Sort<'one'> = { select: 'one' }
+export const ONE: SelectorKind<'one'> = { select: 'one' }
 
-export type Field = readonly [name: string, dependency: DependencyData]
+export type StructField = readonly [name: string, dependency: DependencyData]
 
 export type DependencyData = KeyData | SelectorData
 
@@ -72,26 +72,31 @@ export const isDependency = (value: unknown): value is DependencyData => isQuery
 export const DEPENDENCY: Expectation<DependencyData> = ['a key or a selector', isDependency]
 
 export function querySelector(
-  sort: Sort<QuerySelect>,
+  kind: SelectorKind<QuerySelect>,
   call: string,
   given: unknown,
   criteria: Criteria,
   holder?: Holder,
 ): QuerySelector {
-  const { select } = sort
+  const { select } = kind
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)
   const serial = serialOf(key) + criteria.hash + select.length * 37 + (holder?.definition.serial ?? 0)
-  return { beanfold: 'selector', select, sort, key, criteria, serial, holder }
+  return { beanfold: 'selector', select, kind, key, criteria, serial, holder }
 }
 
 /** The selector that a plain key stands for. */
 export const selectorOf = (key: KeyData): QuerySelector => querySelector(ONE, 'get', key, EVERYTHING)
 
 /** The selector for a key and a filter, as the user gave them to `call`. */
-export function filtered(sort: Sort<QuerySelect>, key: unknown, filter: unknown, call: string = sort.select): never {
+export function filteredSelector(
+  kind: SelectorKind<QuerySelect>,
+  key: unknown,
+  filter: unknown,
+  call: string = kind.select,
+): never {
   const last = (key as TokenData | undefined)?.selector as QuerySelector | undefined
-  if (filter === undefined && last?.sort === sort && last.key === key) return last as never
-  const selector = querySelector(sort, call, key, criteriaOf(call, filter))
+  if (filter === undefined && last?.kind === kind && last.key === key) return last as never
+  const selector = querySelector(kind, call, key, criteriaOf(call, filter))
   if (filter === undefined && typeof key !== 'function') (key as TokenData).selector = selector
   return selector as never
 }

@@ -1,4 +1,4 @@
-import type { Key } from '../keys/key'
+import type { Key } from '../keys/key-types'
 
 /**
  * A dependency other than a plain key, such as `all(Key)`, that gives a `T`. `Needs` are the ids of the keys that must

@@ -1,6 +1,6 @@
 /** The types that keep a token with call-time arguments off a shared bean, whose factory would never be given them. */
 import type { ArgsOf, IdsOf, RequiredArguments, ValueOf } from '../keys/inference'
-import type { Key } from '../keys/key'
+import type { Key } from '../keys/key-types'
 import type { Bean, FactoryBean, UnfinishedBean } from './bean'
 import type { AllNeeds, AllResolved } from './inference'
 import type { Brackets, Dependency } from './selector'

@@ -1,6 +1,7 @@
 import { expect, type Expectation, type Kinded } from '../errors/misuse'
 import type { ValueOf } from '../keys/inference'
-import { isKey, KEY, type Key, type KeyData } from '../keys/key'
+import { isKey, KEY, type KeyData } from '../keys/key'
+import type { Key } from '../keys/key-types'
 
 /** A value for a `supplied()` bean, made by `supply`. */
 export interface Supply {

@@ -62,7 +62,7 @@ const HINTS: readonly (readonly [sort: string, expected: RegExp, hint: string])[
 ]
 
 /** Says what sort of value it is, and never what it holds, which may be a secret. */
-function sortOf(value: unknown): string {
+function describeValue(value: unknown): string {
   if (value === undefined || value === null || Number.isNaN(value)) return String(value)
   if (typeof value === 'number' && value < 0) return 'a negative number'
   const kind = kindOf(value)
@@ -75,7 +75,7 @@ function sortOf(value: unknown): string {
 
 /** The error for an argument of the wrong sort. */
 export function wrongArgument(call: string, what: string, expected: string, value: unknown): BeanError {
-  const sort = sortOf(value)
+  const sort = describeValue(value)
   const hints = HINTS.filter(([other, pattern]) => other === sort && pattern.test(expected)).map(([, , hint]) => hint)
   return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hints)
 }

@@ -2,7 +2,7 @@ import { isLeft, type Either } from 'fp-ts/Either'
 import type { TaskEither } from 'fp-ts/TaskEither'
 import { expect, FUNCTION, wrongArgument } from '../errors/misuse'
 
-function orThrow<A>(call: string, result: Either<unknown, A>): A {
+function rightOrThrow<A>(call: string, result: Either<unknown, A>): A {
   const { _tag } = Object(result) as { readonly _tag?: unknown }
   if (_tag !== 'Left' && _tag !== 'Right') throw wrongArgument(call, 'the result', 'an Either', result)
   if (isLeft(result)) throw result.left
@@ -19,7 +19,7 @@ export function fromEither<Values extends readonly unknown[], A>(
   factory: (...values: Values) => Either<unknown, A>,
 ): (...values: Values) => A {
   expect('fromEither', 'the argument', FUNCTION, factory)
-  return (...values) => orThrow('fromEither', factory(...values))
+  return (...values) => rightOrThrow('fromEither', factory(...values))
 }
 
 /**
@@ -32,5 +32,5 @@ export function fromTaskEither<Values extends readonly unknown[], A>(
   factory: (...values: Values) => TaskEither<unknown, A>,
 ): (...values: Values) => Promise<A> {
   expect('fromTaskEither', 'the argument', FUNCTION, factory)
-  return async (...values) => orThrow('fromTaskEither', await factory(...values)())
+  return async (...values) => rightOrThrow('fromTaskEither', await factory(...values)())
 }

@@ -1,12 +1,12 @@
 import type { Either } from 'fp-ts/Either'
 import type { Monoid as MonoidOf } from 'fp-ts/Monoid'
-import { resolve as resolveModule } from '../context/api/resolve'
-import { override as overrideModule } from '../plan/rules/override'
 import type { Context } from '../context/api/context'
+import { resolve as resolveModule } from '../context/api/resolve'
 import type { ResolveOptions } from '../context/api/root'
-import type { Complete, Mentioned, OneOf, ProvidesOf } from '../definitions/inference'
-import { combine, emptyModule, type Module, type Part } from '../definitions/module'
+import type { Complete, Mentioned, Module, OneOf, ProvidesOf } from '../definitions/inference'
+import { combine, emptyModule, type Part } from '../definitions/module'
 import type { WiringError } from '../errors/wiring-error'
+import { override as overrideModule } from '../plan/rules/override'
 
 /**
  * Modules under `combine`, for folding a list of them. What it gives is a plain `Module`, whose wiring is left to

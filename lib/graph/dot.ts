@@ -4,15 +4,15 @@ import type { GraphOptions } from './options'
 import { FAULT_COLOUR, pictureOf, type Box } from './picture'
 
 /** Graphviz reads backslash sequences and HTML entities even in a quoted label. */
-const label = (lines: readonly string[]): string =>
+const dotLabel = (lines: readonly string[]): string =>
   `label="${lines.map((line) => line.replace(/[\\"]/g, '\\$&').replaceAll('&', '&amp;')).join('\\n')}"`
 
 const RED = `color="${FAULT_COLOUR}", fontcolor="${FAULT_COLOUR}"`
 
 const STYLES = { square: [], round: ['style=rounded'], dashed: ['style=dashed'] }
 
-const boxText = ({ id, caption, shape, isFaulty }: Box): string =>
-  `${id} [${[label(caption), ...STYLES[shape], ...(isFaulty ? [RED] : [])].join(', ')}]`
+const dotBox = ({ id, caption, shape, isFaulty }: Box): string =>
+  `${id} [${[dotLabel(caption), ...STYLES[shape], ...(isFaulty ? [RED] : [])].join(', ')}]`
 
 /**
  * A Graphviz graph of a context, or of a `WiringError` with its faults in red. Use it for a picture of any size.
@@ -27,14 +27,14 @@ export function toDot(source: Context | WiringError, options?: GraphOptions | nu
     '  edge [fontname=Helvetica, fontsize=9]',
     ...frames.flatMap((frame, index) => [
       `  subgraph cluster_${index} {`,
-      `    ${label(frame.caption)}`,
-      ...frame.boxes.map((box) => `    ${boxText(box)}`),
+      `    ${dotLabel(frame.caption)}`,
+      ...frame.boxes.map((box) => `    ${dotBox(box)}`),
       '  }',
     ]),
-    ...boxes.map((box) => `  ${boxText(box)}`),
+    ...boxes.map((box) => `  ${dotBox(box)}`),
     ...arrows.map(
       ({ from, to, lazy, fault }) =>
-        `  ${from} -> ${to}${fault ? ` [${label([fault])}, ${RED}]` : lazy ? ' [style=dashed]' : ''}`,
+        `  ${from} -> ${to}${fault ? ` [${dotLabel([fault])}, ${RED}]` : lazy ? ' [style=dashed]' : ''}`,
     ),
     '}',
     '',

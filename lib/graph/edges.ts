@@ -3,7 +3,7 @@ import type { Node } from '../plan/model/node'
 import { choose } from '../plan/query/choose'
 import { listing } from '../plan/query/match'
 
-export interface Need {
+interface Need {
   readonly target: Node
   /** Whether it is through a provider or a scoped proxy, and so need not exist first. */
   readonly lazy: boolean

@@ -9,7 +9,7 @@ import { lifetimeLabel } from '../keys/scope'
 import { admit } from '../plan/build/link'
 import { linkOf } from '../plan/build/link-dependency'
 import type { Link } from '../plan/model/link'
-import { answers, isPrimary, undecorated, type Candidate, type Node } from '../plan/model/node'
+import { hasKey, isPrimary, undecorated, type Candidate, type Node } from '../plan/model/node'
 import { levelsOf, type Plan } from '../plan/model/plan'
 import { choose, contenders } from '../plan/query/choose'
 import { rejectionOf } from '../plan/query/match'
@@ -92,7 +92,7 @@ function losers(
 ): string[] {
   const winners = new Set(chosen)
   const others = levelsOf(plan).flatMap(({ nodes }) =>
-    nodes.filter((node) => answers(node, query.key) && !winners.has(node)),
+    nodes.filter((node) => hasKey(node, query.key) && !winners.has(node)),
   )
   const reasons = others.map((node) => {
     const rejection = rejectionOf(node, query, plan.outside)

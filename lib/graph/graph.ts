@@ -14,7 +14,7 @@ import { queryText } from '../plan/report/describe'
 import type { Family } from '../plan/rules/families/member'
 import { append } from '../structures/append'
 import { needsOf } from './edges'
-import type { View } from './options'
+import type { GraphView } from './options'
 import { rootsOf } from './roots'
 
 /** The wiring as plain data: what `toJson` writes, and what the pictures are drawn from. */
@@ -28,7 +28,7 @@ export interface Graph {
   readonly switchedOff?: readonly SwitchedOff[]
 }
 
-export interface SwitchedOff {
+interface SwitchedOff {
   /** Its explicit name, or else the label of its key. */
   readonly name: string
   readonly key: string
@@ -62,7 +62,7 @@ export interface Edge {
   fault?: ErrorCode
 }
 
-export function graphOf(call: string, source: Context | WiringError, { only }: View): Graph {
+export function graphOf(call: string, source: Context | WiringError, { only }: GraphView): Graph {
   const plan = CONTEXT[1](source) ? source.frame.plan : (source as { readonly [PLAN]?: Plan } | undefined)?.[PLAN]
   if (!plan) throw wrongArgument(call, 'the argument', 'a context or a WiringError', source)
   const modules = levelsOf(plan).map(() => new Map<ModuleData, GraphModule>())
@@ -149,7 +149,7 @@ function reachedFrom(roots: readonly Node[], { faults }: Plan): Set<Node> {
 
 function switchedOff({ part, module, reason }: LeftOut): SwitchedOff {
   const key = part.beanfold === 'bean' ? keyLabel(part.key) : `${(part as Family).generic.label}<Any>`
-  const name = (part.beanfold === 'bean' && part.settings.name) || key
+  const name = (part.beanfold === 'bean' && part.options.name) || key
   return { name, key, module: module.name, reason: reason.replace(/^switched off: /, '') }
 }
 

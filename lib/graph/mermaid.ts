@@ -7,10 +7,10 @@ import { FAULT_COLOUR, pictureOf, type Box } from './picture'
 const escaped = (line: string): string =>
   line.replace(/[^\p{L}\p{N} ,]|(?<=direction) /gu, (sign) => `#${sign.codePointAt(0)};`)
 
-const label = (lines: readonly string[]): string => `"${lines.map(escaped).join('<br>')}"`
+const mermaidLabel = (lines: readonly string[]): string => `"${lines.map(escaped).join('<br>')}"`
 
-const boxText = ({ id, caption, shape }: Box): string =>
-  shape === 'round' ? `${id}(${label(caption)})` : `${id}[${label(caption)}]`
+const mermaidBox = ({ id, caption, shape }: Box): string =>
+  shape === 'round' ? `${id}(${mermaidLabel(caption)})` : `${id}[${mermaidLabel(caption)}]`
 
 /** What Mermaid accepts, unless the page that shows it is set up for more. */
 const [MAX_EDGES, MAX_CHARACTERS] = [500, 50_000]
@@ -33,11 +33,11 @@ export function toMermaid(source: Context | WiringError, options?: GraphOptions 
   const faultyEdges = arrows.flatMap(({ fault }, index) => (fault ? [index] : []))
   const body = [
     ...frames.flatMap((frame, index) => [
-      `  subgraph g${index} [${label(frame.caption)}]`,
-      ...frame.boxes.map((box) => `    ${boxText(box)}`),
+      `  subgraph g${index} [${mermaidLabel(frame.caption)}]`,
+      ...frame.boxes.map((box) => `    ${mermaidBox(box)}`),
       '  end',
     ]),
-    ...boxes.map((box) => `  ${boxText(box)}`),
+    ...boxes.map((box) => `  ${mermaidBox(box)}`),
     ...arrows.map(({ from, to, lazy, fault }) => `  ${from} ${fault ? `-->|${fault}|` : lazy ? '-.->' : '-->'} ${to}`),
     ...(faulty.length
       ? [`  classDef fault stroke:${FAULT_COLOUR},color:${FAULT_COLOUR}`, `  class ${faulty.join()} fault`]

@@ -17,12 +17,12 @@ const ROOTS: Expectation = [
 ]
 
 /** Options, checked. */
-export interface View {
+export interface GraphView {
   readonly overview: boolean
   readonly only: readonly (string | KeyData)[] | undefined
 }
 
-export function viewOf(call: string, options: unknown): View {
+export function viewOf(call: string, options: unknown): GraphView {
   // A number is ignored, since `contexts.map(toMermaid)` passes an index.
   const { overview = false, only } = expectOptions(
     call,

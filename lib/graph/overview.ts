@@ -14,7 +14,7 @@ export interface OverviewModule extends Omit<GraphModule, 'beans'> {
 }
 
 /** It is lazy if all the edges between beans that it stands for are. */
-export interface OverviewEdge extends Edge {
+interface OverviewEdge extends Edge {
   readonly count: number
 }
 

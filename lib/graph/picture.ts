@@ -7,7 +7,7 @@ import { overviewOf, type OverviewModule } from './overview'
 import { withoutShortcuts } from './shortcuts'
 
 /** What is drawn, whichever tool draws it. */
-export interface Picture {
+interface Picture {
   /** The boxes of each module, in a frame with a caption. */
   readonly frames: readonly { readonly caption: readonly string[]; readonly boxes: readonly Box[] }[]
   /** The boxes that are in no frame. */

@@ -4,7 +4,7 @@ import { didYouMean } from '../errors/nearest'
 import { block, quoted } from '../errors/text'
 import { asToken, keyLabel, type KeyData } from '../keys/key'
 import { listBeans } from '../plan/build/lookup'
-import { answers, keysOf, type Node } from '../plan/model/node'
+import { hasKey, keysOf, type Node } from '../plan/model/node'
 import { levelsOf, type Plan } from '../plan/model/plan'
 import { isCalled, nameOf } from '../plan/query/names'
 
@@ -18,7 +18,7 @@ export function rootsOf(call: string, only: readonly (string | KeyData)[], plan:
             (bean) => isCalled(bean, wanted) || keysOf(bean).some((key) => hasLabel(key, wanted)),
             (bean) => bean.place.module.name === wanted,
           ]
-        : [(bean) => answers(bean, wanted)]
+        : [(bean) => hasKey(bean, wanted)]
     const listed = tests.map((test) => beans.filter(test)).find((some) => some.length)
     // A key may also have a member that no bean needs.
     const found =

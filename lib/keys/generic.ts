@@ -13,22 +13,8 @@ import {
 } from '../errors/misuse'
 import { block, clipped, plural } from '../errors/text'
 import type { GenericId, IdsOf, Supertype, ValueOf } from './inference'
-import {
-  asToken,
-  CODEC,
-  isQueryKey,
-  KEY,
-  keyLabel,
-  NONE,
-  TokenData,
-  type AnyKey,
-  type Class,
-  type Key,
-  type KeyData,
-  type Token,
-  type Wildcard,
-  type Wildcards,
-} from './key'
+import { asToken, CODEC, isQueryKey, KEY, keyLabel, NONE, TokenData, type KeyData, type Wildcards } from './key'
+import type { AnyKey, Class, Key, Token, Wildcard } from './key-types'
 import { WILDCARDS } from './wildcards'
 
 /** A type as a value, made by `type<T>()`. */

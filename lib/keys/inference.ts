@@ -1,5 +1,5 @@
 /** What the compiler reads from a key: the type of its bean, and the ids by which it matches needs to beans. */
-import type { Codec, Token, Wildcard } from './key'
+import type { Codec, Token, Wildcard } from './key-types'
 
 /** The id of a class. A need is assignable to the id of that class or a subclass, and is found by identity first. */
 export interface ClassId<in T> {
@@ -14,11 +14,11 @@ export interface LooseClassId<T> {
 /** The id of an applied generic. Arguments compare both ways, so that wildcards and widened keys match. */
 export interface GenericId<Label, Args> {
   readonly generic: Label
-  compare(args: { [I in keyof Args]: Outline<Args[I]> }): void
+  compare(args: { [I in keyof Args]: PrimitiveMembers<Args[I]> }): void
 }
 
 /** A type's members, with only the primitive ones typed. A wildcard that is nested in it cannot make two outlines unrelated. */
-type Outline<T> = unknown extends T
+type PrimitiveMembers<T> = unknown extends T
   ? unknown
   : { [Name in keyof T]: T[Name] extends string | number | boolean ? T[Name] : unknown }
 

@@ -48,7 +48,7 @@ export interface Wildcards {
   }) => ReadonlyMap<Wildcards, readonly Bean[]>
 }
 
-export interface Application {
+interface Application {
   readonly generic: Wildcards
   readonly args: readonly KeyData[]
   readonly nesting: number

@@ -1,6 +1,7 @@
 import { expect, FUNCTION, guarded, misuse, TEXT } from '../errors/misuse'
 import { sameAttributes } from './attributes'
-import { CODEC, nextSerial, type Codec } from './key'
+import { CODEC, nextSerial } from './key'
+import type { Codec } from './key-types'
 import {
   frozenTest,
   tagOf,

@@ -1,5 +1,5 @@
-import { asToken, isClass, NONE, TokenData, type KeyData, type Wildcard } from './key'
-import type { Class } from './key-types'
+import { asToken, isClass, NONE, TokenData, type KeyData } from './key'
+import type { Class, Wildcard } from './key-types'
 
 export const ANY = /* @__PURE__ */ new TokenData('wildcard', 'Any', NONE, NONE)
 

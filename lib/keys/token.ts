@@ -1,7 +1,8 @@
 import { expect, expectEach, TEXT } from '../errors/misuse'
 import type { IdsOf, Supertype } from './inference'
-import { CODEC, KEY, NONE, TokenData, type AnyKey, type Codec, type KeyData, type Token } from './key'
-import { tagUses, type TagUse, type Tagging } from './tag'
+import { CODEC, KEY, NONE, TokenData, type KeyData } from './key'
+import type { AnyKey, Codec, Token } from './key-types'
+import { tagUses, type Tagging, type TagUse } from './tag'
 
 /** A token that has no type yet. End it with `of`. */
 export interface UnfinishedToken<Label extends string, Bound = unknown, Supertypes = never> {
@@ -26,7 +27,7 @@ export interface UnfinishedToken<Label extends string, Bound = unknown, Supertyp
   of<T extends Bound, Args extends readonly unknown[] = []>(codec?: Codec<T>): Token<T, Label, Label | Supertypes, Args>
 }
 
-class TokenDraft {
+class TokenBuilder {
   readonly beanfold = 'unfinished token'
 
   constructor(
@@ -35,14 +36,14 @@ class TokenDraft {
     private readonly tags: readonly TagUse[],
   ) {}
 
-  extends(...keys: readonly unknown[]): TokenDraft {
+  extends(...keys: readonly unknown[]): TokenBuilder {
     const added = expectEach(`token(${this.label}).extends`, 'arguments', KEY, keys)
-    return new TokenDraft(this.label, [...this.supertypes, ...added], this.tags)
+    return new TokenBuilder(this.label, [...this.supertypes, ...added], this.tags)
   }
 
-  tagged(...tags: readonly unknown[]): TokenDraft {
+  tagged(...tags: readonly unknown[]): TokenBuilder {
     const added = tagUses(`token(${this.label}).tagged`, 'arguments', tags)
-    return new TokenDraft(this.label, this.supertypes, [...this.tags, ...added])
+    return new TokenBuilder(this.label, this.supertypes, [...this.tags, ...added])
   }
 
   of(codec?: unknown): TokenData {
@@ -61,4 +62,4 @@ class TokenDraft {
 // Every string meets the constraint. Its text is for the error that `token<number>('Port')` gets.
 export const token = <Label extends string & { readonly "for its type, write token('Name').of<Type>()"?: never }>(
   label: Label,
-): UnfinishedToken<Label> => new TokenDraft(expect('token', 'the label', TEXT, label), NONE, NONE) as never
+): UnfinishedToken<Label> => new TokenBuilder(expect('token', 'the label', TEXT, label), NONE, NONE) as never

@@ -16,7 +16,7 @@ export interface CloseOnSignalsOptions {
   readonly timeoutMs?: number | undefined
 }
 
-const OPTIONS = { signals: LIST, drain: FUNCTION, timeoutMs: DURATION }
+const CLOSE_ON_SIGNALS_OPTIONS = { signals: LIST, drain: FUNCTION, timeoutMs: DURATION }
 
 /**
  * Closes a context when the process is told to stop, so that the process ends once nothing holds it open. Use it for a
@@ -29,7 +29,7 @@ const OPTIONS = { signals: LIST, drain: FUNCTION, timeoutMs: DURATION }
  */
 export function closeOnSignals(context: Context, options?: CloseOnSignalsOptions): () => void {
   const live = expect('closeOnSignals', 'the first argument', CONTEXT, context)
-  const { signals, drain, timeoutMs = Infinity } = expectOptions('closeOnSignals', OPTIONS, options)
+  const { signals, drain, timeoutMs = Infinity } = expectOptions('closeOnSignals', CLOSE_ON_SIGNALS_OPTIONS, options)
   const names = signalsOf('closeOnSignals', signals)
   const { frame } = live
   if (hasBegunClosing(frame)) return () => undefined

@@ -2,7 +2,7 @@ import { isBeanError } from '../errors/bean-error'
 import { block, PRINTED, thrownText } from '../errors/text'
 
 /** How many causes of causes are followed. It also ends a chain that is a circle. */
-const MAX_DEPTH = 5
+const MAX_CAUSES = 5
 
 /**
  * An error as a person wants to read it: what failed, what that was caused by, and where in the user's code.
@@ -35,7 +35,7 @@ function linesOf(thrown: unknown, depth: number): string[] {
   try {
     const { stack, cause } = Object(thrown) as { readonly stack?: unknown; readonly cause?: unknown }
     const frames = typeof stack === 'string' && !isBeanError(thrown) ? (stack.match(/(?<=^ +)at .+$/gm) ?? []) : []
-    if (cause === undefined || depth >= MAX_DEPTH) return [...text, ...frames]
+    if (cause === undefined || depth >= MAX_CAUSES) return [...text, ...frames]
     const [headline, details] = headed(linesOf(cause, depth + 1))
     return [...text, ...frames, `caused by ${headline}`, ...details]
   } catch {

@@ -119,12 +119,12 @@ function runIn(exchange: Exchange, work: (scoped: Context) => unknown): unknown 
   }
   const fail = (error: unknown): never => {
     release(exchange)
-    throw isBeanError(error) && error.code === 'creation-failed' && isObject(error.cause) ? error.cause : error
+    throw isBeanError(error) && error.code === 'creation-failed' && isThrowable(error.cause) ? error.cause : error
   }
   try {
     return joinScope(exchange.scoped, () => {
       const result = work(exchange.scoped)
-      return isObject(result) && isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)
+      return isThrowable(result) && isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)
     })
   } catch (error) {
     return fail(error)
@@ -132,4 +132,4 @@ function runIn(exchange: Exchange, work: (scoped: Context) => unknown): unknown 
 }
 
 /** Frameworks take a thrown `undefined` for success, and Express takes some strings for orders. */
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
+const isThrowable = (value: unknown): value is object => typeof value === 'object' && value !== null

@@ -39,7 +39,7 @@ export function runInScope<Provides, A>(
     const scoped = openerOf(scope, given, scopes).open(scope, ...supplies)
     const { frame } = scoped
     const outcome: Promise<unknown> = scopes.enter(frame, () =>
-      attempt(work, scoped as never).then(
+      promiseOf(work, scoped as never).then(
         (result) => closeAtOnce(frame)?.then(() => result) ?? result,
         async (error: unknown) => {
           // Only one error can be thrown, and the caller's own matters more.
@@ -54,7 +54,7 @@ export function runInScope<Provides, A>(
   }
 }
 
-function attempt<C, A>(work: (scoped: C) => A, scoped: C): Promise<Awaited<A>> {
+function promiseOf<C, A>(work: (scoped: C) => A, scoped: C): Promise<Awaited<A>> {
   try {
     return Promise.resolve(work(scoped))
   } catch (error) {

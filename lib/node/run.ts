@@ -1,13 +1,12 @@
 import type { Context } from '../context/api/context'
 import type { LiveContext } from '../context/api/live-context'
-import { RESOLVE_OPTIONS, rootOf, type ResolveOptions } from '../context/api/root'
+import { RESOLVE_OPTIONS, resolveRoot, type ResolveOptions } from '../context/api/root'
 import { START_OPTIONS, type StartOptions } from '../context/api/start'
 import { hasBegunClosing, onClosing } from '../context/release/closing'
 import { DURATION } from '../context/release/timer'
 import { busyBeans, causeOf, ranOutOfTime } from '../context/release/watch'
 import { isRunRefused } from '../context/state/inspection'
-import type { Complete } from '../definitions/inference'
-import type { Module } from '../definitions/module'
+import type { Complete, Module } from '../definitions/inference'
 import { isBeanError } from '../errors/bean-error'
 import { expectOptions, FUNCTION, LIST } from '../errors/misuse'
 import { orThrow } from '../errors/wiring-error'
@@ -26,7 +25,7 @@ export interface RunOptions<Provides = unknown> extends ResolveOptions, StartOpt
   readonly main?: ((context: Context<Provides>) => unknown) | undefined
 }
 
-const OPTIONS = { ...RESOLVE_OPTIONS, ...START_OPTIONS, signals: LIST, closeTimeoutMs: DURATION, main: FUNCTION }
+const RUN_OPTIONS = { ...RESOLVE_OPTIONS, ...START_OPTIONS, signals: LIST, closeTimeoutMs: DURATION, main: FUNCTION }
 
 /**
  * The whole of a program's `main`: it starts a module, and settles when the context has closed. That happens on a
@@ -54,11 +53,11 @@ export async function run<Provides, Needs, Actual extends Module = never>(
       signal,
       timeoutMs,
       ...rest
-    } = expectOptions('run', OPTIONS, options)
+    } = expectOptions('run', RUN_OPTIONS, options)
     let context: LiveContext | undefined = undefined
     // Resolving takes no turn of the event loop, so a signal that comes during it is heard once the context exists.
     stopSignals = onFirstSignal(signalsOf('run', signals), () => context && beginClose(context))
-    context = orThrow<LiveContext>(rootOf('run', module, rest))
+    context = orThrow<LiveContext>(resolveRoot('run', module, rest))
     for (const warning of warningsOf(context.frame.plan)) console.warn(`Warning: ${warning}`)
     await supervise(context, { signal, timeoutMs }, main, closeTimeoutMs)
   } catch (error) {

@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import type { Module } from '../definitions/module'
+import type { Module } from '../definitions/inference'
 import { expectOptions, FLAG, misuse, type Expectation } from '../errors/misuse'
 import { arbitraryBlueprint, blueprintText, type Blueprint, type Variety } from './blueprint'
 import { build } from './build'

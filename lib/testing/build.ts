@@ -8,10 +8,11 @@ import { struct } from '../context/selectors/struct'
 import { bean, type Bean } from '../definitions/bean'
 import type { BeanOptions } from '../definitions/bean-options'
 import { not, profile } from '../definitions/condition'
-import { defineModule, type Module, type Part } from '../definitions/module'
+import type { Module } from '../definitions/inference'
+import { defineModule, type Part } from '../definitions/module'
 import type { Dependency } from '../definitions/selector'
 import { generic, type } from '../keys/generic'
-import type { Key } from '../keys/key'
+import type { Key } from '../keys/key-types'
 import { tag } from '../keys/make-tag'
 import type { Lifetime } from '../keys/scope'
 import type { Tag } from '../keys/tag'
@@ -23,7 +24,7 @@ import { when } from '../plan/rules/when'
 import { MODULES, type BeanBlueprint, type Blueprint, type NeedBlueprint } from './blueprint'
 
 /** A bean while its module is being built. Later beans add to its supertypes and tags. */
-interface Draft extends BeanBlueprint {
+interface BeanSketch extends BeanBlueprint {
   readonly label: string
   readonly own: Key
   /** What its consumers ask for. */
@@ -55,11 +56,11 @@ export function build(
     session,
     request: scope('request', { within: session }),
   } as const
-  const drafts: Draft[] = []
-  for (const [index, plan] of blueprint.beans.entries()) drafts.push(draftOf(plan, `B${index}`, drafts))
+  const drafts: BeanSketch[] = []
+  for (const [index, plan] of blueprint.beans.entries()) drafts.push(sketchOf(plan, `B${index}`, drafts))
   const parts = Array.from({ length: MODULES }, (): Part[] => [])
   for (const draft of [...drafts].sort((a, b) => a.position - b.position)) {
-    parts[draft.module]?.push(partsOf(draft, lifetimes[draft.lifetime], blueprint.suffix))
+    parts[draft.module]?.push(partsOfSketch(draft, lifetimes[draft.lifetime], blueprint.suffix))
   }
   const extra = planted?.(drafts.filter(({ depth }) => depth === 0).map(({ asked }) => asked))
   if (extra) parts[extra[0] % MODULES]?.push(extra[1])
@@ -73,7 +74,7 @@ export function build(
   return modules[0] as Module
 }
 
-function draftOf(plan: BeanBlueprint, label: string, earlier: readonly Draft[]): Draft {
+function sketchOf(plan: BeanBlueprint, label: string, earlier: readonly BeanSketch[]): BeanSketch {
   const Of = generic(`${label}Of`, (_: Key) => type<unknown>())
   const base =
     plan.key === 'class'
@@ -81,7 +82,7 @@ function draftOf(plan: BeanBlueprint, label: string, earlier: readonly Draft[]):
       : newKey(plan.key === 'subtype' ? `${label}Base` : label)
   const asked = plan.key === 'generic' || plan.key === 'family' ? Of(base) : base
   const own = plan.key === 'subtype' ? token(label).extends(base).of<unknown>() : asked
-  const draft: Draft = { ...plan, label, own, asked, generic: Of, as: [], tags: [], dependencies: [], depth: 0 }
+  const draft: BeanSketch = { ...plan, label, own, asked, generic: Of, as: [], tags: [], dependencies: [], depth: 0 }
   const isValue = plan.ending === 'value' && plan.lifetime === 'singleton'
   for (const [index, need] of isValue ? [] : plan.needs.entries())
     addNeed(draft, need, `${label}Group${index}`, earlier)
@@ -89,7 +90,12 @@ function draftOf(plan: BeanBlueprint, label: string, earlier: readonly Draft[]):
   return draft
 }
 
-function addNeed(draft: Draft, { select, picks }: NeedBlueprint, label: string, earlier: readonly Draft[]): void {
+function addNeed(
+  draft: BeanSketch,
+  { select, picks }: NeedBlueprint,
+  label: string,
+  earlier: readonly BeanSketch[],
+): void {
   const isList = select === 'all' || select === 'mapOf' || select === 'tagged'
   const fitting = earlier.filter(({ depth }) => select === 'provider' || depth <= DEPTHS[draft.lifetime])
   const picked = picks.slice(0, isList ? undefined : 1).flatMap((pick) => fitting[pick % fitting.length] ?? [])
@@ -113,7 +119,7 @@ function addNeed(draft: Draft, { select, picks }: NeedBlueprint, label: string, 
   draft.dependencies.push(dependencies[select] ?? dependencies.optional)
 }
 
-function partsOf(draft: Draft, lifetime: Lifetime, suffix: string): Part {
+function partsOfSketch(draft: BeanSketch, lifetime: Lifetime, suffix: string): Part {
   const { label, own, asked, extras, dependencies } = draft
   const options: BeanOptions<unknown, Key[]> = {
     ...(extras.includes('named') && { name: `${label}-${suffix}`, aliases: [`${label}-alias-${suffix}`] }),
@@ -151,7 +157,7 @@ function partsOf(draft: Draft, lifetime: Lifetime, suffix: string): Part {
 }
 
 function definitionOf(
-  { label, own, ending }: Draft,
+  { label, own, ending }: BeanSketch,
   options: BeanOptions<unknown, Key[]>,
   needs: readonly Dependency[],
 ): Bean {

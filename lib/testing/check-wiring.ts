@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { DURATION } from '../context/release/timer'
-import { MODULE, type Module } from '../definitions/module'
+import type { Module } from '../definitions/inference'
+import { MODULE } from '../definitions/module'
 import type { Supply } from '../definitions/supply'
 import { beanError, BeanError, isBeanError } from '../errors/bean-error'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, misuse, NUMBER, TEXT } from '../errors/misuse'
@@ -33,7 +34,7 @@ export interface WiringReport {
   readonly untested: readonly string[]
 }
 
-const OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: FUNCTION, timeoutMs: DURATION }
+const CHECK_OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: FUNCTION, timeoutMs: DURATION }
 
 const AS_WRITTEN: Trial = {
   registeredFirst: [],
@@ -55,7 +56,12 @@ const AS_WRITTEN: Trial = {
  */
 export async function checkWiring(module: Module, options?: CheckWiringOptions): Promise<WiringReport> {
   const data = expect('checkWiring', 'the first argument', MODULE, module)
-  const { seed, numRuns = 50, timeoutMs = 2000, profiles: sets = [[]] } = expectOptions('checkWiring', OPTIONS, options)
+  const {
+    seed,
+    numRuns = 50,
+    timeoutMs = 2000,
+    profiles: sets = [[]],
+  } = expectOptions('checkWiring', CHECK_OPTIONS, options)
   if (!sets.length) throw misuse('checkWiring', 'profiles must hold a set of profiles, if only [].')
   // Every set is resolved before any factory runs.
   const resolved = sets.map((set, index) => {
@@ -70,7 +76,7 @@ export async function checkWiring(module: Module, options?: CheckWiringOptions):
     const subject: Subject = { module: data, profiles, names, supplies: options?.supplies, timeoutMs }
     const made = new Set<string>()
     trials += await search(subject, nodes, made, numRuns, seed)
-    for (const name of namesOf(nodes.filter(hasFactory), subject)) if (!made.has(name)) untested.add(name)
+    for (const name of stableNames(nodes.filter(hasFactory), subject)) if (!made.has(name)) untested.add(name)
   }
   return { trials, untested: [...untested] }
 }
@@ -79,7 +85,8 @@ const howOf = (node: Node): string => undecorated(node).definition.recipe.how
 
 const hasFactory = (node: Node): boolean => !['value', 'supplied', 'decode'].includes(howOf(node))
 
-const namesOf = (nodes: readonly Node[], subject: Subject): string[] => nodes.map((node) => stableName(node, subject))
+const stableNames = (nodes: readonly Node[], subject: Subject): string[] =>
+  nodes.map((node) => stableName(node, subject))
 
 /** Tries each bean first, last and failing, and then mixtures at random. Gives the number of trials. */
 async function search(
@@ -89,17 +96,17 @@ async function search(
   numRuns: number,
   seed?: number,
 ): Promise<number> {
-  const fallible = namesOf(nodes.filter(hasFactory), subject)
-  const usable = namesOf(
+  const fallible = stableNames(nodes.filter(hasFactory), subject)
+  const usable = stableNames(
     nodes.filter((node) => hasFactory(node) && isReachable(node, subject)),
     subject,
   )
-  const async = namesOf(
+  const async = stableNames(
     nodes.filter((node) => howOf(node) === 'async'),
     subject,
   )
-  const starting = namesOf(
-    nodes.filter((node) => undecorated(node).definition.settings.start),
+  const starting = stableNames(
+    nodes.filter((node) => undecorated(node).definition.options.start),
     subject,
   )
   const examples = [

@@ -12,16 +12,16 @@ import type { AnyKey, Key } from '../keys/key-types'
 import { isWildcard } from '../keys/subtyping'
 import { draftOf, foldWithRules, NO_DECISIONS, revisedDraftOf, type Draft, type Stages } from '../plan/build/draft'
 import { usesOf } from '../plan/build/registry'
-import { answers, isLazy, keysOf, undecorated, withFactory, type Candidate } from '../plan/model/node'
+import { hasKey, isLazy, keysOf, undecorated, withFactory, type Candidate } from '../plan/model/node'
 import { levelsOf, type Catalogue, type LeftOut } from '../plan/model/plan'
 import { contenders, winnerOf } from '../plan/query/choose'
 import { beansOfKey } from '../plan/query/indexes'
 import { nameOf } from '../plan/query/names'
 import { ambiguityError, choiceFault } from '../plan/report/choice-fault'
-import { attempt, problemOf } from '../plan/report/fault'
+import { collectingFaults, problemOf } from '../plan/report/fault'
 import { withoutRepeats } from '../plan/rules/shared/distinct'
-import { leaving } from '../plan/rules/shared/left-out'
-import { quietly } from '../plan/rules/shared/quietly'
+import { leftOutNotes } from '../plan/rules/shared/left-out'
+import { ignoringFaults } from '../plan/rules/shared/quietly'
 import { selectorsIn } from '../plan/rules/shared/selectors-in'
 import { beansBehind } from '../plan/rules/slices/reach'
 import { standIn, type StandInMaker } from './stand-in'
@@ -72,7 +72,7 @@ function withIsolatedBeans(first: Draft): Draft {
       const faults = whole.registry.notes.checks
         .filter((check) => !ofSettings.includes(check))
         .flatMap((check) => check(plan))
-      const bean = attempt({ plan, place }, faults, () => beanToIsolate(rule.key, plan))
+      const bean = collectingFaults({ plan, place }, faults, () => beanToIsolate(rule.key, plan))
       const leftOut = plan.nodes
         .filter((other) => other !== bean && !other.listedAs)
         .map((other): LeftOut => ({
@@ -81,8 +81,8 @@ function withIsolatedBeans(first: Draft): Draft {
           by: 'isolate',
           reason: 'left out by isolate()',
         }))
-      contents.set(rule, bean ? partsFor(bean, rule) : NONE)
-      notes.set(rule, { ...leaving([...leftOut, ...(plan.leftOut ?? NONE)]), checks: [() => faults] })
+      contents.set(rule, bean ? isolatedParts(bean, rule) : NONE)
+      notes.set(rule, { ...leftOutNotes([...leftOut, ...(plan.leftOut ?? NONE)]), checks: [() => faults] })
     }
   }
 }
@@ -99,14 +99,14 @@ function beanToIsolate(key: KeyData, plan: Catalogue): Candidate {
 }
 
 /** The bean itself, and stand-ins that have the keys, names and tags of the beans that it needs. */
-function partsFor(bean: Candidate, { key: isolated, make }: Isolate): Definition[] {
+function isolatedParts(bean: Candidate, { key: isolated, make }: Isolate): Definition[] {
   const layers = withFactory(bean).map(undecorated)
   // For each needed bean, the key by which it is first asked for. That is the one which the test knows it by.
   const askedAs = new Map<Candidate, KeyData>()
   for (const layer of layers) {
     for (const selector of selectorsIn(layer.definition.needs)) {
       const key = selector.select === 'ref' || isWildcard(selector.key) ? undefined : selector.key
-      for (const target of quietly(() => beansBehind(selector, layer)) ?? NONE)
+      for (const target of ignoringFaults(() => beansBehind(selector, layer)) ?? NONE)
         if (!askedAs.has(target)) askedAs.set(target, key ?? target.definition.key)
     }
   }
@@ -116,24 +116,24 @@ function partsFor(bean: Candidate, { key: isolated, make }: Isolate): Definition
   const [ownName, ...names] = withoutRepeats([bean, ...targets].map(nameOf))
   const standIns = new Map(
     targets.map((target, index) => {
-      const { aliases, primary, fallback, order } = target.definition.settings
-      const settings = { name: names[index], aliases, primary, fallback, order, tags: target.tags }
+      const { aliases, primary, fallback, order } = target.definition.options
+      const options = { name: names[index], aliases, primary, fallback, order, tags: target.tags }
       const keys = keysOf(target) as [KeyData]
-      return [target, standIn(keys, settings, () => make(askedAs.get(target) as Key))] as const
+      return [target, standIn(keys, options, () => make(askedAs.get(target) as Key))] as const
     }),
   )
   const [real, factory] = layers.map((layer) => redirected(standIns, layer)) as [Definition, Definition?]
-  const hasRival = targets.some((target) => answers(target, isolated))
-  const settings = { ...real.settings, name: ownName, lazy: isLazy(bean), ...(hasRival && { primary: true }) }
+  const hasRival = targets.some((target) => hasKey(target, isolated))
+  const options = { ...real.options, name: ownName, lazy: isLazy(bean), ...(hasRival && { primary: true }) }
   const recipe = factory && real.recipe.how === 'product' ? { ...real.recipe, factory } : real.recipe
   const others = [...standIns.values()].map((each) =>
-    answersAsPrimary(each, isolated) ? { ...each, settings: { ...each.settings, primary: false } } : each,
+    answersAsPrimary(each, isolated) ? { ...each, options: { ...each.options, primary: false } } : each,
   )
-  return [...others, { ...real, settings, recipe }]
+  return [...others, { ...real, options, recipe }]
 }
 
 const answersAsPrimary = (definition: Definition, key: KeyData): boolean =>
-  !!definition.settings.primary && definesA(definition, key)
+  !!definition.options.primary && definesA(definition, key)
 
 const ONE_BEAN: readonly string[] = ['ref', 'one', 'optional', 'orUndefined', 'scopedProxy']
 
@@ -145,10 +145,10 @@ function redirected(standIns: ReadonlyMap<Candidate, Definition>, bean: Candidat
       return { ...need, fields: need.fields.map(([name, field]) => [name, redirect(field)]) }
     if (need.select === 'deferred') return { ...need, read: () => redirect(need.read()) }
     if (!('criteria' in need || need.select === 'ref') || !ONE_BEAN.includes(need.select)) return need
-    const found = quietly(() => beansBehind(need, bean)) ?? NONE
+    const found = ignoringFaults(() => beansBehind(need, bean)) ?? NONE
     const chosen = found.length === 1 ? standIns.get(found[0] as Candidate) : undefined
     const named =
-      chosen && querySelector(ONE, 'isolate', chosen.key, criteriaOf('isolate', { named: chosen.settings.name }))
+      chosen && querySelector(ONE, 'isolate', chosen.key, criteriaOf('isolate', { named: chosen.options.name }))
     if (need.select === 'ref') return named ?? need
     return {
       ...need,

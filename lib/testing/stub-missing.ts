@@ -18,7 +18,7 @@ import { isCandidate, type Asker, type Catalogue } from '../plan/model/plan'
 import { choose } from '../plan/query/choose'
 import { appliedTo } from '../plan/rules/shared/applied-to'
 import { beneathTest } from '../plan/rules/shared/beneath'
-import { quietly } from '../plan/rules/shared/quietly'
+import { ignoringFaults } from '../plan/rules/shared/quietly'
 import { selectorsIn } from '../plan/rules/shared/selectors-in'
 import { append } from '../structures/append'
 import { standIn, type StandInMaker } from './stand-in'
@@ -53,7 +53,7 @@ function stub(first: Draft): Draft {
   for (let missing; (missing = missingKeys(draft)).size;) {
     const contents = new Map(draft.decisions.contents)
     const added = new Map<RuleData, PartData[]>()
-    for (const [key, { rule }] of missing) append(added, rule, definitionFor(key, rule))
+    for (const [key, { rule }] of missing) append(added, rule, standInFor(key, rule))
     for (const [rule, parts] of added) contents.set(rule, [...(contents.get(rule) ?? NONE), ...parts])
     draft = draftOf(draft.job, { ...draft.decisions, contents })
   }
@@ -62,7 +62,7 @@ function stub(first: Draft): Draft {
   return { ...draft, registry, catalogue: catalogue(registry, draft.job.surroundings) }
 }
 
-const definitionFor = (key: KeyData, { make }: StubMissing): Definition =>
+const standInFor = (key: KeyData, { make }: StubMissing): Definition =>
   standIn([key], { fallback: true }, () => make(key as Key))
 
 function stubsIn({ registry }: Draft): StubOf {
@@ -89,7 +89,7 @@ function missingKeys(draft: Draft): Map<KeyData, RuleUse<StubMissing>> {
   const known = new Set(given.map((part) => (part as Definition).key))
   const missing = new Map<KeyData, RuleUse<StubMissing>>()
   const lacks = (key: KeyData, asker: Asker): boolean =>
-    quietly(() => choose({ key, criteria: EVERYTHING }, asker)) === 'missing'
+    ignoringFaults(() => choose({ key, criteria: EVERYTHING }, asker)) === 'missing'
   const look = (needs: readonly DependencyData[], asker: Asker): void => {
     for (const selector of selectorsIn(needs)) {
       if (selector.select === 'ref' || !isRequired(selector)) continue
@@ -114,7 +114,7 @@ function standInsOf(plan: Catalogue, stubOf: StubOf): NonNullable<Catalogue['sta
   return ({ key }, asker) => {
     const use = isWildcard(key) ? undefined : stubOf(asker)
     if (use && !byKey.has(key))
-      byKey.set(key, candidateOf(registrationOf(definitionFor(key, use.rule), use.place, false), plan))
+      byKey.set(key, candidateOf(registrationOf(standInFor(key, use.rule), use.place, false), plan))
     return (use ?? !asker.place) ? byKey.get(key) : undefined
   }
 }

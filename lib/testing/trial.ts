@@ -42,7 +42,7 @@ export interface Trial {
 export const open = (module: ModuleData, options: ResolveOptions): LiveContext =>
   resolveOrThrow(module as never, options) as never
 
-interface Progress {
+interface Heartbeat {
   note: (() => void) | undefined
 }
 
@@ -66,7 +66,7 @@ export async function runTrial(subject: Subject, trial: Trial, made: Set<string>
     subject.module,
     trial.registeredFirst.flatMap((name) => parts.get(name) ?? []),
   )
-  const progress: Progress = { note: undefined }
+  const progress: Heartbeat = { note: undefined }
   const context = open(module, {
     profiles: subject.profiles,
     graceMs: subject.timeoutMs,
@@ -159,7 +159,7 @@ function within(
   ms: number,
   what: string,
   { frame }: LiveContext,
-  progress: Progress,
+  progress: Heartbeat,
   work: Promise<void>,
 ): Promise<void> {
   return new Promise((resolve, reject) => {

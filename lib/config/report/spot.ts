@@ -21,7 +21,7 @@ export interface Spot {
 
 export const rootOf = ({ shape, entry }: Gathered): Spot => ({ parent: undefined, keys: [], path: [], shape, entry })
 
-export function below(parent: Spot, key: string): Spot {
+function below(parent: Spot, key: string): Spot {
   const entry = isGroup(parent.entry) ? parent.entry.fields.get(key) : undefined
   const named = parent.shape?.fields().get(key)
   const step = isList(parent.entry) ? Number(key) : entry?.isInner && !named ? ANY_KEY : key

@@ -1,8 +1,18 @@
 import { isRight } from 'fp-ts/Either'
 import type { Mixed, ValidationError } from 'io-ts'
 import { opaqueItemOf } from './opaque'
-import { alternativesOf, once, trialsOf, UnusableSchema } from './type'
-import type { Field, Issue, Kind, Schema, Type, Verdict } from './type'
+import {
+  alternativesOf,
+  once,
+  trialsOf,
+  UnusableSchema,
+  type Field,
+  type Issue,
+  type Kind,
+  type Schema,
+  type Type,
+  type Verdict,
+} from './type'
 
 /** A codec with the parts that io-ts's combinators keep of what they were made from. */
 export interface Reflected extends Mixed {

@@ -1,5 +1,12 @@
-import { isWithinLimits, limitsOf, literalName, literalsOf, referredTo } from './json-node'
-import type { JsonNode, JsonSchema } from './json-node'
+import {
+  isWithinLimits,
+  limitsOf,
+  literalName,
+  literalsOf,
+  referredTo,
+  type JsonNode,
+  type JsonSchema,
+} from './json-node'
 import { itemOf, opaqueItemOf } from './opaque'
 import { alternativesOf, once, trialsOf, type Field, type Kind, type Type, type Verdict } from './type'
 import { nativeBelow, type Native } from './vendors'

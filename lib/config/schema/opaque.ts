@@ -1,7 +1,7 @@
 import { once, type Type } from './type'
 
 /** The fields that an opaque type is seen to look for. */
-export interface HiddenFields {
+interface HiddenFields {
   readonly names: readonly string[]
   /** Whether it also takes keys of any name, as a record does. */
   readonly isOpen: boolean

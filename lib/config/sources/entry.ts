@@ -23,7 +23,7 @@ export interface Setting extends Reading, Origin {
 }
 
 /** The fields of an object, or the items of a list by their index. */
-export interface Group extends Origin {
+interface Group extends Origin {
   readonly fields: ReadonlyMap<string, Entry>
   readonly isList?: boolean
   /** The instance of a class that the fields are from. The schema gets it as it is, unless it is merged with more. */

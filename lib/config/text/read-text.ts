@@ -3,8 +3,19 @@ import { shapeOf, type Shape } from '../schema/shape'
 import { alternativesOf, type Type } from '../schema/type'
 import type { Reading } from '../sources/entry'
 import { isJsonList, itemsIn, keepsItsQuotes } from './items'
-import { bare, bigintsIn, booleansIn, datesIn, isBlank, isJsonObject, jsonIn, literalsIn } from './scalars'
-import { nullsIn, numbersIn, refused } from './scalars'
+import {
+  bare,
+  bigintsIn,
+  booleansIn,
+  datesIn,
+  isBlank,
+  isJsonObject,
+  jsonIn,
+  literalsIn,
+  nullsIn,
+  numbersIn,
+  refused,
+} from './scalars'
 
 /**
  * Turns a variable's text into what a shape wants. Among several readings the first that is taken wins. Empty text

@@ -15,13 +15,13 @@ export interface CloseOptions {
   readonly cause?: unknown
 }
 
-const OPTIONS = { timeoutMs: DURATION, cause: ['', () => true] as unknown as Expectation }
+const CLOSE_OPTIONS = { timeoutMs: DURATION, cause: ['', () => true] as unknown as Expectation }
 
 /** Closes a frame. An argument that is no plain object is ignored, so that `close` can be a listener of any event. */
 export function closeWith(frame: Frame, options: unknown): Promise<void> {
   if (!isPlainObject(options)) return close(frame)
   try {
-    const { cause, timeoutMs } = expectOptions('close', OPTIONS, options)
+    const { cause, timeoutMs } = expectOptions('close', CLOSE_OPTIONS, options)
     return close(frame, cause === undefined ? cause : { cause }, timeoutMs)
   } catch (error) {
     return Promise.reject(error as Error)

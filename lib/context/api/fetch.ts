@@ -7,7 +7,7 @@ import { getAllAsync, getOrThrow } from '../create/get'
 import { closedError } from '../state/failure'
 import type { Frame, Task } from '../state/frame'
 import { homeOf } from '../state/hierarchy'
-import type { Loan } from '../state/loan'
+import type { PendingPrototypes } from '../state/loan'
 import { isInstance } from '../state/slots'
 import { choiceOf, matchesOf, type Matches } from './matches'
 
@@ -25,7 +25,7 @@ export interface ProviderState {
   /** Its sort is `MATCHES`. */
   readonly query: QuerySelector
   readonly frame: Frame
-  readonly loan: Loan | undefined
+  readonly pending: PendingPrototypes | undefined
   readonly holding: Holding | undefined
   matches: Matches | undefined
   /** The last bean, or whole list, that was noted as fetched. */
@@ -35,12 +35,12 @@ export interface ProviderState {
 export const providerState = (
   query: QuerySelector,
   frame: Frame,
-  loan: Loan | undefined,
+  pending: PendingPrototypes | undefined,
   holding?: Holding,
 ): ProviderState => ({
   query,
   frame,
-  loan,
+  pending,
   holding,
   matches: undefined,
   fetched: undefined,
@@ -79,12 +79,12 @@ export function fetchOne(state: ProviderState, node: Node, args?: readonly unkno
 export function fetchAgain(state: ProviderState, node: Node, args?: readonly unknown[]): unknown {
   const stored = node.life === 'singleton' && !args ? homeOf(node, state.frame).slots[node.slot] : undefined
   if (isInstance(stored)) return stored
-  return state.holding ? state.holding.get(node, args) : getOrThrow(node, state.frame, state.loan, args)
+  return state.holding ? state.holding.get(node, args) : getOrThrow(node, state.frame, state.pending, args)
 }
 
 export function fetchAsync(state: ProviderState, node: Node, args?: readonly unknown[]): Promise<unknown[]> {
   noteFetch(state, node)
-  return getAllAsync([node], state.frame, state.loan, args, state.holding?.waiting())
+  return getAllAsync([node], state.frame, state.pending, args, state.holding?.waiting())
 }
 
 /** The instances of a list, if they are singletons that the provider has fetched before. They hold while its frame is open. */

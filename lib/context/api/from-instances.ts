@@ -1,8 +1,9 @@
 import { bean } from '../../definitions/bean'
-import { defineModule, type Module } from '../../definitions/module'
+import type { Module } from '../../definitions/inference'
+import { defineModule } from '../../definitions/module'
 import { expect, expectEach, TEXT, type Expectation } from '../../errors/misuse'
 import type { ValueOf } from '../../keys/inference'
-import type { Key } from '../../keys/key'
+import type { Key } from '../../keys/key-types'
 import type { Context } from './context'
 import { resolveOrThrow } from './resolve'
 

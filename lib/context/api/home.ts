@@ -1,6 +1,6 @@
 import { undecorated } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
-import { give } from '../release/ownership'
+import { adoptInstance } from '../release/ownership'
 import { Frame, type Tree } from '../state/frame'
 
 /** The frame of a root or a child. A `.value` with a `dispose` is its to release, whether or not anyone asks for it. */
@@ -8,8 +8,8 @@ export function openHome(plan: Plan, tree: Tree, parent?: Frame): Frame {
   const frame = new Frame(plan, 'singleton', tree, parent)
   plan.nodes.forEach((bean) => {
     const node = bean.inner ? undecorated(bean) : bean
-    const { settings, recipe, create } = node.definition
-    if (settings.dispose && recipe.how === 'value' && node.life === 'singleton') give(node, create(), frame)
+    const { options, recipe, create } = node.definition
+    if (options.dispose && recipe.how === 'value' && node.life === 'singleton') adoptInstance(node, create(), frame)
   })
   return frame
 }

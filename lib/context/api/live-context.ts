@@ -2,7 +2,7 @@ import { isLeft, left, right, type Either } from 'fp-ts/Either'
 import { none, some, type Option } from 'fp-ts/Option'
 import type { BeanInfo } from '../../definitions/bean-info'
 import { MODULE } from '../../definitions/module'
-import { filtered } from '../../definitions/selector-data'
+import { filteredSelector } from '../../definitions/selector-data'
 import { isBeanError, type BeanError } from '../../errors/bean-error'
 import { expect, extraArgument, kindOf, type Expectation } from '../../errors/misuse'
 import { quoted } from '../../errors/text'
@@ -27,7 +27,7 @@ import { closeWith } from './close-options'
 import type { Context } from './context'
 import { providerState } from './fetch'
 import { openHome } from './home'
-import { answer, answerAsync, callerOf, evaluate, expectOpen } from './lookup'
+import { evaluate, expectOpen, lookUp, lookUpAsync, recipientIn } from './lookup'
 import { MAP_OF } from './map-of'
 import { choiceOf, listOf, MATCHES, matchesOf, type Matches } from './matches'
 import { Opaque, STATE } from './opaque'
@@ -71,12 +71,12 @@ export class LiveContext extends Opaque implements Methods {
 
   get(dependency: unknown, filter?: unknown): unknown {
     if (typeof filter === 'object') throw noFilter('get')
-    return answer(this.frame, dependency)
+    return lookUp(this.frame, dependency)
   }
 
   require(dependency: unknown, filter?: unknown): unknown {
     if (typeof filter === 'object') throw noFilter('require')
-    return answer(this.frame, dependency)
+    return lookUp(this.frame, dependency)
   }
 
   tryGet(dependency: unknown, filter?: unknown): Either<BeanError, unknown> {
@@ -89,7 +89,7 @@ export class LiveContext extends Opaque implements Methods {
   }
 
   getAsync(dependency: unknown, filter?: unknown): Promise<unknown> {
-    return typeof filter === 'object' ? Promise.reject(noFilter('getAsync')) : answerAsync(this.frame, dependency)
+    return typeof filter === 'object' ? Promise.reject(noFilter('getAsync')) : lookUpAsync(this.frame, dependency)
   }
 
   getByName(name: string, key: unknown = ANY): unknown {
@@ -109,13 +109,13 @@ export class LiveContext extends Opaque implements Methods {
 
   provider(key: unknown, filter?: unknown): unknown {
     const { frame } = this
-    const query = filtered(MATCHES, key, filter, 'provider')
+    const query = filteredSelector(MATCHES, key, filter, 'provider')
     expectOpen(frame)
-    return new LiveProvider(providerState(query, frame, callerOf(frame)))
+    return new LiveProvider(providerState(query, frame, recipientIn(frame)))
   }
 
   beansOfType(key: unknown, filter?: unknown): unknown {
-    return this.get(filtered(MAP_OF, key, filter, 'beansOfType'))
+    return this.get(filteredSelector(MAP_OF, key, filter, 'beansOfType'))
   }
 
   beansWithTag(tag: unknown, filter?: unknown): unknown {
@@ -125,7 +125,7 @@ export class LiveContext extends Opaque implements Methods {
   beanOfType(key: unknown, filter?: unknown): unknown {
     const { frame } = this
     expectOpen(frame)
-    return getOrThrow(onlyMatch(this.matches('beanOfType', key, filter)), frame, callerOf(frame))
+    return getOrThrow(onlyMatch(this.matches('beanOfType', key, filter)), frame, recipientIn(frame))
   }
 
   namesForType(key: unknown, filter?: unknown): string[] {
@@ -206,7 +206,7 @@ export class LiveContext extends Opaque implements Methods {
   }
 
   private matches(call: string, key: unknown, filter: unknown): Matches {
-    return matchesOf(filtered(MATCHES, key, filter, call), this.frame)
+    return matchesOf(filteredSelector(MATCHES, key, filter, call), this.frame)
   }
 
   private list(call: string, key: unknown, filter: unknown): readonly Node[] {

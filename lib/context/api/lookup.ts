@@ -1,23 +1,23 @@
 import { misuse } from '../../errors/misuse'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import { areSingletons, assemble, inTurn, type AssemblingSort } from '../create/assemble'
+import { areSingletons, assemble, inTurn, type AssemblingKind } from '../create/assemble'
 import { getAllAsync, getOrThrow, lookupOf } from '../create/get'
-import { endLoan } from '../release/ownership'
+import { endPending } from '../release/ownership'
 import type { Answer } from '../state/answers'
 import { closedError } from '../state/failure'
 import type { Frame, Getter } from '../state/frame'
-import { CALLER, newLoan, type Loan } from '../state/loan'
+import { FOR_CALLER, newPending, type PendingPrototypes } from '../state/loan'
 
 export function expectOpen(frame: Frame): void {
   if (frame.state !== 'open') throw closedError(frame)
 }
 
 /** A prototype that is taken from a root belongs to the caller, and one from a scope or child to that. */
-export const callerOf = (frame: Frame): Loan | undefined => (frame.parent ? undefined : CALLER)
+export const recipientIn = (frame: Frame): PendingPrototypes | undefined => (frame.parent ? undefined : FOR_CALLER)
 
 /** What a dependency gives in a frame. */
-export function answer(frame: Frame, dependency: unknown): unknown {
+export function lookUp(frame: Frame, dependency: unknown): unknown {
   if (frame.state !== 'open') throw closedError(frame)
   const known = frame.answers.to(dependency)
   return known.value !== undefined ? known.value : evaluate(known, frame)
@@ -26,7 +26,7 @@ export function answer(frame: Frame, dependency: unknown): unknown {
 /** Works out the value of an answer, and keeps it if it can never change. */
 export function evaluate(known: Answer<Getter>, frame: Frame): unknown {
   const { node } = known
-  if (node?.life !== 'singleton') return (known.get ??= prepareLookup(known))(frame, callerOf(frame))
+  if (node?.life !== 'singleton') return (known.get ??= prepareLookup(known))(frame, recipientIn(frame))
   return (known.value = getOrThrow(node, frame, undefined))
 }
 
@@ -34,16 +34,16 @@ function prepareLookup(known: Answer<Getter>): Getter {
   if (known.node) return lookupOf(known.node)
   const link = known.link as Link
   const get = assemble(link, lookupOf)
-  if ((link.selector.sort as AssemblingSort).isLasting && areSingletons(link.targets))
+  if ((link.selector.kind as AssemblingKind).isShareable && areSingletons(link.targets))
     return (frame) => (known.value = frozen(get(frame, undefined)))
   return (frame, caller) => {
-    const loan = caller && newLoan(caller)
+    const pending = caller && newPending(caller)
     try {
-      const result = get(frame, loan)
-      endLoan(loan, 'handed over', frame)
+      const result = get(frame, pending)
+      endPending(pending, 'handed over', frame)
       return result
     } finally {
-      endLoan(loan, 'rescued', frame)
+      endPending(pending, 'failed', frame)
     }
   }
 }
@@ -61,13 +61,13 @@ const READ_ONLY: PropertyDescriptor = {
   },
 }
 
-export async function answerAsync(frame: Frame, dependency: unknown): Promise<unknown> {
+export async function lookUpAsync(frame: Frame, dependency: unknown): Promise<unknown> {
   expectOpen(frame)
   const known = frame.answers.to(dependency)
   const { node, link, value } = known
   if (value !== undefined) return value
   if (node && !node.awaits) return evaluate(known, frame)
-  const caller = callerOf(frame)
+  const caller = recipientIn(frame)
   const instances = await getAllAsync(link?.targets ?? [node as Node], frame, caller)
   if (node?.life === 'singleton' && frame.state === 'open') known.value = instances[0]
   return link ? assemble(link, inTurn(instances))(frame, caller) : instances[0]

@@ -1,22 +1,22 @@
 import type { Filter } from '../../definitions/filter'
 import type { Selector } from '../../definitions/selector'
-import { filtered, type QuerySelector } from '../../definitions/selector-data'
+import { filteredSelector, type QuerySelector } from '../../definitions/selector-data'
 import type { ValueOf } from '../../keys/inference'
 import type { Key } from '../../keys/key-types'
 import { listing } from '../../plan/query/match'
 import { distinctNames } from '../../plan/query/names'
-import type { AssemblingSort } from '../create/assemble'
+import type { AssemblingKind } from '../create/assemble'
 
 /** Unlike the other sorts, it is in every program, since `beansOfType` gives the same. */
-export const MAP_OF: AssemblingSort<QuerySelector> = {
+export const MAP_OF: AssemblingKind<QuerySelector> = {
   select: 'mapOf',
-  isLasting: true,
+  isShareable: true,
   link: (selector, asker, { take }) => ({ selector, targets: listing(selector, asker).map(take) }),
   assemble(parts, _, { targets }) {
     const names = distinctNames(targets)
-    return (frame, loan) => {
+    return (frame, pending) => {
       const beans = new Map<unknown, unknown>()
-      parts.forEach((get, index) => beans.set(names[index], get(frame, loan)))
+      parts.forEach((get, index) => beans.set(names[index], get(frame, pending)))
       return beans
     }
   },
@@ -30,4 +30,4 @@ export const MAP_OF: AssemblingSort<QuerySelector> = {
  * bean(Payments).needs(mapOf(Gateway)).construct()
  */
 export const mapOf = <K extends Key>(key: K, filter?: Filter): Selector<ReadonlyMap<string, ValueOf<K>>, never> =>
-  filtered(MAP_OF, key, filter)
+  filteredSelector(MAP_OF, key, filter)

@@ -1,9 +1,10 @@
 /** The beans that match a query, worked out once where they cannot change. */
 import type { Query, QuerySelector } from '../../definitions/selector-data'
-import { linkNothing, type LinkingSort } from '../../plan/build/link-dependency'
-import { chooseBean, listBeans, type NoChoice } from '../../plan/build/lookup'
+import { linkNothing, type LinkingKind } from '../../plan/build/link-dependency'
+import { chooseBean, listBeans } from '../../plan/build/lookup'
 import type { Node } from '../../plan/model/node'
 import type { Asker } from '../../plan/model/plan'
+import type { NoChoice } from '../../plan/query/choose'
 import { inOrder } from '../../plan/query/match'
 import type { Frame } from '../state/frame'
 
@@ -17,7 +18,7 @@ export interface Matches {
 }
 
 /** The sort of selector under which a context keeps the `Matches` of a query. */
-export const MATCHES: LinkingSort<QuerySelector> = { select: 'matches', link: linkNothing }
+export const MATCHES: LinkingKind<QuerySelector> = { select: 'matches', link: linkNothing }
 
 /** What is known of the matches of a selector of that sort, as its holder or else a lookup sees them. */
 export const matchesOf = (query: QuerySelector, { answers, plan }: Frame): Matches =>

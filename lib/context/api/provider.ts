@@ -67,7 +67,7 @@ export class LiveProvider extends BaseProvider {
   }
 
   where(filter: unknown): LiveProvider {
-    const { query, frame, loan, holding } = this[STATE]
+    const { query, frame, pending, holding } = this[STATE]
     const narrower = querySelector(
       MATCHES,
       'where',
@@ -75,7 +75,7 @@ export class LiveProvider extends BaseProvider {
       narrowed(query.criteria, criteriaOf('where', filter)),
       query.holder,
     )
-    return new LiveProvider(providerState(narrower, frame, loan, holding))
+    return new LiveProvider(providerState(narrower, frame, pending, holding))
   }
 
   toJSON(): string {

@@ -1,6 +1,6 @@
 import { productName } from '../../definitions/bean-names'
 import { criteriaOf, criteriaWithTag } from '../../definitions/filter'
-import { querySelector, type Query, type QuerySelector, type Sort } from '../../definitions/selector-data'
+import { querySelector, type Query, type QuerySelector, type SelectorKind } from '../../definitions/selector-data'
 import { BeanError } from '../../errors/bean-error'
 import { expect, TEXT } from '../../errors/misuse'
 import { block, quoted, withArticle } from '../../errors/text'
@@ -8,7 +8,7 @@ import { keyLabel, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
 import { ANY } from '../../keys/subtyping'
 import { beanByName, choiceError, listBeans } from '../../plan/build/lookup'
-import { answers, type Node } from '../../plan/model/node'
+import { hasKey, type Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
 import { errorAt } from '../../plan/report/bean-error'
@@ -18,11 +18,11 @@ import { listOf, type Matches } from './matches'
 
 /** The selector of every bean that has a tag and passes a filter. */
 export const withTag = (
-  sort: Sort<QuerySelector['select']>,
+  kind: SelectorKind<QuerySelector['select']>,
   call: string,
   tag: unknown,
   filter: unknown,
-): QuerySelector => querySelector(sort, call, ANY, criteriaWithTag(call, tag, filter))
+): QuerySelector => querySelector(kind, call, ANY, criteriaWithTag(call, tag, filter))
 
 const withName = (key: KeyData, named: string): Query => ({ key, criteria: criteriaOf('getByName', { named }) })
 
@@ -37,7 +37,7 @@ const memberNamed = (named: string, key: KeyData, plan: Plan): Node | undefined 
 export function beanNamed(name: string, key: unknown, plan: Plan): Node {
   const wanted = expect('getByName', 'the key', QUERY_KEY, key)
   const node = findNamed('getByName', name, plan) ?? memberNamed(name, wanted, plan)
-  if (node && answers(node, wanted)) return node
+  if (node && hasKey(node, wanted)) return node
   const other = node ?? beanByName(productName(name), plan)
   if (other) {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`

@@ -1,10 +1,9 @@
 import type { Either } from 'fp-ts/Either'
-import type { Complete } from '../../definitions/inference'
-import type { Module } from '../../definitions/module'
+import type { Complete, Module } from '../../definitions/inference'
 import { expectOptions } from '../../errors/misuse'
 import { orThrow, type WiringError } from '../../errors/wiring-error'
 import type { Context } from './context'
-import { RESOLVE_OPTIONS, rootOf, type ResolveOptions } from './root'
+import { RESOLVE_OPTIONS, resolveRoot, type ResolveOptions } from './root'
 import { START_OPTIONS, type StartOptions } from './start'
 
 /**
@@ -18,7 +17,7 @@ import { START_OPTIONS, type StartOptions } from './start'
 export const resolve = <Provides, Needs, Actual extends Module = never>(
   module: Complete<Provides, Needs, never, Actual>,
   options?: ResolveOptions,
-): Either<WiringError, Context<Provides | Actual['~wiring']['provides']>> => rootOf('resolve', module, options)
+): Either<WiringError, Context<Provides | Actual['~wiring']['provides']>> => resolveRoot('resolve', module, options)
 
 /**
  * Checks a module and gives a new context, or throws a `WiringError` with every problem. It runs no factory: beans are
@@ -30,7 +29,7 @@ export const resolve = <Provides, Needs, Actual extends Module = never>(
 export const resolveOrThrow = <Provides, Needs, Actual extends Module = never>(
   module: Complete<Provides, Needs, never, Actual>,
   options?: ResolveOptions,
-): Context<Provides | Actual['~wiring']['provides']> => orThrow(rootOf('resolveOrThrow', module, options))
+): Context<Provides | Actual['~wiring']['provides']> => orThrow(resolveRoot('resolveOrThrow', module, options))
 
 /**
  * Resolves a module and starts its context. If that fails, all that was made is disposed. Use it in tests, and wherever
@@ -44,7 +43,7 @@ export async function bootstrap<Provides, Needs, Actual extends Module = never>(
   options?: ResolveOptions & StartOptions,
 ): Promise<Context<Provides | Actual['~wiring']['provides']>> {
   const { signal, timeoutMs, ...rest } = expectOptions('bootstrap', { ...RESOLVE_OPTIONS, ...START_OPTIONS }, options)
-  const context = orThrow<Context<Provides | Actual['~wiring']['provides']>>(rootOf('bootstrap', module, rest))
+  const context = orThrow<Context<Provides | Actual['~wiring']['provides']>>(resolveRoot('bootstrap', module, rest))
   await context.start({ signal, timeoutMs })
   return context
 }

@@ -30,7 +30,7 @@ export interface ResolveOptions {
 export const RESOLVE_OPTIONS = { profiles: LIST, onEvent: FUNCTION, graceMs: DURATION }
 
 /** The root context of a module, for the public function `call`. */
-export function rootOf(call: string, module: unknown, options: unknown): Either<WiringError, never> {
+export function resolveRoot(call: string, module: unknown, options: unknown): Either<WiringError, never> {
   const { profiles, onEvent, graceMs = 2000 } = expectOptions(call, RESOLVE_OPTIONS, options)
   const surroundings = { parent: undefined, profiles: expectEach(call, 'profiles', TEXT, profiles), openScopes: NONE }
   const plan = fold(expect(call, 'the first argument', MODULE, module), surroundings)

@@ -24,12 +24,12 @@ export interface StartOptions {
   readonly timeoutMs?: number | undefined
 }
 
-const SIGNAL: Expectation<AbortSignal> = [
+const ABORT_SIGNAL: Expectation<AbortSignal> = [
   'an AbortSignal',
   (value): value is AbortSignal => typeof (value as Partial<AbortSignal> | undefined)?.aborted === 'boolean',
 ]
 
-export const START_OPTIONS = { signal: SIGNAL, timeoutMs: DURATION }
+export const START_OPTIONS = { signal: ABORT_SIGNAL, timeoutMs: DURATION }
 
 /** Makes the beans of a frame's own lifetime that are not lazy, and runs their start hooks. If that fails, it closes. */
 export async function start(frame: Frame, options: unknown): Promise<void> {

@@ -7,15 +7,15 @@ import { inScopeOf } from '../state/hierarchy'
 export const isWrapped = (node: Node): boolean => node.listedAs?.role === node.role
 
 /** Does the work of a shared bean apart from whoever asked first: in its own scope, and as no part of their creation. */
-export function apart(node: Node, owner: Frame, work: () => unknown): unknown {
+export function inOwnScope(node: Node, owner: Frame, work: () => unknown): unknown {
   const { running, making } = owner.tree
   return making && !isWrapped(node)
-    ? inNameOf(owner, running, undefined, () => inScopeOf(owner, work))
+    ? withTask(owner, running, undefined, () => inScopeOf(owner, work))
     : inScopeOf(owner, work)
 }
 
 /** Runs synchronous work with the tree's `running` and `making` set. */
-export function inNameOf<A>({ tree }: Frame, asking: Task | undefined, whole: Task | undefined, work: () => A): A {
+export function withTask<A>({ tree }: Frame, asking: Task | undefined, whole: Task | undefined, work: () => A): A {
   const { running, making } = tree
   tree.running = asking
   tree.making = whole

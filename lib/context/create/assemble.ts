@@ -1,12 +1,12 @@
 import type { SelectorData } from '../../definitions/selector-data'
-import type { LinkingSort } from '../../plan/build/link-dependency'
+import type { LinkingKind } from '../../plan/build/link-dependency'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
-import { Frame, type Getter } from '../state/frame'
-import type { Loan } from '../state/loan'
+import type { Frame, Getter } from '../state/frame'
+import type { PendingPrototypes } from '../state/loan'
 
 /** A sort of selector, as a context sees it. */
-export interface AssemblingSort<S extends SelectorData = SelectorData> extends LinkingSort<S> {
+export interface AssemblingKind<S extends SelectorData = SelectorData> extends LinkingKind<S> {
   /**
    * Prepares the getter of a selector's value. Default: that of its one target.
    *
@@ -15,14 +15,14 @@ export interface AssemblingSort<S extends SelectorData = SelectorData> extends L
    */
   readonly assemble?: (parts: readonly Getter[], selector: S, link: Link, holder: Node | undefined) => Getter
   /** Whether lookups may share one frozen value, as long as all its targets are singletons. */
-  readonly isLasting?: true
+  readonly isShareable?: true
 }
 
 export const areSingletons = (nodes: readonly Node[]): boolean => nodes.every(({ life }) => life === 'singleton')
 
-export function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | undefined): unknown[] {
+export function getEach(getters: readonly Getter[], frame: Frame, pending: PendingPrototypes | undefined): unknown[] {
   const values = new Array<unknown>(getters.length)
-  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, loan)
+  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, pending)
   return values
 }
 
@@ -34,7 +34,7 @@ export function getEach(getters: readonly Getter[], frame: Frame, loan: Loan | u
 export function assemble(link: Link, getterOf: (target: Node) => Getter, holder?: Node): Getter {
   const { selector, targets, fields } = link
   const parts = fields?.map((field) => assemble(field, getterOf, holder)) ?? targets.map(getterOf)
-  return (selector.sort as AssemblingSort).assemble?.(parts, selector, link, holder) ?? (parts[0] as Getter)
+  return (selector.kind as AssemblingKind).assemble?.(parts, selector, link, holder) ?? (parts[0] as Getter)
 }
 
 /** Getters of instances that are made already, for `assemble`. */

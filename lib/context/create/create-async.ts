@@ -10,9 +10,9 @@ import { extrasOf, type Creation, type Task } from '../state/frame'
 import { inScopeOf } from '../state/hierarchy'
 import type { LiveScope } from '../state/live-scope'
 import { fromSlot, isMade, ownerOf, slotsOf, storedFor } from '../state/slots'
-import { inNameOf, isWrapped } from './apart'
+import { isWrapped, withTask } from './apart'
 import { getOrMake, makeShared } from './create'
-import { acceptWatched, invoke, makeFrom, reject } from './invoke'
+import { acceptWatched, invoke, makeFrom, reportedFailure } from './invoke'
 import { creationOf } from './stepwise'
 
 /** The creation that a task's provider holds up: the task itself, or once that is over the one that it is a part of. */
@@ -53,20 +53,20 @@ export function taskFor(creation: Creation, caller: Task | undefined, partOf: Ta
 
 /** The task that is under way for a bean, or a new one, which is added to `fresh`. */
 function taskOf(
-  { node, frame, loan, args, isForShared }: Creation,
+  { node, frame, pending, args, isForShared }: Creation,
   caller: Task | undefined,
   consumer: Task | undefined,
-  fresh: Task[],
+  newTasks: Task[],
 ): Task | undefined {
   if (isMade(storedFor(node, frame))) return undefined
   const isShared = node.life !== 'prototype'
-  const pending = isShared ? (extrasOf(frame).pending ??= new Map<typeof node, Task>()) : undefined
-  const known = pending?.get(node)
+  const tasks = isShared ? (extrasOf(frame).tasks ??= new Map<typeof node, Task>()) : undefined
+  const known = tasks?.get(node)
   if (known) return known
   const task: Task = {
     node,
     frame,
-    loan,
+    pending,
     args,
     isForShared,
     needs: NONE,
@@ -77,11 +77,11 @@ function taskOf(
     instance: undefined,
     done: DONE,
   }
-  pending?.set(node, task)
-  task.done = isForShared ? inScopeOf(frame, () => run(task)) : run(task)
+  tasks?.set(node, task)
+  task.done = isForShared ? inScopeOf(frame, () => runTask(task)) : runTask(task)
   // Whoever wants the outcome handles it. A task that lost its callers to another failure has none.
   task.done.catch(ignore)
-  fresh.push(task)
+  newTasks.push(task)
   return task
 }
 
@@ -108,9 +108,9 @@ export function allDone(tasks: readonly (Task | undefined)[]): Promise<unknown> 
   return waits.length > 1 ? Promise.all(waits) : waits[0]
 }
 
-async function run(task: Task): Promise<void> {
-  const { node, frame, loan, args } = task
-  const asTask = <A>(work: () => A): A => inNameOf(frame, task, task, work)
+async function runTask(task: Task): Promise<void> {
+  const { node, frame, pending, args } = task
+  const asTask = <A>(work: () => A): A => withTask(frame, task, task, work)
   let forget: (() => void) | undefined
   let since: number | undefined
   // Synchronous creation adds the bean to the path of a failure by itself.
@@ -129,24 +129,24 @@ async function run(task: Task): Promise<void> {
       since = stopwatch(frame)
       task.instance = acceptWatched(
         node,
-        await asTask(() => invoke(node, frame, loan, args, instances)),
+        await asTask(() => invoke(node, frame, pending, args, instances)),
         frame,
-        loan,
+        pending,
         since,
       )
     } else {
       hasPassedOn = true
       task.instance = asTask(() =>
         node.life === 'prototype'
-          ? makeFrom(node, frame, loan, args, instances)
+          ? makeFrom(node, frame, pending, args, instances)
           : makeShared(node, frame, slotsOf(node, frame), instances),
       )
     }
   } catch (thrown) {
-    throw hasPassedOn ? thrown : reject(node, thrown, frame, since ?? stopwatch(frame))
+    throw hasPassedOn ? thrown : reportedFailure(node, thrown, frame, since ?? stopwatch(frame))
   } finally {
     forget?.()
-    frame.extras?.pending?.delete(node)
+    frame.extras?.tasks?.delete(node)
     task.isOver = true
     task.needs = NONE
     task.asked = task.caller = undefined
@@ -159,7 +159,7 @@ function instancesFor(task: Task): unknown[] {
   return node.targets.map((target, index) => {
     const need = needs[index]
     if (need) return need.instance
-    const { loan, args } = creationOf(target, task)
-    return getOrMake(target, frame, loan, args)
+    const { pending, args } = creationOf(target, task)
+    return getOrMake(target, frame, pending, args)
   })
 }

@@ -6,18 +6,23 @@ import { closedFailure, cycleFailure, failureOf, notReadyFailure } from '../stat
 import { extrasOf, type Frame, type Getter } from '../state/frame'
 import { homeOf } from '../state/hierarchy'
 import type { LiveScope } from '../state/live-scope'
-import type { Loan } from '../state/loan'
+import type { PendingPrototypes } from '../state/loan'
 import { fromSlot, MAKING, ownerOf, slotsOf, toSlot } from '../state/slots'
-import { apart } from './apart'
+import { inOwnScope } from './apart'
 import { assemble, getEach } from './assemble'
 import { accept, makeFrom } from './invoke'
 import { makeStepwise, SHALLOW } from './stepwise'
 
 /** The instance of a bean, made now if need be. `args` are a prototype's call-time arguments. */
-export function getOrMake(node: Node, from: Frame, loan: Loan | undefined, args?: readonly unknown[]): unknown {
+export function getOrMake(
+  node: Node,
+  from: Frame,
+  pending: PendingPrototypes | undefined,
+  args?: readonly unknown[],
+): unknown {
   if (node.life === 'prototype') {
     if (from.state !== 'open') throw closedFailure(from, node)
-    return args ? makeUnprepared(node, from, loan, args) : makerOf(node, from)(from, loan)
+    return args ? makeUnprepared(node, from, pending, args) : makerOf(node, from)(from, pending)
   }
   // A cold start runs this before the engine has inlined anything, so a singleton is found without a call.
   const owner = node.life === 'singleton' ? (from.homes[node.depth] as Frame) : ownerOf(node, from)
@@ -47,7 +52,7 @@ export function makeShared(node: Node, owner: Frame, slots: unknown[], instances
 }
 
 const makeApart = (node: Node, owner: Frame, instances: unknown[] | undefined): unknown =>
-  apart(node, owner, () => makeOnce(node, owner, instances))
+  inOwnScope(node, owner, () => makeOnce(node, owner, instances))
 
 /** Preparing a singleton would not pay, since it is made only once. */
 const makeOnce = (node: Node, owner: Frame, instances: unknown[] | undefined): unknown =>
@@ -57,20 +62,25 @@ const makeOnce = (node: Node, owner: Frame, instances: unknown[] | undefined): u
       ? makeUnprepared(node, owner, undefined)
       : makerOf(node, owner)(owner, undefined)
 
-function makeUnprepared(node: Node, frame: Frame, loan: Loan | undefined, args?: readonly unknown[]): unknown {
+function makeUnprepared(
+  node: Node,
+  frame: Frame,
+  pending: PendingPrototypes | undefined,
+  args?: readonly unknown[],
+): unknown {
   const { definition, targets } = node
   const { how } = definition.recipe
   if (isAsync(definition)) throw notReadyFailure(node)
   if (how === 'supplied') (node.scope as LiveScope).refuse(node, frame)
   if (node.height >= SHALLOW || (args && how === 'wrap'))
-    return makeStepwise({ node, frame, loan, args, isForShared: false })
+    return makeStepwise({ node, frame, pending, args, isForShared: false })
   const instances = new Array<unknown>(targets.length)
   try {
-    for (let i = 0; i < targets.length; i++) instances[i] = getOrMake(targets[i] as Node, frame, loan)
+    for (let i = 0; i < targets.length; i++) instances[i] = getOrMake(targets[i] as Node, frame, pending)
   } catch (thrown) {
     throw failureOf(node, frame, thrown)
   }
-  return makeFrom(node, frame, loan, args, instances)
+  return makeFrom(node, frame, pending, args, instances)
 }
 
 /** The function that makes a new instance of a prototype or scoped bean. */
@@ -85,51 +95,51 @@ function prepare(node: Node, frame: Frame): Getter {
   const { create, recipe } = definition
   const isWatched = frame.tree.onEvent ?? frame.tree.intercept ?? isGuarded(node)
   if (isWatched || node.height >= SHALLOW || isAsync(definition) || recipe.how === 'supplied')
-    return (from, loan) => makeUnprepared(node, from, loan)
+    return (from, pending) => makeUnprepared(node, from, pending)
   ;(extrasOf(homeOf(node, frame)).prepared ??= []).push(node)
   const getterFor = (target: Node): Getter => getterOf(target, frame)
-  return callerOf(node, create, links?.map((link) => assemble(link, getterFor, node)) ?? targets.map(getterFor))
+  return preparedCall(node, create, links?.map((link) => assemble(link, getterFor, node)) ?? targets.map(getterFor))
 }
 
-function callerOf(node: Node, create: Create, getters: readonly Getter[]): Getter {
+function preparedCall(node: Node, create: Create, getters: readonly Getter[]): Getter {
   const [a, b, c] = getters as readonly [Getter, Getter, Getter]
   switch (getters.length) {
     case 0:
-      return (frame, loan) => {
+      return (frame, pending) => {
         try {
-          return takeIn(node, create(), frame, loan)
+          return acceptInline(node, create(), frame, pending)
         } catch (thrown) {
           throw failureOf(node, frame, thrown)
         }
       }
     case 1:
-      return (frame, loan) => {
+      return (frame, pending) => {
         try {
-          return takeIn(node, create(a(frame, loan)), frame, loan)
+          return acceptInline(node, create(a(frame, pending)), frame, pending)
         } catch (thrown) {
           throw failureOf(node, frame, thrown)
         }
       }
     case 2:
-      return (frame, loan) => {
+      return (frame, pending) => {
         try {
-          return takeIn(node, create(a(frame, loan), b(frame, loan)), frame, loan)
+          return acceptInline(node, create(a(frame, pending), b(frame, pending)), frame, pending)
         } catch (thrown) {
           throw failureOf(node, frame, thrown)
         }
       }
     case 3:
-      return (frame, loan) => {
+      return (frame, pending) => {
         try {
-          return takeIn(node, create(a(frame, loan), b(frame, loan), c(frame, loan)), frame, loan)
+          return acceptInline(node, create(a(frame, pending), b(frame, pending), c(frame, pending)), frame, pending)
         } catch (thrown) {
           throw failureOf(node, frame, thrown)
         }
       }
     default:
-      return (frame, loan) => {
+      return (frame, pending) => {
         try {
-          return takeIn(node, create(...getEach(getters, frame, loan)), frame, loan)
+          return acceptInline(node, create(...getEach(getters, frame, pending)), frame, pending)
         } catch (thrown) {
           throw failureOf(node, frame, thrown)
         }
@@ -138,9 +148,10 @@ function callerOf(node: Node, create: Create, getters: readonly Getter[]): Gette
 }
 
 /** `accept`, with the usual case of a lookup's prototype written out, so that the engine inlines that. */
-function takeIn(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined): unknown {
-  if (loan === undefined || loan.state !== 'open' || frame.state !== 'open') return accept(node, instance, frame, loan)
-  loan.newest = { node, instance, older: loan.newest }
+function acceptInline(node: Node, instance: unknown, frame: Frame, pending: PendingPrototypes | undefined): unknown {
+  if (pending === undefined || pending.state !== 'open' || frame.state !== 'open')
+    return accept(node, instance, frame, pending)
+  pending.newest = { node, instance, older: pending.newest }
   return instance
 }
 

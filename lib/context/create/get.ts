@@ -3,26 +3,31 @@ import { misuse } from '../../errors/misuse'
 import { lifetimeLabel } from '../../keys/scope'
 import type { Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
-import { endLoan } from '../release/ownership'
+import { endPending } from '../release/ownership'
 import { closedFailure, cycleFailure, errorOf } from '../state/failure'
 import { extrasOf, type Frame, type Getter, type Task } from '../state/frame'
 import { activeFrame, homeOf, inScopeOf } from '../state/hierarchy'
 import type { LiveScope } from '../state/live-scope'
-import { newLoan, type Loan } from '../state/loan'
+import { newPending, type PendingPrototypes } from '../state/loan'
 import { MAKING } from '../state/slots'
 import { getOrMake } from './create'
 import { allDone, taskFor, underWay } from './create-async'
 
 /** `getOrThrow`, prepared for one bean. */
 export const lookupOf = (node: Node): Getter =>
-  node.life === 'scoped' ? (node.scope as LiveScope).lookupOf(node) : (from, loan) => getOrThrow(node, from, loan)
+  node.life === 'scoped' ? (node.scope as LiveScope).lookupOf(node) : (from, pending) => getOrThrow(node, from, pending)
 
 /**
  * The instance of a bean, made now if need be.
  *
  * @param outer Whom a prototype is for, unless the frame is to dispose it. One that needs the current scope ends with that.
  */
-export function getOrThrow(node: Node, from: Frame, outer: Loan | undefined, args?: readonly unknown[]): unknown {
+export function getOrThrow(
+  node: Node,
+  from: Frame,
+  outer: PendingPrototypes | undefined,
+  args?: readonly unknown[],
+): unknown {
   // Where its scope is open nowhere, creation will say so.
   const frame = activeFrame(node, from) ?? from
   try {
@@ -41,17 +46,22 @@ const makeInScope = (node: Node, frame: Frame, args: readonly unknown[] | undefi
   inScopeOf(frame, () => makePrototype(node, frame, undefined, args), true)
 
 /** A cycle of prototypes has to come through here again, so only here is one marked, and not at each step below. */
-function makePrototype(node: Node, frame: Frame, outer: Loan | undefined, args?: readonly unknown[]): unknown {
+function makePrototype(
+  node: Node,
+  frame: Frame,
+  outer: PendingPrototypes | undefined,
+  args?: readonly unknown[],
+): unknown {
   const { slots } = homeOf(node, frame)
   if (slots[node.slot] === MAKING) throw cycleFailure(node)
   slots[node.slot] = MAKING
-  const loan = outer && newLoan(outer)
+  const pending = outer && newPending(outer)
   try {
-    const instance = getOrMake(node, frame, loan, args)
-    endLoan(loan, 'handed over', frame)
+    const instance = getOrMake(node, frame, pending, args)
+    endPending(pending, 'handed over', frame)
     return instance
   } catch (failure) {
-    endLoan(loan, 'rescued', frame)
+    endPending(pending, 'failed', frame)
     throw failure
   } finally {
     slots[node.slot] = undefined
@@ -73,39 +83,39 @@ function refuseArguments(node: Node): void {
 export async function getAllAsync(
   nodes: readonly Node[],
   from: Frame,
-  outer: Loan | undefined,
+  outer: PendingPrototypes | undefined,
   args?: readonly unknown[],
   holderTask?: Task,
 ): Promise<unknown[]> {
   const { running, making } = from.tree
   const caller = underWay(running ?? holderTask)
-  const loan = outer && newLoan(outer)
+  const pending = outer && newPending(outer)
   const instances = new Array<unknown>(nodes.length)
   try {
     const tasks = nodes.map((node, index) => {
       const frame = activeFrame(node, from) ?? from
       const isForShared = node.life !== 'prototype'
       if (args && isForShared) refuseArguments(node)
-      const creation = { node, frame, loan: frame === from && !isForShared ? loan : undefined, args, isForShared }
+      const creation = { node, frame, pending: frame === from && !isForShared ? pending : undefined, args, isForShared }
       const task = node.awaits
         ? inScopeOf(from, () => taskFor(creation, caller, making ?? holderTask), true)
         : undefined
-      if (!task) instances[index] = getOrThrow(node, from, loan, args)
+      if (!task) instances[index] = getOrThrow(node, from, pending, args)
       return task
     })
     const waiting = allDone(tasks)
     if (waiting) {
-      if (loan) (extrasOf(from).loans ??= new Set()).add(loan)
+      if (pending) (extrasOf(from).asyncLookups ??= new Set()).add(pending)
       await waiting
-      if (loan?.state === 'rescued') throw closedFailure(from)
+      if (pending?.state === 'failed') throw closedFailure(from)
       tasks.forEach((task, index) => task && (instances[index] = task.instance))
     }
-    endLoan(loan, 'handed over', from)
+    endPending(pending, 'handed over', from)
     return instances
   } catch (thrown) {
-    endLoan(loan, 'rescued', from)
+    endPending(pending, 'failed', from)
     throw errorOf(thrown, from)
   } finally {
-    if (loan) from.extras?.loans?.delete(loan)
+    if (pending) from.extras?.asyncLookups?.delete(pending)
   }
 }

@@ -3,11 +3,11 @@ import type { BeanError } from '../../errors/bean-error'
 import type { Link } from '../../plan/model/link'
 import type { Node } from '../../plan/model/node'
 import { isGuarded, typeComplaint } from '../../plan/report/wrong-type'
-import { keep } from '../release/ownership'
+import { assignOwner } from '../release/ownership'
 import { emit, stopwatch } from '../state/emit'
 import { closedFailure, errorOf, Failure, failureOf } from '../state/failure'
 import type { Frame } from '../state/frame'
-import type { Loan } from '../state/loan'
+import type { PendingPrototypes } from '../state/loan'
 import { store, toSlot } from '../state/slots'
 import { assemble, inTurn } from './assemble'
 
@@ -15,17 +15,17 @@ import { assemble, inTurn } from './assemble'
 export function makeFrom(
   node: Node,
   frame: Frame,
-  loan: Loan | undefined,
+  pending: PendingPrototypes | undefined,
   args: readonly unknown[] | undefined,
   instances: unknown[],
 ): unknown {
   const isWatched = frame.tree.onEvent ?? (node.lineage && isGuarded(node))
   const since = isWatched ? stopwatch(frame) : 0
   try {
-    const instance = invoke(node, frame, loan, args, instances)
-    return isWatched ? acceptWatched(node, instance, frame, loan, since) : accept(node, instance, frame, loan)
+    const instance = invoke(node, frame, pending, args, instances)
+    return isWatched ? acceptWatched(node, instance, frame, pending, since) : accept(node, instance, frame, pending)
   } catch (thrown) {
-    throw reject(node, thrown, frame, since)
+    throw reportedFailure(node, thrown, frame, since)
   }
 }
 
@@ -33,25 +33,31 @@ export function makeFrom(
 export function invoke(
   node: Node,
   frame: Frame,
-  loan: Loan | undefined,
+  pending: PendingPrototypes | undefined,
   args: readonly unknown[] | undefined,
   instances: unknown[],
 ): unknown {
   if (frame.state !== 'open') throw closedFailure(frame)
   const { create, recipe } = node.definition
-  const values = node.links ? assembleEach(node, node.links, instances, frame, loan) : instances
+  const values = node.links ? assembleEach(node, node.links, instances, frame, pending) : instances
   if (args && recipe.how !== 'wrap') for (const arg of args) values.push(arg)
   return (frame.tree.intercept?.(node, create, 'factory') ?? create)(...values)
 }
 
-function assembleEach(node: Node, links: readonly Link[], instances: unknown[], frame: Frame, loan?: Loan): unknown[] {
+function assembleEach(
+  node: Node,
+  links: readonly Link[],
+  instances: unknown[],
+  frame: Frame,
+  pending?: PendingPrototypes,
+): unknown[] {
   const next = inTurn(instances)
-  return links.map((link) => assemble(link, next, node)(frame, loan))
+  return links.map((link) => assemble(link, next, node)(frame, pending))
 }
 
 /** Takes in what a factory made. Even an instance that comes too late to be handed out is disposed. */
-export function accept(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined): unknown {
-  keep(node, instance, frame, loan)
+export function accept(node: Node, instance: unknown, frame: Frame, pending: PendingPrototypes | undefined): unknown {
+  assignOwner(node, instance, frame, pending)
   if (frame.state !== 'open') throw closedFailure(frame)
   return instance
 }
@@ -61,10 +67,10 @@ export function acceptWatched(
   node: Node,
   instance: unknown,
   frame: Frame,
-  loan: Loan | undefined,
+  pending: PendingPrototypes | undefined,
   since: number,
 ): unknown {
-  keep(node, instance, frame, loan)
+  assignOwner(node, instance, frame, pending)
   const complaint = typeComplaint(node, instance)
   if (complaint) throw new Failure({ code: 'wrong-type', headline: complaint })
   const isLate = frame.state !== 'open'
@@ -75,7 +81,7 @@ export function acceptWatched(
 }
 
 /** The failure of a bean, for what was thrown while it was made. It is told to the listener if it began here. */
-export function reject(node: Node, thrown: unknown, frame: Frame, since: number): Failure {
+export function reportedFailure(node: Node, thrown: unknown, frame: Frame, since: number): Failure {
   const failure = failureOf(node, frame, thrown)
   if (frame.tree.onEvent && !failure.below && failure.reason.code !== 'closed') {
     emit(frame, node, since, { type: 'failed', error: errorOf(failure, frame) as BeanError })

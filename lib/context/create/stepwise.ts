@@ -5,7 +5,7 @@ import { depthFirst } from '../../structures/depth-first'
 import { failureOf } from '../state/failure'
 import type { Creation } from '../state/frame'
 import { MAKING, ownerOf, store, storedFor, toSlot } from '../state/slots'
-import { apart } from './apart'
+import { inOwnScope } from './apart'
 import { getOrMake } from './create'
 import { makeFrom } from './invoke'
 
@@ -13,19 +13,19 @@ import { makeFrom } from './invoke'
 export const SHALLOW = 48
 
 /** The creation of a bean's target. */
-export function creationOf(target: Node, { node, frame, loan, args, isForShared }: Creation): Creation {
+export function creationOf(target: Node, { node, frame, pending, args, isForShared }: Creation): Creation {
   const isShared = target.life !== 'prototype'
   return {
     node: target,
     frame: ownerOf(target, frame),
-    loan: isShared ? undefined : loan,
+    pending: isShared ? undefined : pending,
     args: target === node.inner && node.definition.recipe.how === 'wrap' ? args : undefined,
     isForShared: isShared || isForShared,
   }
 }
 
 const asPartOf = ({ node, frame, isForShared }: Creation, work: () => unknown): unknown =>
-  isForShared ? apart(node, frame, work) : work()
+  isForShared ? inOwnScope(node, frame, work) : work()
 
 /** Makes a high bean, or one whose arguments pass through decorators, in a loop with a stack of its own. */
 export function makeStepwise(root: Creation): unknown {
@@ -35,12 +35,12 @@ export function makeStepwise(root: Creation): unknown {
   const enter = (target: Node): boolean => {
     const consumer = open.at(-1)
     const creation = consumer ? creationOf(target, consumer) : root
-    const { node, frame, loan, args } = creation
+    const { node, frame, pending, args } = creation
     if (
       consumer &&
       ((node.height < SHALLOW && !args) || isAsync(node.definition) || storedFor(node, frame) !== undefined)
     ) {
-      instances.push(asPartOf(creation, () => getOrMake(node, frame, loan, args)))
+      instances.push(asPartOf(creation, () => getOrMake(node, frame, pending, args)))
       return false
     }
     store(node, frame, MAKING)
@@ -49,11 +49,11 @@ export function makeStepwise(root: Creation): unknown {
   }
   const leave = (): void => {
     const creation = open.pop() as Creation
-    const { node, frame, loan, args } = creation
+    const { node, frame, pending, args } = creation
     const own = instances.splice(instances.length - node.targets.length)
     let stored: unknown
     try {
-      instances.push(asPartOf(creation, () => makeFrom(node, frame, loan, args, own)))
+      instances.push(asPartOf(creation, () => makeFrom(node, frame, pending, args, own)))
       stored = toSlot(instances.at(-1))
     } finally {
       store(node, frame, stored)

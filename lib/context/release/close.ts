@@ -6,7 +6,7 @@ import { abort } from '../state/signal'
 import { closingOf, whenClosed } from './closing'
 import { disposeAll } from './dispose'
 import { mustStop, stopAll } from './hooks'
-import { endLoan } from './ownership'
+import { endPending } from './ownership'
 import { afterMs, DONE } from './timer'
 import { settle } from './wait'
 
@@ -15,7 +15,7 @@ const isQuiet = (frame: Frame): boolean => frame.state === 'open' && !frame.newe
 
 /** Closes a frame once, however often it is called. A later call can add a cause or an earlier deadline. */
 export function close(frame: Frame, given?: CloseReason['given'], timeoutMs?: number): Promise<void> {
-  if (typeof frame.scope !== 'string' && isQuiet(frame) && !frame.disposables && !given) finish(frame)
+  if (typeof frame.scope !== 'string' && isQuiet(frame) && !frame.disposables && !given) markClosed(frame)
   if (frame.state === 'closed' && !frame.closing) return DONE
   const closing = beginClosing(frame, { given }, timeoutMs)
   if (given && !closing.reason.given) closing.reason = { ...closing.reason, given }
@@ -64,7 +64,7 @@ function shutDown(frame: Frame, reason: CloseReason): void {
   for (const each of frames) {
     each.state = 'closing'
     // The delay lets a factory that called `close` hand in its instance.
-    void DONE.then(() => release(each))
+    void DONE.then(() => releaseFrame(each))
   }
   for (const each of frames) {
     closingOf(each, reason)
@@ -72,23 +72,23 @@ function shutDown(frame: Frame, reason: CloseReason): void {
   }
 }
 
-async function release(frame: Frame): Promise<void> {
+async function releaseFrame(frame: Frame): Promise<void> {
   const children = childrenOf(frame)
   if (children.length || frame.extras) await Promise.all([...children.map(whenClosed), settle(frame, 'factory')])
   for (const child of children) for (const error of closingOf(child).errors) closingOf(frame).errors.add(error)
   // An async lookup that is still under way will fail, but perhaps only after what its prototypes need is gone.
-  for (const loan of frame.extras?.loans ?? []) endLoan(loan, 'rescued', frame)
+  for (const pending of frame.extras?.asyncLookups ?? []) endPending(pending, 'failed', frame)
   disposeAndFinish(frame)
 }
 
 function disposeAndFinish(frame: Frame): void {
   const { disposables } = frame
   if (disposables?.[1]) frame.tree.sortByProviders?.(disposables, frame)
-  disposeAll(frame, finish)
+  disposeAll(frame, markClosed)
 }
 
 /** Empties a frame. Timers and inner scopes may hold on to it, and must not keep its beans or other closed frames. */
-function finish(frame: Frame): void {
+function markClosed(frame: Frame): void {
   frame.state = 'closed'
   frame.slots = []
   frame.context = undefined

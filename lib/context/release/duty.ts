@@ -1,10 +1,10 @@
-import { BeanError } from '../../errors/bean-error'
+import type { BeanError } from '../../errors/bean-error'
 import { causedBy } from '../../errors/caused-by'
 import { isThenable } from '../../errors/misuse'
 import { nameOf } from '../../plan/query/names'
 import { errorAt } from '../../plan/report/bean-error'
 import { emit, stopwatch } from '../state/emit'
-import type { Duty, Frame } from '../state/frame'
+import type { Frame, LifecycleCall } from '../state/frame'
 import { inScopeOf } from '../state/hierarchy'
 import { givenUpError, isOverdue, noteBusy, waitFor } from './wait'
 
@@ -14,9 +14,9 @@ const DOING = { started: 'start hook', stopped: 'stop hook', disposed: 'disposer
  * Calls a hook or disposer with its bean's scope current, and tells the listener and then `report` how that went, once.
  * It gives a promise only if there is something to wait for, and that never rejects.
  */
-export function perform(
+export function callLifecycle(
   frame: Frame,
-  { node, instance, call }: Duty,
+  { node, instance, call }: LifecycleCall,
   type: keyof typeof DOING,
   report: (error?: BeanError) => void,
 ): Promise<void> | undefined {

@@ -3,12 +3,12 @@ import type { BeanError } from '../../errors/bean-error'
 import { hasHooks, undecorated, type Node } from '../../plan/model/node'
 import { depthFirst } from '../../structures/depth-first'
 import { closedError } from '../state/failure'
-import { extrasOf, type CloseReason, type Duty, type Frame } from '../state/frame'
+import { extrasOf, type CloseReason, type Frame, type LifecycleCall } from '../state/frame'
 import { chainOf, childrenOf } from '../state/hierarchy'
 import { abort } from '../state/signal'
 import { fromSlot, storedFor } from '../state/slots'
 import { closingOf, hasBegunClosing, noteError } from './closing'
-import { perform } from './duty'
+import { callLifecycle } from './duty'
 import { DONE } from './timer'
 import { busyIn, settle } from './wait'
 
@@ -19,18 +19,18 @@ export async function startAll(beans: readonly Node[], frame: Frame): Promise<vo
     if (hasBegunClosing(frame)) throw closedError(frame)
     for (const above of chainOf(frame)) extrasOf(above).mustStop = true
     const instance = fromSlot(storedFor(node, frame))
-    const { start, stop } = node.definition.settings
+    const { start, stop } = node.definition.options
     let failure: BeanError | undefined
     const report = (error?: BeanError): void => {
       failure = error
       if (error || !stop) return
-      const duty = { node, instance, call: stop }
-      if (extras.mustStop) (extras.started ??= []).push(duty)
+      const lifecycleCall = { node, instance, call: stop }
+      if (extras.mustStop) (extras.started ??= []).push(lifecycleCall)
       // Closing has given up waiting for this start hook, so nothing else would stop the bean.
-      else void stopOne(frame, duty)
+      else void stopOne(frame, lifecycleCall)
     }
     const call = start && (frame.tree.intercept?.(node, start, 'start hook') ?? start)
-    await (call ? perform(frame, { node, instance, call }, 'started', report) : report())
+    await (call ? callLifecycle(frame, { node, instance, call }, 'started', report) : report())
     if (failure) throw failure
   }
 }
@@ -39,7 +39,7 @@ export async function startAll(beans: readonly Node[], frame: Frame): Promise<vo
 function inOrderOfStarting(beans: readonly Node[], frame: Frame): Node[] {
   const ownPhase = (node: Node): number => {
     const { definition } = undecorated(node)
-    return hasHooks(definition) ? (definition.settings.phase ?? 0) : -Infinity
+    return hasHooks(definition) ? (definition.options.phase ?? 0) : -Infinity
   }
   const hooked = new Set(
     beans.filter((node) => hasHooks(undecorated(node).definition)).sort((a, b) => ownPhase(a) - ownPhase(b)),
@@ -64,8 +64,8 @@ function inOrderOfStarting(beans: readonly Node[], frame: Frame): Node[] {
   return ordered.sort((a, b) => phaseOf(a.node) - phaseOf(b.node)).map(({ node }) => undecorated(node))
 }
 
-const stopOne = (frame: Frame, duty: Duty): Promise<void> | undefined =>
-  perform(frame, duty, 'stopped', (error) => noteError(frame, error))
+const stopOne = (frame: Frame, lifecycleCall: LifecycleCall): Promise<void> | undefined =>
+  callLifecycle(frame, lifecycleCall, 'stopped', (error) => noteError(frame, error))
 
 export const mustStop = (frame: Frame): boolean => frame.extras?.mustStop === true
 
@@ -80,8 +80,8 @@ export function stopAll(frame: Frame, reason: CloseReason): Promise<void> {
     // Lookups still answer, so a child may be started at any point of this loop.
     for (;;) {
       const children = childrenOf(frame).filter(mustStop)
-      const duty = children.length ? undefined : extras.started?.pop()
-      if (duty) await stopOne(frame, duty)
+      const lifecycleCall = children.length ? undefined : extras.started?.pop()
+      if (lifecycleCall) await stopOne(frame, lifecycleCall)
       else if (!children.length) break
       for (const child of children) await stopAll(child, closing.reason)
     }

@@ -27,7 +27,7 @@ export function sortByProviders(beans: { readonly node: Node }[], frame: Frame, 
     ranksOf(roots, (node) =>
       (node.life === 'singleton' && homeOf(node, frame) !== frame ? scopedBehind(node) : edgesOf(node)).filter(exists),
     )
-  const declared = ranksBy(reachedBy)
+  const declared = ranksBy(neededOrProvidedBy)
   let used: Map<Node, number> | undefined
   const compare = (ranks: Map<Node, number>, a: Node, b: Node): number => (ranks.get(a) ?? 0) - (ranks.get(b) ?? 0)
   beans.sort(
@@ -45,7 +45,10 @@ function ranksOf(roots: readonly Node[], edgesOf: Edges): Map<Node, number> {
 }
 
 /** What a bean needs, and what its providers and proxies can give. */
-const reachedBy: Edges = /* @__PURE__ */ remembered((node) => [...node.targets, ...providedBy(node.links, node)])
+const neededOrProvidedBy: Edges = /* @__PURE__ */ remembered((node) => [
+  ...node.targets,
+  ...providedBy(node.links, node),
+])
 
 const providedBy = (links: readonly Link[] = [], holder: Node): Node[] =>
   links.flatMap(({ selector, fields }) => [
@@ -66,7 +69,7 @@ function candidatesOf({ key, criteria }: Query, holder: Node): readonly Node[] {
 
 /** The beans that need a scope, and that a singleton reaches through beans that need none. */
 const scopedBehind: Edges = /* @__PURE__ */ remembered((singleton) =>
-  circlesOf([singleton], (node) => (node.scopes.length ? [] : reachedBy(node)))
+  circlesOf([singleton], (node) => (node.scopes.length ? [] : neededOrProvidedBy(node)))
     .flat()
     .filter(({ scopes }) => scopes.length),
 )

@@ -1,8 +1,8 @@
-import type { Disposer } from '../../definitions/bean-options'
+import type { InstanceCallback } from '../../definitions/bean-options'
 import type { Node } from '../../plan/model/node'
 import type { Frame } from '../state/frame'
 import { subtreeOf } from '../state/hierarchy'
-import type { Lent, Loan } from '../state/loan'
+import type { PendingPrototype, PendingPrototypes } from '../state/loan'
 import { store, toSlot } from '../state/slots'
 import { disposeAll } from './dispose'
 import { DONE } from './timer'
@@ -31,7 +31,7 @@ function disposeMethodOf(instance: Record<symbol, unknown>): unknown {
 
 /** Calls an instance's own dispose method. A Node server that is not listening refuses, but has nothing to release. */
 const disposerFor =
-  (method: () => unknown): Disposer =>
+  (method: () => unknown): InstanceCallback =>
   (instance) => {
     const result = method.call(instance)
     return (
@@ -43,20 +43,20 @@ const disposerFor =
   }
 
 /** Makes a frame responsible for disposing an instance, if there is anything to do. */
-function own(node: Node, instance: unknown, frame: Frame): void {
+function takeOwnership(node: Node, instance: unknown, frame: Frame): void {
   const method = isObject(instance) && disposeMethodOf(instance)
-  if (typeof method === 'function' || node.definition.settings.dispose) claim(node, instance, frame, method)
+  if (typeof method === 'function' || node.definition.options.dispose) claim(node, instance, frame, method)
 }
 
 /** The first bean to have an object decides. One that passes it on can only add a disposer that it lacked. */
 function claim(node: Node, instance: unknown, frame: Frame, method: unknown): void {
-  const { settings, recipe } = node.definition
+  const { options, recipe } = node.definition
   const isGiven = recipe.how === 'value' || recipe.how === 'supplied' || recipe.how === 'decode'
-  const call = settings.dispose ?? (!isGiven && disposerFor(method as () => unknown))
+  const call = options.dispose ?? (!isGiven && disposerFor(method as () => unknown))
   // A decorator's disposer releases what the decorator took, even if it hands on the very object that it was given.
   if (isObject(instance) && !(recipe.how === 'wrap' && call && claimOn(instance, frame))) {
     const earlier = claimOn(instance, frame) ?? (node.life === 'singleton' ? claimBelow(instance, frame) : undefined)
-    if (earlier === true || (earlier === false && !settings.dispose)) return
+    if (earlier === true || (earlier === false && !options.dispose)) return
     ;(frame.claims ??= new WeakMap()).set(instance, !!call)
   }
   if (call) (frame.disposables ??= []).push({ node, instance, call })
@@ -67,7 +67,7 @@ function claim(node: Node, instance: unknown, frame: Frame, method: unknown): vo
 function claimOn(instance: object, from: Frame): boolean | undefined {
   let claimed: boolean | undefined
   for (let frame: Frame | undefined = from; frame && claimed === undefined; frame = frame.parent) {
-    claimed = frame.claims?.get(instance) ?? (frame.twin && claimOn(instance, frame.twin))
+    claimed = frame.claims?.get(instance) ?? (frame.host && claimOn(instance, frame.host))
   }
   return claimed
 }
@@ -80,29 +80,33 @@ const claimBelow = (instance: object, frame: Frame): boolean | undefined =>
     ?.claims?.get(instance)
 
 /** Gives a frame a bean's instance that no factory made. */
-export function give(node: Node, instance: unknown, frame: Frame): void {
+export function adoptInstance(node: Node, instance: unknown, frame: Frame): void {
   store(node, frame, toSlot(instance))
-  own(node, instance, frame)
+  takeOwnership(node, instance, frame)
 }
 
 /** Notes a new instance with whoever is to dispose it: a lookup that may still fail, or else the frame. */
-export function keep(node: Node, instance: unknown, frame: Frame, loan: Loan | undefined): void {
-  if (loan === undefined || loan.state === 'rescued') own(node, instance, frame)
-  else if (loan.state === 'open') loan.newest = { node, instance, older: loan.newest }
-  else if (loan.outer) keep(node, instance, frame, loan.outer)
+export function assignOwner(node: Node, instance: unknown, frame: Frame, pending: PendingPrototypes | undefined): void {
+  if (pending === undefined || pending.state === 'failed') takeOwnership(node, instance, frame)
+  else if (pending.state === 'open') pending.newest = { node, instance, older: pending.newest }
+  else if (pending.outer) assignOwner(node, instance, frame, pending.outer)
 }
 
 /** Ends a loan. Its prototypes go to the caller, or after a failure to the frame, since the caller never gets them. */
-export function endLoan(loan: Loan | undefined, state: 'handed over' | 'rescued', frame: Frame): void {
-  if (loan === undefined || loan.state !== 'open') return
-  const { newest } = loan
-  loan.state = state
-  loan.newest = undefined
-  if (state === 'rescued' || loan.outer) passOn(newest, loan, frame)
+export function endPending(
+  pending: PendingPrototypes | undefined,
+  state: 'handed over' | 'failed',
+  frame: Frame,
+): void {
+  if (pending === undefined || pending.state !== 'open') return
+  const { newest } = pending
+  pending.state = state
+  pending.newest = undefined
+  if (state === 'failed' || pending.outer) passOn(newest, pending, frame)
 }
 
-function passOn(newest: Lent | undefined, loan: Loan, frame: Frame): void {
+function passOn(newest: PendingPrototype | undefined, pending: PendingPrototypes, frame: Frame): void {
   const made = []
   for (let lent = newest; lent; lent = lent.older) made.push(lent)
-  for (const { node, instance } of made.reverse()) keep(node, instance, frame, loan)
+  for (const { node, instance } of made.reverse()) assignOwner(node, instance, frame, pending)
 }

@@ -1,6 +1,6 @@
 /** What `beanfold/node` may learn of a context that starts or closes. */
 import { nameOf } from '../../plan/query/names'
-import type { Busy, Frame } from '../state/frame'
+import type { AwaitedCall, Frame } from '../state/frame'
 import { subtreeOf } from '../state/hierarchy'
 import { busyIn } from './wait'
 
@@ -11,7 +11,7 @@ export const causeOf = (frame: Frame): { readonly cause: unknown } | undefined =
 export const ranOutOfTime = (frame: Frame): boolean => frame.closing?.isOverdue === true
 
 /** The beans whose factory, hook or disposer is being awaited, in a context or below it. */
-export const busyBeans = (frame: Frame): { readonly name: string; readonly doing: Busy['doing'] }[] =>
+export const busyBeans = (frame: Frame): { readonly name: string; readonly doing: AwaitedCall['doing'] }[] =>
   subtreeOf(frame)
     .flatMap(busyIn)
     .map(({ node, doing }) => ({ name: nameOf(node), doing }))

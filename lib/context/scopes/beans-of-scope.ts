@@ -5,7 +5,7 @@ import { levelsOf, memo, type Plan } from '../../plan/model/plan'
 import { isGuarded } from '../../plan/report/wrong-type'
 import { append } from '../../structures/append'
 
-export interface ScopeBeans {
+interface ScopeBeans {
   /** Those that `open` must be given, the ancestors' first. */
   readonly supplied: readonly Node[]
   /** Whether each of those has a key of its own and no codec, so that supplies in the same order need no further check. */

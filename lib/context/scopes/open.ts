@@ -10,7 +10,7 @@ import { levelsOf, retiredFrom, type Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
 import { definedIn } from '../../plan/report/describe'
 import { typeComplaint } from '../../plan/report/wrong-type'
-import { give } from '../release/ownership'
+import { adoptInstance } from '../release/ownership'
 import { Frame } from '../state/frame'
 import { openingOf } from '../state/hierarchy'
 import { beansOfScope } from './beans-of-scope'
@@ -30,7 +30,7 @@ export function openScope(opener: Frame, scope: Scope, values: readonly unknown[
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
   frame.outer = opener.tree.scopes?.around(scope)
   for (let i = 0; i < wanted.length; i++) {
-    give(wanted[i] as Node, instances ? instances[i] : supplies[i]?.value, frame)
+    adoptInstance(wanted[i] as Node, instances ? instances[i] : supplies[i]?.value, frame)
   }
   return frame
 }

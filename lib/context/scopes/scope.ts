@@ -7,7 +7,7 @@ import { nameOf } from '../../plan/query/names'
 import { makeShared, makeTarget } from '../create/create'
 import { getOrThrow } from '../create/get'
 import { errorOf, Failure } from '../state/failure'
-import { extrasOf, Frame, type Getter } from '../state/frame'
+import { extrasOf, type Frame, type Getter } from '../state/frame'
 import { hasScopes, homeOf, openingOf } from '../state/hierarchy'
 import type { LiveScope } from '../state/live-scope'
 import { isInstance } from '../state/slots'
@@ -43,7 +43,7 @@ class MadeScope implements LiveScope {
 
   ownerOf(node: Node, from: Frame): Frame {
     let opening = openingOf(this, from) ?? this.refuse(node, from)
-    while (opening.twin && opening.twin.depth >= node.depth) opening = opening.twin
+    while (opening.host && opening.host.depth >= node.depth) opening = opening.host
     // The bean of a child that was made inside the scope ends with that child.
     return opening.depth < node.depth ? homeOf(node, from) : opening
   }

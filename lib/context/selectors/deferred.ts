@@ -7,9 +7,9 @@ import {
   type SelectorData,
 } from '../../definitions/selector-data'
 import { expect, FUNCTION, guarded } from '../../errors/misuse'
-import { linkInner, type LinkingSort } from '../../plan/build/link-dependency'
+import { linkInner, type LinkingKind } from '../../plan/build/link-dependency'
 
-const DEFERRED: LinkingSort<DeferredSelector> = {
+const DEFERRED: LinkingKind<DeferredSelector> = {
   select: 'deferred',
   link: ({ read }, asker, linker, depth) => linkInner(read(), asker, linker, depth),
 }
@@ -26,5 +26,5 @@ export function deferred<D extends Dependency>(dependency: () => D): Selector<Re
   let known: DependencyData | undefined
   const read = (): DependencyData =>
     (known ??= expect('deferred', 'what the function returns', DEPENDENCY, guarded('A deferred dependency', thunk)))
-  return { beanfold: 'selector', select: 'deferred', sort: DEFERRED, read } satisfies SelectorData as never
+  return { beanfold: 'selector', select: 'deferred', kind: DEFERRED, read } satisfies SelectorData as never
 }

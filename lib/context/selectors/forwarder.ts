@@ -1,7 +1,7 @@
 /** The object that a `scopedProxy` gives. */
 import { plain } from '../../errors/text'
 
-export type Fields = Record<PropertyKey, unknown>
+export type Properties = Record<PropertyKey, unknown>
 
 /** The names that `await`, loggers, test runners and reactive stores read on any object, to learn what sort it is. */
 const PROBES = /^(\$\$|@@|__)|^(then|inspect|asymmetricMatch|_isMockFunction|nodeType|tagName|hasAttribute)$/
@@ -12,7 +12,7 @@ const PROBES = /^(\$\$|@@|__)|^(then|inspect|asymmetricMatch|_isMockFunction|nod
  */
 const CONTENTS = /* @__PURE__ */ Symbol('contents')
 
-const isProbe = (name: string | symbol, placeholder: Fields): boolean =>
+const isProbe = (name: string | symbol, placeholder: Properties): boolean =>
   typeof name === 'symbol' || name in placeholder || PROBES.test(name)
 
 /** It goes by the description, because a test runner's sandbox may have other dispose symbols than Node's. */
@@ -21,18 +21,18 @@ const isDisposer = (name: string | symbol): boolean =>
 
 export function proxyOf(
   label: string,
-  bean: () => Fields,
+  bean: () => Properties,
   isActive: () => boolean,
-  fallback: Fields | undefined,
+  fallback: Properties | undefined,
 ): object {
-  const isInScope = (): boolean => attempt(isActive) === true
-  const current = fallback ? (): Fields => (isInScope() ? bean() : fallback) : bean
+  const isInScope = (): boolean => unlessThrown(isActive) === true
+  const current = fallback ? (): Properties => (isInScope() ? bean() : fallback) : bean
   /** The bean for one who only looks. Looking must not fail, even if the bean cannot be made. */
-  const peek = (): Fields | undefined => (isInScope() ? attempt(bean) : fallback)
+  const peek = (): Properties | undefined => (isInScope() ? unlessThrown(bean) : fallback)
   const methodOf = methodsOf(current)
   const text = (): string => plain(`[scopedProxy(${label})]`)
   // It answers probes while there is no bean. It is also the target, which Node's `inspect` reads without any trap.
-  const placeholder: Fields = {
+  const placeholder: Properties = {
     toString: text,
     toJSON: text,
     get [CONTENTS]() {
@@ -43,7 +43,7 @@ export function proxyOf(
   }
   // Within a scope, to serialise or convert the bean is to use it, so a factory's failure must not turn into text.
   const isConversion = (name: string | symbol): boolean => name === 'toJSON' || name === Symbol.toPrimitive
-  const holderOf = (name: string | symbol): Fields =>
+  const holderOf = (name: string | symbol): Properties =>
     !isProbe(name, placeholder) || (isConversion(name) && isInScope()) ? current() : (peek() ?? placeholder)
 
   return new Proxy(placeholder, {
@@ -72,7 +72,7 @@ export function proxyOf(
 }
 
 /** Methods get the real bean as `this`, for private fields, and find it when called, so one that is kept stays right. */
-function methodsOf(current: () => Fields): (name: PropertyKey, found: object) => unknown {
+function methodsOf(current: () => Properties): (name: PropertyKey, found: object) => unknown {
   const methods = new WeakMap<object, Map<PropertyKey, unknown>>()
   return (name, found) => {
     const byName = methods.get(found) ?? new Map<PropertyKey, unknown>()
@@ -88,7 +88,7 @@ function methodsOf(current: () => Fields): (name: PropertyKey, found: object) =>
 }
 
 /** The engine knows an array or a date by its insides, which a proxy lacks. These properties say the same. */
-function nativeTrait(bean: Fields, name: string | symbol): unknown {
+function nativeTrait(bean: Properties, name: string | symbol): unknown {
   if (name === Symbol.toStringTag) {
     const tag = Object.prototype.toString.call(bean).slice('[object '.length, -1)
     return tag === 'Object' ? undefined : tag
@@ -97,7 +97,7 @@ function nativeTrait(bean: Fields, name: string | symbol): unknown {
   return name === 'toJSON' ? () => bean : name === Symbol.isConcatSpreadable || undefined
 }
 
-function attempt<A>(action: () => A): A | undefined {
+function unlessThrown<A>(action: () => A): A | undefined {
   try {
     return action()
   } catch {

@@ -2,12 +2,12 @@ import { querySelector, type Query } from '../../definitions/selector-data'
 import type { Node } from '../../plan/model/node'
 import { providerState, type Holding, type ProviderState } from '../api/fetch'
 import { MATCHES } from '../api/matches'
-import { inNameOf } from '../create/apart'
+import { withTask } from '../create/apart'
 import { underWay } from '../create/create-async'
 import { getOrThrow } from '../create/get'
 import { sortByProviders } from '../release/order'
-import { extrasOf, Frame, type Task } from '../state/frame'
-import type { Loan } from '../state/loan'
+import { extrasOf, type Frame, type Task } from '../state/frame'
+import type { PendingPrototypes } from '../state/loan'
 
 class BeanHolding implements Holding {
   /** The async creation that the holder is, or is a part of. Until it ends, what is asked for here holds it up. */
@@ -16,7 +16,7 @@ class BeanHolding implements Holding {
   constructor(
     private readonly holder: Node,
     private readonly frame: Frame,
-    private readonly loan: Loan | undefined,
+    private readonly pending: PendingPrototypes | undefined,
   ) {
     this.task = frame.tree.making
     frame.tree.sortByProviders = sortByProviders
@@ -30,7 +30,7 @@ class BeanHolding implements Holding {
 
   /** A prototype that is fetched for an async creation is a part of it, as much as one that it needs. */
   get(node: Node, args: readonly unknown[] | undefined): unknown {
-    return this.task ? this.getForTask(node, args) : getOrThrow(node, this.frame, this.loan, args)
+    return this.task ? this.getForTask(node, args) : getOrThrow(node, this.frame, this.pending, args)
   }
 
   waiting(): Task | undefined {
@@ -38,10 +38,10 @@ class BeanHolding implements Holding {
   }
 
   private getForTask(node: Node, args: readonly unknown[] | undefined): unknown {
-    const { frame, loan } = this
+    const { frame, pending } = this
     const task = this.waiting()
     const { running = task, making = task } = frame.tree
-    return inNameOf(frame, running, making, () => getOrThrow(node, frame, loan, args))
+    return withTask(frame, running, making, () => getOrThrow(node, frame, pending, args))
   }
 }
 
@@ -49,7 +49,7 @@ class BeanHolding implements Holding {
 export function statesFor(
   { key, criteria }: Query,
   holder: Node | undefined,
-): (frame: Frame, loan: Loan | undefined) => ProviderState {
+): (frame: Frame, pending: PendingPrototypes | undefined) => ProviderState {
   const query = querySelector(MATCHES, 'provider', key, criteria, holder)
-  return (frame, loan) => providerState(query, frame, loan, holder && new BeanHolding(holder, frame, loan))
+  return (frame, pending) => providerState(query, frame, pending, holder && new BeanHolding(holder, frame, pending))
 }

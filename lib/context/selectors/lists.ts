@@ -1,7 +1,7 @@
 /** The selectors that give every match, sorted by `order`. */
 import { criteriaWithTag, type Filter } from '../../definitions/filter'
 import type { Selector, TaggedBean } from '../../definitions/selector'
-import { filtered, querySelector, type QuerySelector } from '../../definitions/selector-data'
+import { filteredSelector, querySelector, type QuerySelector } from '../../definitions/selector-data'
 import type { ValueOf } from '../../keys/inference'
 import type { Key, Token } from '../../keys/key-types'
 import { ANY } from '../../keys/subtyping'
@@ -9,7 +9,7 @@ import { passes, type TagQuery } from '../../keys/tag'
 import type { LinkSelector } from '../../plan/build/link-dependency'
 import { inOrder, listing } from '../../plan/query/match'
 import { distinctNames } from '../../plan/query/names'
-import { areSingletons, getEach, type AssemblingSort } from '../create/assemble'
+import { areSingletons, getEach, type AssemblingKind } from '../create/assemble'
 import type { Getter } from '../state/frame'
 
 const linkInOrder: LinkSelector<QuerySelector> = (selector, asker, { take }) => ({
@@ -20,15 +20,15 @@ const linkInOrder: LinkSelector<QuerySelector> = (selector, asker, { take }) => 
 /** Copying is several times quicker than building, and each consumer still gets a list of its own. */
 function copied(get: Getter): Getter {
   let kept: unknown
-  return (frame, loan) => ((kept ??= get(frame, loan)) as unknown[]).slice()
+  return (frame, pending) => ((kept ??= get(frame, pending)) as unknown[]).slice()
 }
 
-const ALL: AssemblingSort<QuerySelector> = {
+const ALL: AssemblingKind<QuerySelector> = {
   select: 'all',
-  isLasting: true,
+  isShareable: true,
   link: linkInOrder,
   assemble(parts, _, link) {
-    const get: Getter = (frame, loan) => getEach(parts, frame, loan)
+    const get: Getter = (frame, pending) => getEach(parts, frame, pending)
     return areSingletons(link.targets) ? copied(get) : get
   },
 }
@@ -41,17 +41,17 @@ const ALL: AssemblingSort<QuerySelector> = {
  * bean(Scheduler).needs(all(Job)).construct()
  */
 export const all = <K extends Key>(key: K, filter?: Filter): Selector<readonly ValueOf<K>[], never> =>
-  filtered(ALL, key, filter)
+  filteredSelector(ALL, key, filter)
 
-const TAGGED_WITH: AssemblingSort<QuerySelector> = {
+const TAGGED_WITH: AssemblingKind<QuerySelector> = {
   select: 'taggedWith',
-  isLasting: true,
+  isShareable: true,
   link: linkInOrder,
   assemble(parts, { criteria }, link) {
     const names = distinctNames(link.targets)
-    const get: Getter = (frame, loan) =>
+    const get: Getter = (frame, pending) =>
       link.targets.flatMap(({ tags }, index) => {
-        const bean = parts[index]?.(frame, loan)
+        const bean = parts[index]?.(frame, pending)
         return tags
           .filter((use) => criteria.tagged.every((test) => passes(use, test)))
           .map(({ attributes }) => Object.freeze({ name: names[index], attributes, bean }))

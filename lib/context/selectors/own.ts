@@ -14,14 +14,14 @@ import type { Node } from '../../plan/model/node'
 import { infoOf } from '../../plan/query/info'
 import type { Context } from '../api/context'
 import { contextOf } from '../api/live-context'
-import type { AssemblingSort } from '../create/assemble'
+import type { AssemblingKind } from '../create/assemble'
 import type { Frame, Getter } from '../state/frame'
 import { signalOf } from '../state/signal'
 
 type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>
 
 function ownSelector(select: Own['select'], getterFor: (holder: Node | undefined) => Getter): never {
-  const sort: AssemblingSort<Own> = {
+  const kind: AssemblingKind<Own> = {
     select,
     link(selector, { place }) {
       if (select === 'self' && !place) throw misuse('get', 'only a bean can need self.')
@@ -29,7 +29,7 @@ function ownSelector(select: Own['select'], getterFor: (holder: Node | undefined
     },
     assemble: (_parts, _selector, _link, holder) => getterFor(holder),
   }
-  return { beanfold: 'selector', select, sort } satisfies Own as never
+  return { beanfold: 'selector', select, kind } satisfies Own as never
 }
 
 /**

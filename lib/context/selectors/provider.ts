@@ -1,15 +1,15 @@
 import type { Filter } from '../../definitions/filter'
 import type { Provider } from '../../definitions/provider'
 import type { Selector } from '../../definitions/selector'
-import { filtered, type QuerySelector } from '../../definitions/selector-data'
+import { filteredSelector, type QuerySelector } from '../../definitions/selector-data'
 import type { ArgsOf, ValueOf } from '../../keys/inference'
 import type { AnyKey } from '../../keys/key-types'
 import { linkChoice, linkNothing } from '../../plan/build/link-dependency'
 import { LiveProvider } from '../api/provider'
-import type { AssemblingSort } from '../create/assemble'
+import type { AssemblingKind } from '../create/assemble'
 import { statesFor } from './holding'
 
-const PROVIDER: AssemblingSort<QuerySelector> = {
+const PROVIDER: AssemblingKind<QuerySelector> = {
   select: 'provider',
   link(selector, asker, { take }) {
     // Its choice may fail later, but making it now checks the member that a family gives it.
@@ -18,7 +18,7 @@ const PROVIDER: AssemblingSort<QuerySelector> = {
   },
   assemble(_parts, selector, _link, holder) {
     const stateIn = statesFor(selector, holder)
-    return (frame, loan) => new LiveProvider(stateIn(frame, loan))
+    return (frame, pending) => new LiveProvider(stateIn(frame, pending))
   },
 }
 
@@ -30,4 +30,4 @@ const PROVIDER: AssemblingSort<QuerySelector> = {
  * bean(Notify).needs(provider(Mailer)).make((mailer) => () => mailer.getObject().send())
  */
 export const provider = <K extends AnyKey>(key: K, filter?: Filter): Selector<Provider<ValueOf<K>, ArgsOf<K>>, never> =>
-  filtered(PROVIDER, key, filter)
+  filteredSelector(PROVIDER, key, filter)

@@ -8,10 +8,10 @@ import { keyLabel } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
 import { linkChoice, linkInner, linkNothing } from '../../plan/build/link-dependency'
 import { fetchWinner, winnerFor } from '../api/fetch'
-import type { AssemblingSort } from '../create/assemble'
+import type { AssemblingKind } from '../create/assemble'
 import type { Getter } from '../state/frame'
 import { activeFrame } from '../state/hierarchy'
-import { proxyOf, type Fields } from './forwarder'
+import { proxyOf, type Properties } from './forwarder'
 import { statesFor } from './holding'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
@@ -50,7 +50,7 @@ export function scopedProxy<K extends Key<object & NotAFunction>>(
   return { ...query, orElse } as never
 }
 
-const SCOPED_PROXY: AssemblingSort<QuerySelector> = {
+const SCOPED_PROXY: AssemblingKind<QuerySelector> = {
   select: 'scopedProxy',
   link(selector, asker, linker, depth) {
     // The bean must be there, but need not exist first.
@@ -60,19 +60,21 @@ const SCOPED_PROXY: AssemblingSort<QuerySelector> = {
   },
   assemble([fallback], selector, _, holder) {
     const stateIn = statesFor(selector, holder)
-    const build: Getter = (frame, loan) => {
-      const state = stateIn(frame, loan)
+    const build: Getter = (frame, pending) => {
+      const state = stateIn(frame, pending)
       const isActive = (): boolean => frame.state !== 'closed' && activeFrame(winnerFor(state), frame) !== undefined
       return proxyOf(
         keyLabel(selector.key),
-        () => fetchWinner(state) as Fields,
+        () => fetchWinner(state) as Properties,
         isActive,
-        fallback?.(frame, loan) as Fields | undefined,
+        fallback?.(frame, pending) as Properties | undefined,
       )
     }
     // A proxy is costly to build and holds nothing of its own, so the prototypes that a root makes can share one.
     let shared: unknown
-    return (frame, loan) =>
-      frame.parent || frame.tree.making || selector.fallback ? build(frame, loan) : (shared ??= build(frame, loan))
+    return (frame, pending) =>
+      frame.parent || frame.tree.making || selector.fallback
+        ? build(frame, pending)
+        : (shared ??= build(frame, pending))
   },
 }

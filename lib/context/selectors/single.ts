@@ -2,10 +2,10 @@
 import { none, some, type Option } from 'fp-ts/Option'
 import type { Filter } from '../../definitions/filter'
 import type { Selector } from '../../definitions/selector'
-import { filtered, ONE, type QuerySelector } from '../../definitions/selector-data'
+import { filteredSelector, ONE, type QuerySelector } from '../../definitions/selector-data'
 import type { NeedOf, ValueOf } from '../../keys/inference'
 import type { Key } from '../../keys/key-types'
-import type { AssemblingSort } from '../create/assemble'
+import type { AssemblingKind } from '../create/assemble'
 
 /**
  * A dependency on the one bean of a key that passes a filter. Use it where several beans have the key. With no filter,
@@ -15,12 +15,12 @@ import type { AssemblingSort } from '../create/assemble'
  * bean(Users).needs(one(Db, { named: 'replica' })).construct()
  */
 export const one = <K extends Key>(key: K, filter?: Filter): Selector<ValueOf<K>, NeedOf<K>> =>
-  filtered(ONE, key, filter)
+  filteredSelector(ONE, key, filter)
 
-const OPTIONAL: AssemblingSort<QuerySelector> = {
+const OPTIONAL: AssemblingKind<QuerySelector> = {
   select: 'optional',
-  isLasting: true,
-  assemble: ([get]) => (get ? (frame, loan) => some(get(frame, loan)) : () => none),
+  isShareable: true,
+  assemble: ([get]) => (get ? (frame, pending) => some(get(frame, pending)) : () => none),
 }
 
 /**
@@ -31,9 +31,9 @@ const OPTIONAL: AssemblingSort<QuerySelector> = {
  * bean(Users).needs(Db, optional(Cache)).construct()
  */
 export const optional = <K extends Key>(key: K, filter?: Filter): Selector<Option<ValueOf<K>>, never> =>
-  filtered(OPTIONAL, key, filter)
+  filteredSelector(OPTIONAL, key, filter)
 
-const OR_UNDEFINED: AssemblingSort<QuerySelector> = {
+const OR_UNDEFINED: AssemblingKind<QuerySelector> = {
   select: 'orUndefined',
   assemble: ([get]) => get ?? (() => undefined),
 }
@@ -46,4 +46,4 @@ const OR_UNDEFINED: AssemblingSort<QuerySelector> = {
  * bean(Welcome).needs(orUndefined(Mailer)).construct()
  */
 export const orUndefined = <K extends Key>(key: K, filter?: Filter): Selector<ValueOf<K> | undefined, never> =>
-  filtered(OR_UNDEFINED, key, filter)
+  filteredSelector(OR_UNDEFINED, key, filter)

@@ -1,15 +1,15 @@
 import type { DependencyNeeds, Resolved } from '../../definitions/inference'
 import type { Dependency, Selector } from '../../definitions/selector'
-import { DEPENDENCY, type Field, type SelectorData, type StructSelector } from '../../definitions/selector-data'
+import { DEPENDENCY, type SelectorData, type StructField, type StructSelector } from '../../definitions/selector-data'
 import { expect, RECORD } from '../../errors/misuse'
 import { linkInner } from '../../plan/build/link-dependency'
 import type { Link } from '../../plan/model/link'
-import { areSingletons, type AssemblingSort } from '../create/assemble'
+import { areSingletons, type AssemblingKind } from '../create/assemble'
 import type { Getter } from '../state/frame'
 
 const isSameEachTime = ({ selector: { select } }: Link): boolean => select === 'one' || select === 'orUndefined'
 
-const STRUCT: AssemblingSort<StructSelector> = {
+const STRUCT: AssemblingKind<StructSelector> = {
   select: 'struct',
   link(selector, asker, linker, depth) {
     const fields = selector.fields.map(([, field]) => linkInner(field, asker, linker, depth))
@@ -19,15 +19,15 @@ const STRUCT: AssemblingSort<StructSelector> = {
     const names = fields.map(([name]) => name)
     // A copy of this has its final shape from the start, and `__proto__` is an ordinary field in it.
     const blank = Object.fromEntries(names.map((name) => [name, undefined as unknown]))
-    const build: Getter = (frame, loan) => {
+    const build: Getter = (frame, pending) => {
       const object = { ...blank }
-      for (let i = 0; i < parts.length; i++) object[names[i] as string] = (parts[i] as Getter)(frame, loan)
+      for (let i = 0; i < parts.length; i++) object[names[i] as string] = (parts[i] as Getter)(frame, pending)
       return object
     }
     if (!areSingletons(link.targets) || !link.fields?.every(isSameEachTime)) return build
     // Copying is several times quicker than building, and each consumer still gets an object of its own.
     let kept: unknown
-    return (frame, loan) => ({ ...((kept ??= build(frame, loan)) as object) })
+    return (frame, pending) => ({ ...((kept ??= build(frame, pending)) as object) })
   },
 }
 
@@ -43,9 +43,8 @@ export function struct<Fields extends Readonly<Record<string, Dependency>>>(
   { readonly [Name in keyof Fields]: Resolved<Fields[Name]> },
   { [Name in keyof Fields]: DependencyNeeds<Fields[Name]> }[keyof Fields]
 > {
-  const checked = Object.entries(expect('struct', 'the argument', RECORD, fields)).map(([name, dependency]): Field => [
-    name,
-    expect('struct', `field "${name}"`, DEPENDENCY, dependency),
-  ])
-  return { beanfold: 'selector', select: 'struct', sort: STRUCT, fields: checked } satisfies SelectorData as never
+  const checked = Object.entries(expect('struct', 'the argument', RECORD, fields)).map(
+    ([name, dependency]): StructField => [name, expect('struct', `field "${name}"`, DEPENDENCY, dependency)],
+  )
+  return { beanfold: 'selector', select: 'struct', kind: STRUCT, fields: checked } satisfies SelectorData as never
 }

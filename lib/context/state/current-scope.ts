@@ -84,13 +84,13 @@ function canJoin(opening: Frame, child: Frame): boolean {
 function join(opening: Frame, child: Frame): Frame | undefined {
   if (opening.depth >= child.depth) return opening
   if (chainOf(child).includes(opening)) return child
-  const twin = join(opening, child.homes[child.depth - 1] as Frame)
-  if (!twin) return undefined
-  for (const guest of twin.extras?.guests ?? []) if (guest.plan === child.plan) return guest
-  const parent = twin.state === 'open' && join(opening.parent as Frame, child)
+  const host = join(opening, child.homes[child.depth - 1] as Frame)
+  if (!host) return undefined
+  for (const guest of host.extras?.guests ?? []) if (guest.plan === child.plan) return guest
+  const parent = host.state === 'open' && join(opening.parent as Frame, child)
   if (!parent || parent.state !== 'open') return undefined
-  const joint = new Frame(child.plan, opening.scope, child.tree, parent, twin)
+  const joint = new Frame(child.plan, opening.scope, child.tree, parent, host)
   joint.outer = opening
-  ;(extrasOf(twin).guests ??= new Set()).add(joint)
+  ;(extrasOf(host).guests ??= new Set()).add(joint)
   return joint
 }

@@ -2,9 +2,9 @@ import type { BeanError } from '../../errors/bean-error'
 import type { Lifetime } from '../../keys/scope'
 
 /** What happened to a bean. `durationMs` is the time in its own factory, hook or disposer, without its dependencies. */
-export type BeanEvent = { readonly name: string; readonly scope: Lifetime; readonly durationMs: number } & Outcome
+export type BeanEvent = { readonly name: string; readonly scope: Lifetime; readonly durationMs: number } & EventDetails
 
-export type Outcome =
+export type EventDetails =
   | { readonly type: 'created' }
   /** Its `start` hook has run. */
   | { readonly type: 'started' }

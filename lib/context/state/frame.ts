@@ -1,4 +1,4 @@
-import type { Disposer } from '../../definitions/bean-options'
+import type { InstanceCallback } from '../../definitions/bean-options'
 import type { Create } from '../../definitions/definition'
 import type { BeanError } from '../../errors/bean-error'
 import type { Lifetime, Scope } from '../../keys/scope'
@@ -6,10 +6,10 @@ import type { Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
 import { Answers } from './answers'
 import type { BeanEvent } from './events'
-import type { Loan } from './loan'
+import type { PendingPrototypes } from './loan'
 
 /** Gives a bean, or what a selector stands for, in a frame. */
-export type Getter = (frame: Frame, loan: Loan | undefined) => unknown
+export type Getter = (frame: Frame, pending: PendingPrototypes | undefined) => unknown
 
 /** What a root context shares with all its children and scopes. */
 export interface Tree {
@@ -52,7 +52,7 @@ export interface Creation {
   readonly node: Node
   /** The frame that it is made in. */
   readonly frame: Frame
-  readonly loan: Loan | undefined
+  readonly pending: PendingPrototypes | undefined
   readonly args: readonly unknown[] | undefined
   /** Whether it is a shared bean or a prototype for one, and so must not see the scope of whoever asked. */
   readonly isForShared: boolean
@@ -75,14 +75,14 @@ export interface Task extends Creation {
 }
 
 /** A hook or disposer, with the instance that it is to be called on. */
-export interface Duty {
+export interface LifecycleCall {
   readonly node: Node
   readonly instance: unknown
-  readonly call: Disposer
+  readonly call: InstanceCallback
 }
 
 /** A user's function that has been called and has not settled. */
-export interface Busy {
+export interface AwaitedCall {
   readonly node: Node
   readonly doing: 'factory' | 'start hook' | 'stop hook' | 'disposer'
   readonly done: Promise<unknown>
@@ -115,17 +115,17 @@ export interface Closing {
 }
 
 /** What few frames have. It is made on demand, so that opening a scope stays cheap. */
-export interface Extras {
+interface Extras {
   /** The instances of scoped beans that are not of the frame's own scope and plan, by the depth of their plan. */
   otherSlots?: unknown[][]
   /** The beans that each bean got through a provider. */
   fetched?: Map<Node, Set<Node>>
   /** The async creations of shared beans that are under way. */
-  pending?: Map<Node, Task>
+  tasks?: Map<Node, Task>
   /** The factories, hooks and disposers that are being awaited. */
-  busy?: Set<Busy>
+  busy?: Set<AwaitedCall>
   /** The loans of async lookups that are under way. */
-  loans?: Set<Loan>
+  asyncLookups?: Set<PendingPrototypes>
   /** The beans whose prepared functions may hold singletons, and so are dropped at the close. */
   prepared?: Node[]
   controller?: AbortController
@@ -138,7 +138,7 @@ export interface Extras {
   /** Settles when the start hooks have run. */
   hooksRun?: Promise<void>
   /** The stop hooks of what was started, in the order of starting. */
-  started?: Duty[]
+  started?: LifecycleCall[]
   /** Whether a hook was reached here or below, so that closing has a stop phase. */
   mustStop?: boolean
 }
@@ -159,7 +159,7 @@ export class Frame {
   /** The context that stands for it, until it has closed. */
   context: object | undefined = undefined
   /** The instances to dispose, in the order in which they were finished. */
-  disposables: Duty[] | undefined = undefined
+  disposables: LifecycleCall[] | undefined = undefined
   /** The disposable objects that have a bean here, and whether that bean disposes them. */
   claims: WeakMap<object, boolean> | undefined = undefined
   closing: Closing | undefined = undefined
@@ -178,7 +178,7 @@ export class Frame {
     readonly tree: Tree,
     readonly parent?: Frame,
     /** Set where a child has joined a scope of an ancestor: that opening, which holds the ancestor's beans. */
-    readonly twin?: Frame,
+    readonly host?: Frame,
   ) {
     const opener = typeof scope === 'string' ? undefined : parent
     this.depth = plan.depth

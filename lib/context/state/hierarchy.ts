@@ -13,7 +13,7 @@ export function detach(frame: Frame): void {
   if (newer) newer.older = older
   else if (parent) parent.newest = older
   frame.older = frame.newer = undefined
-  frame.twin?.extras?.guests?.delete(frame)
+  frame.host?.extras?.guests?.delete(frame)
 }
 
 /** The frames that close with a frame and before it: its children and scopes, newest first. */
@@ -33,9 +33,9 @@ export function subtreeOf(frame: Frame): Frame[] {
 /** A frame and all that it closes with, nearest first. */
 export function chainOf(frame: Frame): Frame[] {
   const chain = [frame]
-  for (const { parent, twin } of chain) {
+  for (const { parent, host } of chain) {
     if (parent) chain.push(parent)
-    if (twin) chain.push(twin)
+    if (host) chain.push(host)
   }
   return chain
 }

@@ -34,12 +34,12 @@ export function plainCatalogue({ outline, places, beans }: PlainRegistry, surrou
     else index.set(key, known ? [known, bean] : bean)
   }
   const list = (bean: Candidate): void => {
-    const { key, settings } = bean.definition
+    const { key, options } = bean.definition
     nodes.push(bean)
-    bean.isTakenUp = true
+    bean.isLinked = true
     if (bean.lineage) for (const supertype of bean.lineage) enter(supertype, bean)
     else enter(key, bean)
-    if (settings.name ?? settings.aliases)
+    if (options.name ?? options.aliases)
       for (const name of explicitNames(bean.definition))
         append((plan.named ??= new Map()) as Map<string, Candidate[]>, name, bean)
   }
@@ -79,9 +79,9 @@ function blank(
   plan: Catalogue,
   product: Candidate | undefined,
 ): Writable<Candidate> {
-  const { settings, recipe, lineage } = definition
+  const { options, recipe, lineage } = definition
   const isProduct = recipe.how === 'product'
-  const scope = isProduct && !recipe.shared ? 'prototype' : (settings.scope ?? 'singleton')
+  const scope = isProduct && !recipe.shared ? 'prototype' : (options.scope ?? 'singleton')
   const bean: Candidate & Record<Exclude<keyof Node, keyof Candidate>, unknown> = {
     plan,
     depth: plan.depth,
@@ -99,8 +99,8 @@ function blank(
     role: product ? 'factory' : isProduct ? 'product' : 'bean',
     inner: undefined,
     listedAs: product,
-    name: settings.name ?? generatedName,
-    isTakenUp: false,
+    name: options.name ?? generatedName,
+    isLinked: false,
     slot: 0,
     targets: NONE,
     links: undefined,

@@ -3,7 +3,7 @@ import { block } from '../../errors/text'
 import { hasHooks, type Candidate, type Writable } from '../model/node'
 import type { Fault } from '../model/plan'
 import { nameOf } from '../query/names'
-import { attempt, faultAt } from '../report/fault'
+import { collectingFaults, faultAt } from '../report/fault'
 import { isGuarded, typeComplaint } from '../report/wrong-type'
 
 /** What the recipe of a bean of settings brings as its `check`. It decodes the bean, which then keeps its value. */
@@ -25,6 +25,8 @@ export function checkBean(bean: Writable<Candidate>, faults: Fault[]): void {
 /** Adds a fault if the codec of one of its keys refuses a ready value. */
 export function checkValue(bean: Candidate, faults: Fault[]): void {
   if (!isGuarded(bean)) return
-  const complaint = attempt(bean, faults, () => guarded('A codec', () => typeComplaint(bean, bean.definition.create())))
+  const complaint = collectingFaults(bean, faults, () =>
+    guarded('A codec', () => typeComplaint(bean, bean.definition.create())),
+  )
   if (complaint) faults.push(faultAt(bean, { code: 'wrong-type', message: block(complaint) }))
 }

@@ -7,7 +7,7 @@ import { MAX_PATH } from '../report/describe'
 import { cycleFault } from '../report/graph-faults'
 
 /** An order of some beans, and the cycles that keep it from being perfect. */
-export interface Ordering {
+interface Ordering {
   /** Each bean after its targets, except where a cycle closes. */
   readonly order: readonly Linked[]
   readonly cycles: readonly Fault[]

@@ -5,7 +5,7 @@ import type { Writable } from '../model/node'
 import type { Catalogue, Plan, Surroundings } from '../model/plan'
 import { catalogue } from './catalogue'
 import { flatten, NO_CONTENTS, type Outline } from './flatten'
-import { finish, type RuleFold } from './fold'
+import { planOf, type RuleFold } from './fold'
 import { register } from './register'
 import { NO_NOTES, withNotes, type Notes, type Registry } from './registry'
 
@@ -63,9 +63,9 @@ export interface Stages extends RuleFold {
   /** Replaces and removes beans and families. */
   readonly edit?: (registry: Registry, job: Job, cut?: Cut) => Registry
   /** Lets the families answer queries. */
-  readonly answer?: (registry: Registry, job: Job) => Registry
+  readonly addFamilies?: (registry: Registry, job: Job) => Registry
   /** Lists the members of families that the other beans need. */
-  readonly expand?: (registry: Registry, job: Job) => Registry
+  readonly listMembers?: (registry: Registry, job: Job) => Registry
   /** Puts decorators round the beans that they match. */
   readonly decorate?: (registry: Registry, job: Job) => Registry
 
@@ -108,14 +108,14 @@ export function draftOf(job: Job, given: Decisions, first: Outline = flatten(job
   const decided = stagesOf(first).decide?.(job, given)
   const outline = decided?.outline ?? first
   const decisions = decided?.decisions ?? given
-  const { derivedIn, edit, answer, expand, decorate } = stagesOf(outline)
+  const { derivedIn, edit, addFamilies, listMembers, decorate } = stagesOf(outline)
   let notes = decided ? withNotes(NO_NOTES, decided.notes) : NO_NOTES
   decisions.notes.forEach((more) => (notes = withNotes(notes, more)))
   const registered = { ...register(outline, derivedIn?.(outline)), notes }
   const edited = edit?.(registered, job, decisions.cut) ?? registered
   const kept = decisions.cut?.apply(edited) ?? edited
-  const answering = answer?.(kept, job) ?? kept
-  const expanded = expand?.(answering, job) ?? answering
+  const answering = addFamilies?.(kept, job) ?? kept
+  const expanded = listMembers?.(answering, job) ?? answering
   const registry = decorate?.(expanded, job) ?? expanded
   return { job, decisions, registry, catalogue: catalogue(registry, job.surroundings) }
 }
@@ -137,8 +137,8 @@ function revised(first: Draft, last?: RevisionName): Draft {
 export function foldWithRules(outline: Outline, surroundings: Surroundings): Plan {
   const draft = revised(draftOf({ module: outline.root, surroundings, results: undefined }, NO_DECISIONS, outline))
   const { notes, unchecked = NONE } = draft.registry
-  const plan: Writable<Plan> = finish(draft.catalogue, unchecked)
+  const plan: Writable<Plan> = planOf(draft.catalogue, unchecked)
   const faults = notes.checks.flatMap((check) => check(plan)).concat(plan.faults)
-  plan.faults = faults.filter((fault) => !notes.excuses.some((excuse) => excuse(fault)))
+  plan.faults = faults.filter((fault) => !notes.suppressedFaults.some((excuse) => excuse(fault)))
   return plan
 }

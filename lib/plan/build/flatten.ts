@@ -7,14 +7,14 @@ import type { Place } from '../model/place'
 import { jointPlace, placeInside } from './places'
 
 /** A part that the walk from the root has reached. */
-export interface Entry<P extends PartData = PartData> {
+export interface OutlineEntry<P extends PartData = PartData> {
   readonly part: P
   /** How many parts were reached before it. */
   readonly position: number
   /** The first module or rule that lists it. The root has none. */
-  readonly holder: Entry | undefined
+  readonly holder: OutlineEntry | undefined
   /** The other modules and rules that list it. */
-  readonly otherHolders: readonly Entry[] | undefined
+  readonly otherHolders: readonly OutlineEntry[] | undefined
   /** For a module or a rule, the place of the parts that it lists. */
   readonly inside: Place | undefined
 }
@@ -29,7 +29,7 @@ export interface Outline {
   readonly root: ModuleData
   readonly contents: Contents
   /** In the order of registration, with each holder before what it holds. */
-  readonly entries: ReadonlyMap<PartData, Entry>
+  readonly entries: ReadonlyMap<PartData, OutlineEntry>
   readonly rules: readonly RuleData[]
 }
 
@@ -39,21 +39,22 @@ export function partsIn(part: PartData, contents: Contents): readonly PartData[]
   return contents.get(part) ?? (part.kind === 'when' ? NONE : (part.parts ?? NONE))
 }
 
-export const holdersOfEntry = ({ holder, otherHolders }: Entry): readonly Entry[] =>
+export const holdersOfEntry = ({ holder, otherHolders }: OutlineEntry): readonly OutlineEntry[] =>
   holder ? [holder, ...(otherHolders ?? NONE)] : NONE
 
 /** Where a part stands. The root stands nowhere. */
-export const placeOf = (entry: Entry): Place | undefined =>
+export const placeOf = (entry: OutlineEntry): Place | undefined =>
   entry.otherHolders ? jointPlace(holdersOfEntry(entry).flatMap(({ inside }) => inside ?? [])) : entry.holder?.inside
 
 /** The module that a part is, or else the first one that lists it. */
-export const moduleOfEntry = ({ inside, holder }: Entry): ModuleData => ((inside ?? holder?.inside) as Place).module
+export const moduleOfEntry = ({ inside, holder }: OutlineEntry): ModuleData =>
+  ((inside ?? holder?.inside) as Place).module
 
 export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Outline {
-  const entries = new Map<PartData, Writable<Entry>>()
+  const entries = new Map<PartData, Writable<OutlineEntry>>()
   const rules: RuleData[] = []
-  const open: Entry[] = []
-  const finished: Writable<Entry>[] = []
+  const open: OutlineEntry[] = []
+  const finished: Writable<OutlineEntry>[] = []
   const enter = (part: PartData): boolean => {
     const holder = open[open.length - 1]
     const known = entries.get(part)
@@ -72,7 +73,7 @@ export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Out
     root,
     (part) => partsIn(part, contents),
     enter,
-    () => finished.push(open.pop() as Entry),
+    () => finished.push(open.pop() as OutlineEntry),
   )
   // In this order each module and rule comes after all that list it.
   for (const entry of finished.reverse()) {

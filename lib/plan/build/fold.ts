@@ -1,6 +1,6 @@
 import { left, right, type Either } from 'fp-ts/Either'
 import type { ModuleData } from '../../definitions/module'
-import { WiringError } from '../../errors/wiring-error'
+import type { WiringError } from '../../errors/wiring-error'
 import { NONE } from '../../keys/key'
 import type { Writable } from '../model/node'
 import type { Catalogue, Plan, Surroundings } from '../model/plan'
@@ -25,12 +25,12 @@ export function fold(module: ModuleData, surroundings: Surroundings): Either<Wir
   const stages = outline.rules[0]?.stages as RuleFold | undefined
   const plan = stages
     ? stages.fold(outline, surroundings)
-    : finish(plainCatalogue(register(outline), surroundings), NONE)
+    : planOf(plainCatalogue(register(outline), surroundings), NONE)
   return plan.faults.length ? left(wiringErrorOf(plan, plan.faults)) : right(plan)
 }
 
 /** Turns a catalogue into the plan, by linking and analysing its beans. `rules` are those whose own needs are to be checked. */
-export function finish(catalogue: Catalogue, rules: readonly RuleUse[]): Plan {
+export function planOf(catalogue: Catalogue, rules: readonly RuleUse[]): Plan {
   const plan = catalogue as Writable<Plan>
   plan.faults = duplicateNames(plan).concat(analyse(link(plan, plan.nodes, rules)).faults)
   return plan

@@ -4,7 +4,7 @@ import {
   type DependencyData,
   type QuerySelector,
   type SelectorData,
-  type Sort,
+  type SelectorKind,
 } from '../../definitions/selector-data'
 import { misuse } from '../../errors/misuse'
 import { NONE } from '../../keys/key'
@@ -29,7 +29,7 @@ export type LinkSelector<S = SelectorData> = <Target>(
 ) => LinkTo<Target>
 
 /** A sort of selector, as the fold sees it. */
-export interface LinkingSort<S extends SelectorData = SelectorData> extends Sort<S['select']> {
+export interface LinkingKind<S extends SelectorData = SelectorData> extends SelectorKind<S['select']> {
   /** Default: `linkChoice`. */
   readonly link?: LinkSelector<S>
 }
@@ -42,7 +42,7 @@ export function linkOf<Target>(
   depth = 0,
 ): LinkTo<Target> {
   const selector = isSelector(dependency) ? dependency : selectorOf(dependency)
-  const { link = linkChoice as LinkSelector } = selector.sort as LinkingSort
+  const { link = linkChoice as LinkSelector } = selector.kind as LinkingKind
   return link(selector, asker, linker, depth)
 }
 
@@ -59,7 +59,7 @@ export const linkChoice: LinkSelector<QuerySelector> = (selector, asker, { take,
 export const linkNothing = (selector: LinkTo<never>['selector']): LinkTo<never> => ({ selector, targets: NONE })
 
 /** How deep `struct` and `deferred` may nest. */
-export const MAX_DEPTH = 100
+export const MAX_SELECTOR_DEPTH = 100
 
 /** Links a dependency that stands inside a selector of the given depth. */
 export function linkInner<Target>(
@@ -68,7 +68,8 @@ export function linkInner<Target>(
   linker: Linker<Target>,
   depth: number,
 ): LinkTo<Target> {
-  if (depth >= MAX_DEPTH) throw misuse('a dependency', `struct and deferred nest at most ${MAX_DEPTH} deep.`)
+  if (depth >= MAX_SELECTOR_DEPTH)
+    throw misuse('a dependency', `struct and deferred nest at most ${MAX_SELECTOR_DEPTH} deep.`)
   return linkOf(inner, asker, linker, depth + 1)
 }
 

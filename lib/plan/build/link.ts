@@ -3,7 +3,7 @@ import { NONE } from '../../keys/key'
 import { layersOf, type Candidate, type Linked, type LinkTo, type Node, type Writable } from '../model/node'
 import type { Families, Fault, PlacedAsker, Plan } from '../model/plan'
 import { soleCandidate } from '../query/choose'
-import { attempt } from '../report/fault'
+import { collectingFaults } from '../report/fault'
 import { checkBean } from './check-bean'
 import { linkOf, type Linker } from './link-dependency'
 import type { RuleUse } from './registry'
@@ -29,14 +29,14 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
     take(bean) {
       if (bean.plan !== plan) return admit(bean)
       const whole = bean.listedAs ?? bean
-      if (!whole.isTakenUp) newMembers.push(whole)
-      whole.isTakenUp = true
+      if (!whole.isLinked) newMembers.push(whole)
+      whole.isLinked = true
       return bean as Linked
     },
     report: (fault) => faults.push(fault),
   }
   const linksOf = (needs: readonly DependencyData[], asker: PlacedAsker): LinkTo<Linked>[] =>
-    needs.flatMap((need) => attempt(asker, faults, () => linkOf(need, asker, linker)) ?? [])
+    needs.flatMap((need) => collectingFaults(asker, faults, () => linkOf(need, asker, linker)) ?? [])
   const linkLayers = (bean: Candidate): void => {
     if (bean.listedAs) return
     if (!bean.inner) linkLayer(bean as Writable<Linked>)
@@ -64,7 +64,7 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
 
 /** A candidate of a finished plan as a node. Only a family's member may still have to be linked. */
 export const admit = (bean: Candidate): Node =>
-  (bean.listedAs ?? bean).isTakenUp ? (bean as Node) : (bean.plan.families as Families).admit(bean)
+  (bean.listedAs ?? bean).isLinked ? (bean as Node) : (bean.plan.families as Families).admit(bean)
 
 /** The usual case, without a link or a query for each need: keys that have one public bean each. */
 function linkPlainKeys(bean: Writable<Linked>): boolean {

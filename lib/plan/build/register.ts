@@ -1,4 +1,4 @@
-import { DEFAULTS, type Settings } from '../../definitions/bean-options'
+import { DEFAULT_OPTIONS, type Options } from '../../definitions/bean-options'
 import { define, keysDefinedBy, tagsOf, type Definition } from '../../definitions/definition'
 import type { PartData } from '../../definitions/module'
 import { isBeanError } from '../../errors/bean-error'
@@ -36,13 +36,13 @@ export function registrationOf(source: Definition, place: Place, isDerived: bool
     if (place.boundaries !== OUTSIDE)
       visibleIn = visibilityAt(place, keysDefinedBy(source).concat(factory ? keysDefinedBy(factory) : NONE), everyTag)
   } catch (error) {
-    definition = refused(source.key, error, source.settings)
+    definition = refusedBean(source.key, error, source.options)
   }
   return { source, place, author: undefined, memberKey: undefined, isDerived, visibleIn, definition, tags }
 }
 
 /** What stands for a bean that could not be defined. The error is reported if the bean is ever linked. */
-export function refused(key: KeyData, error: unknown, settings: Settings = DEFAULTS): Definition {
+export function refusedBean(key: KeyData, error: unknown, options: Options = DEFAULT_OPTIONS): Definition {
   if (!isBeanError(error)) throw error
-  return define(key, settings, NONE, { how: 'refused', error }, () => undefined)
+  return define(key, options, NONE, { how: 'refused', error }, () => undefined)
 }

@@ -31,16 +31,16 @@ export interface Notes {
   /** Each gives the faults of some rules. Only those of the last draft are ever asked. */
   readonly checks: readonly ((catalogue: Catalogue) => readonly Fault[])[]
   /** Each knows faults that only follow from another one, and so are not reported. */
-  readonly excuses: readonly ((fault: Fault) => boolean)[]
+  readonly suppressedFaults: readonly ((fault: Fault) => boolean)[]
 }
 
-export const NO_NOTES: Notes = { leftOut: NONE, hints: NONE, checks: NONE, excuses: NONE }
+export const NO_NOTES: Notes = { leftOut: NONE, hints: NONE, checks: NONE, suppressedFaults: NONE }
 
 export const withNotes = (notes: Notes, more: Partial<Notes>): Notes => ({
   leftOut: notes.leftOut.concat(more.leftOut ?? NONE),
   hints: notes.hints.concat(more.hints?.filter((hint) => !notes.hints.includes(hint)) ?? NONE),
   checks: notes.checks.concat(more.checks ?? NONE),
-  excuses: notes.excuses.concat(more.excuses ?? NONE),
+  suppressedFaults: notes.suppressedFaults.concat(more.suppressedFaults ?? NONE),
 })
 
 /** The beans and rules of one context, in the order of registration and not yet indexed. */
@@ -58,14 +58,14 @@ export interface Registry extends PlainRegistry {
   /** The rules whose needs no bean has taken over, so that they must be checked by themselves. */
   readonly unchecked?: readonly RuleUse[]
   /** Set once the overrides are applied: whether one of their changes has found something to change. */
-  readonly hasLanded?: (change: object) => boolean
+  readonly hasFoundTarget?: (change: object) => boolean
   /** Each gives a catalogue what one kind of rule adds to it, such as its table of members. */
   readonly extensions?: readonly ((catalogue: Catalogue, registry: Registry) => Extension)[]
   /** Set once the decorators are known: applies them to a member that is not listed. */
   readonly decorated?: (member: Registration, catalogue: Catalogue) => Registration
 }
 
-export type Extension = Partial<Pick<Catalogue, 'families' | 'droppedNames' | 'standInFor'>>
+type Extension = Partial<Pick<Catalogue, 'families' | 'droppedNames' | 'standInFor'>>
 
 export const extended = (registry: Registry, extension: NonNullable<Registry['extensions']>[number]): Registry => ({
   ...registry,

@@ -43,7 +43,7 @@ export interface Candidate {
   /** A memo. Read it through `nameOf`, since names are generated only when one is asked for. */
   name: string | undefined
   /** Whether it is linked or about to be. Every listed bean is, and any other once something asks for it. */
-  isTakenUp: boolean
+  isLinked: boolean
 }
 
 /** A dependency, with the beans that it stands for. */
@@ -87,10 +87,10 @@ export interface Node extends Linked {
 /** The view of a bean that a stage uses to write its own fields. */
 export type Writable<T> = { -readonly [Field in keyof T]: T[Field] }
 
-export const isPrimary = (bean: Candidate): boolean => bean.definition.settings.primary === true
+export const isPrimary = (bean: Candidate): boolean => bean.definition.options.primary === true
 
 /** Whether it is no fallback. */
-export const isRegular = (bean: Candidate): boolean => bean.definition.settings.fallback !== true
+export const isRegular = (bean: Candidate): boolean => bean.definition.options.fallback !== true
 
 export const isPrivate = (bean: Candidate): boolean => bean.visibleIn !== undefined
 
@@ -99,18 +99,18 @@ export const isMember = (bean: Candidate): boolean => bean.memberKey !== undefin
 /** Whether the user listed the bean in a module, as against one that a family or a `derive` gave. */
 export const isWritten = (bean: Candidate): boolean => !isMember(bean) && !bean.isDerived
 
-export const hasHooks = ({ settings }: Definition): boolean => (settings.start ?? settings.stop) !== undefined
+export const hasHooks = ({ options }: Definition): boolean => (options.start ?? options.stop) !== undefined
 
 export function isLazy(bean: Candidate): boolean {
   const { definition } = undecorated(bean)
-  return !hasHooks(definition) && (definition.settings.lazy ?? bean.place.isLazy)
+  return !hasHooks(definition) && (definition.options.lazy ?? bean.place.isLazy)
 }
 
 /** Every key that a bean answers for. */
 export const keysOf = (bean: Candidate): readonly KeyData[] => keysDefinedBy(bean.definition)
 
 /** Whether a query for the key is about this bean. */
-export const answers = (bean: Candidate, key: KeyData): boolean => definesA(bean.definition, key)
+export const hasKey = (bean: Candidate, key: KeyData): boolean => definesA(bean.definition, key)
 
 /** A bean, and the factory and the wrapped beans that it is made from. */
 export function layersOf(bean: Candidate): Candidate[] {

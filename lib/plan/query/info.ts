@@ -5,17 +5,17 @@ import { nameOf } from './names'
 
 /** What users may know of a bean. */
 export function infoOf(node: Candidate): BeanInfo {
-  const { key, settings } = node.definition
+  const { key, options } = node.definition
   return Object.freeze({
     name: nameOf(node),
-    aliases: settings.aliases ?? [],
+    aliases: options.aliases ?? [],
     key: key as never,
     scope: node.scope,
     tags: (node.tags === NONE ? [] : node.tags) as never,
     module: node.place.module.name,
-    primary: settings.primary ?? false,
-    fallback: settings.fallback ?? false,
-    order: settings.order,
+    primary: options.primary ?? false,
+    fallback: options.fallback ?? false,
+    order: options.order,
     lazy: isLazy(node),
   })
 }

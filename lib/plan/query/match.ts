@@ -4,7 +4,7 @@ import { guarded } from '../../errors/misuse'
 import { asToken, type KeyData, type TokenData } from '../../keys/key'
 import { isWildcard } from '../../keys/subtyping'
 import { passes } from '../../keys/tag'
-import { answers, isMember, withFactory, type Candidate } from '../model/node'
+import { hasKey, isMember, withFactory, type Candidate } from '../model/node'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
 import { beansFitting, beansPassing } from './indexes'
 import { infoOf } from './info'
@@ -30,7 +30,7 @@ export function rejectionOf(bean: Candidate, query: Query, asker: Asker): Reject
     criteria === EVERYTHING || bean.definition.recipe.how === 'refused' ? undefined : filterOut(bean, criteria)
   if (rejection) return rejection
   const { listedAs } = bean
-  return listedAs && answers(listedAs, key) && !rejectionOf(listedAs, query, asker) ? 'factory' : undefined
+  return listedAs && hasKey(listedAs, key) && !rejectionOf(listedAs, query, asker) ? 'factory' : undefined
 }
 
 /** The part of a filter that a bean fails, if any. */
@@ -44,15 +44,10 @@ export function filterOut(bean: Candidate, criteria: Criteria): Rejection | unde
 }
 
 /** The listed beans of one level that answer for a query's key, less some that the indexes show to be no match. */
-export function poolOf(
-  level: Catalogue,
-  { key, criteria }: Query,
-  asker: Asker,
-  withMembers: boolean,
-): readonly Candidate[] {
+function poolOf(level: Catalogue, { key, criteria }: Query, asker: Asker, withMembers: boolean): readonly Candidate[] {
   if (criteria.named !== undefined) {
     const holders = byName(criteria.named, asker, withMembers).filter(({ plan }) => plan === level)
-    return holders.flatMap(withFactory).filter((bean) => answers(bean, key))
+    return holders.flatMap(withFactory).filter((bean) => hasKey(bean, key))
   }
   let fewest = beansFitting(key, level)
   for (const test of criteria.tagged) {
@@ -60,7 +55,7 @@ export function poolOf(
     if (byTag.length < fewest.length) fewest = byTag
   }
   const pool = inSight(fewest, asker)
-  return pool.filter((bean) => (withMembers || !isMember(bean)) && answers(bean, key))
+  return pool.filter((bean) => (withMembers || !isMember(bean)) && hasKey(bean, key))
 }
 
 /** The listed beans of one level that match a query. */
@@ -80,7 +75,7 @@ export function listing(query: Query, asker: Asker): Candidate[] {
 
 /** Sorts a listing, stably: lowest `order` first, and beans without one last. */
 export const inOrder = <Stage extends Candidate>(beans: Stage[]): Stage[] =>
-  beans.sort(({ definition: { settings: a } }, { definition: { settings: b } }) =>
+  beans.sort(({ definition: { options: a } }, { definition: { options: b } }) =>
     a.order === b.order ? 0 : a.order === undefined ? 1 : b.order === undefined || a.order < b.order ? -1 : 1,
   )
 

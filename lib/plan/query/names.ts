@@ -24,7 +24,7 @@ function generate(plan: Catalogue): ReadonlyMap<string, Candidate> {
   const levels = levelsOf(plan)
   const isTaken = (name: string): boolean =>
     levels.some((level) => level.named?.has(name) || (level === plan ? generated : memo(level, generate)).has(name))
-  const unnamed = plan.nodes.filter((bean) => !bean.listedAs && bean.definition.settings.name === undefined)
+  const unnamed = plan.nodes.filter((bean) => !bean.listedAs && bean.definition.options.name === undefined)
   // A bean of a slice has its name from the whole already.
   for (const bean of unnamed) if (bean.name !== undefined) generated.set(bean.name, bean)
   for (const bean of unnamed.sort((a, b) => namingRank(a) - namingRank(b))) {
@@ -80,7 +80,7 @@ export function shadowOf(bean: Candidate, asker: Asker, withMembers: boolean): C
 export function isCalled(bean: Candidate, name: string): boolean {
   const listed = bean.listedAs ?? bean
   const bare = bean.listedAs ? productName(name) : name
-  return nameOf(listed) === bare || !!listed.definition.settings.aliases?.includes(bare)
+  return nameOf(listed) === bare || !!listed.definition.options.aliases?.includes(bare)
 }
 
 /** The names of the beans of one answer. Only a family's members can repeat one, and then the repeat is numbered. */

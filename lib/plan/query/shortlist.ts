@@ -2,7 +2,7 @@
 import type { KeyData } from '../../keys/key'
 import { append } from '../../structures/append'
 import { remembered } from '../../structures/remembered'
-import { answers, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
+import { hasKey, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import { OUTSIDE, type Boundaries, type ExportBoundary } from '../model/place'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
 import { beansOfKey } from './indexes'
@@ -16,7 +16,7 @@ interface Confined {
 }
 
 /** The positions in a pool, by the boundary in which they are visible. The public ones are under `undefined`. */
-const positionsIn = /* @__PURE__ */ remembered((pool: readonly Confined[]) => {
+const positionsByBoundary = /* @__PURE__ */ remembered((pool: readonly Confined[]) => {
   const positions = new Map<ExportBoundary | undefined, number[]>()
   pool.forEach(({ visibleIn }, at) => {
     for (const boundary of visibleIn ?? OUTSIDE) append(positions, boundary, at)
@@ -26,7 +26,7 @@ const positionsIn = /* @__PURE__ */ remembered((pool: readonly Confined[]) => {
 
 /** A pool without the private things that an asker cannot see, or at least without most of them. */
 export function inSight<T extends Confined>(pool: readonly T[], asker: Asker): readonly T[] {
-  const positions = pool.length < LARGE ? undefined : positionsIn(pool)
+  const positions = pool.length < LARGE ? undefined : positionsByBoundary(pool)
   if (!positions || positions.get(undefined)?.length === pool.length) return pool
   const seen = [undefined, ...boundariesSeenBy(asker)].flatMap((boundary) => positions.get(boundary) ?? [])
   return [...new Set(seen)].sort((a, b) => a - b).map((at) => pool[at] as T)
@@ -49,9 +49,9 @@ export function shortlist(key: KeyData, asker: Asker, level: Catalogue): readonl
 
 /** Three of each sort are enough for each boundary, since that leaves two when the asker is one of them. */
 function sampleOf(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
-  const rivals = pool.filter((bean) => !isMember(bean) && !(bean.listedAs && answers(bean.listedAs, key)))
+  const rivals = pool.filter((bean) => !isMember(bean) && !(bean.listedAs && hasKey(bean.listedAs, key)))
   const picked = new Set(
-    [...positionsIn(rivals).values()].flatMap((positions) =>
+    [...positionsByBoundary(rivals).values()].flatMap((positions) =>
       [Boolean, isPrimary, isRegular].flatMap((isOfSort) =>
         positions.filter((at) => isOfSort(rivals[at] as Candidate)).slice(0, 3),
       ),

@@ -31,10 +31,7 @@ export function visibilityThrough(
  * Goes through the boundaries that an asker sees into: its own, then those round them, and so on outwards. It gives the
  * distance of the first that passes the test, or `Infinity` if none does.
  */
-export function searchOutwards(
-  { place, author }: Omit<Asker, 'plan'>,
-  test: (boundary: ExportBoundary) => boolean,
-): number {
+function searchOutwards({ place, author }: Omit<Asker, 'plan'>, test: (boundary: ExportBoundary) => boolean): number {
   const helpers = author?.helpers ?? NONE
   const helper = helpers.findIndex(test)
   if (helper >= 0) return helper

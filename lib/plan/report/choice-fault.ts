@@ -36,7 +36,7 @@ export function choiceFault(choice: NoChoice, query: Query, asker: Asker): Fault
 }
 
 /** Lists the rivals and the ways out. With `only`, the query wants an only match, and `primary` does not count. */
-export function ambiguityText(
+function ambiguityText(
   found: readonly Candidate[],
   query: Query,
   route: readonly string[],

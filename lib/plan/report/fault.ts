@@ -21,7 +21,7 @@ export function faultAt(asker: PlacedAsker, problem: Omit<Problem, 'path'>): Fau
 }
 
 /** Runs a step that may refuse the user's input, and adds a refusal to `faults` so that the fold goes on. */
-export function attempt<A>(asker: PlacedAsker, faults: Fault[], step: () => A): A | undefined {
+export function collectingFaults<A>(asker: PlacedAsker, faults: Fault[], step: () => A): A | undefined {
   try {
     return step()
   } catch (error) {

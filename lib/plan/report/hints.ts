@@ -7,7 +7,7 @@ import { keyLabel, NONE } from '../../keys/key'
 import { lifetimeLabel } from '../../keys/scope'
 import { isWildcard } from '../../keys/subtyping'
 import { append } from '../../structures/append'
-import { answers, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
+import { hasKey, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
 import { beansFitting } from '../query/indexes'
 import { rejectionOf, type Rejection } from '../query/match'
@@ -59,7 +59,7 @@ export function missingHints(query: Query, asker: Asker): string[] {
   const hints = new Set(ruleHints(query, asker).slice(0, MOST))
   for (const bean of levels.flatMap((level) => concernedBy(query, level).slice(0, MOST * 4))) {
     if (hints.size >= MOST) break
-    const rejection = answers(bean, key) ? rejectionOf(bean, query, asker) : undefined
+    const rejection = hasKey(bean, key) ? rejectionOf(bean, query, asker) : undefined
     if (rejection) hints.add(rejectionText(rejection, bean, query, asker))
     else if (keysOf(bean).some((other) => other !== key && keyLabel(other) === label)) {
       hints.add(`A different key, also called ${label}, has a bean in ${moduleText(bean.place.module)}. Share one key.`)
@@ -69,7 +69,7 @@ export function missingHints(query: Query, asker: Asker): string[] {
   const word = named ?? label
   const near = didYouMean(
     word,
-    levels.flatMap((level) => memo(level, named === undefined ? labelsOf : namesOf)(word)),
+    levels.flatMap((level) => memo(level, named === undefined ? labelDictionary : nameDictionary)(word)),
   )
   return named !== undefined || isWildcard(key)
     ? near
@@ -91,8 +91,8 @@ function byLabel({ nodes }: Catalogue): ReadonlyMap<string, Candidate[]> {
   return index
 }
 
-const labelsOf = ({ nodes }: Catalogue): Dictionary =>
+const labelDictionary = ({ nodes }: Catalogue): Dictionary =>
   dictionaryOf(nodes.flatMap((bean) => (isPrivate(bean) ? [] : keysOf(bean).map(keyLabel))))
 
-const namesOf = ({ nodes }: Catalogue): Dictionary =>
+const nameDictionary = ({ nodes }: Catalogue): Dictionary =>
   dictionaryOf(nodes.flatMap((bean) => (isPrivate(bean) ? [] : [nameOf(bean), ...explicitNames(bean.definition)])))

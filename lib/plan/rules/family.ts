@@ -6,14 +6,14 @@ import type { AnyArguments, ExactArguments, GenericId } from '../../keys/inferen
 import type { Token } from '../../keys/key-types'
 import { foldWithRules, type Stages } from '../build/draft'
 import type { Family } from './families/member'
-import { answer, expand } from './families/stages'
+import { addFamilies, listMembers } from './families/stages'
 
 const GENERIC: Expectation<GenericData> = [
   'a generic key, not yet applied',
   (value): value is GenericData => kindOf(value) === 'generic',
 ]
 
-const stages: Stages = { fold: foldWithRules, answer, expand }
+const stages: Stages = { fold: foldWithRules, addFamilies, listMembers }
 
 /**
  * Defines a bean for every type argument of a generic at once. Use it for a repository or a logger for each of many

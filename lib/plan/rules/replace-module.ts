@@ -12,7 +12,7 @@ import type { Rewriter } from './derivation/stage'
 import { appliedTo } from './shared/applied-to'
 import { beneathTest, partsBeneath } from './shared/beneath'
 import { everythingOn } from './shared/everything-on'
-import { leaving } from './shared/left-out'
+import { leftOutNotes } from './shared/left-out'
 import { originalOf, rewritten } from './shared/rewrite'
 
 interface ReplaceModule extends Rewriter {
@@ -87,6 +87,6 @@ function confirm(draft: Draft): Draft {
       .map((part): LeftOut => ({ part, module: old, by: 'replaceModule', reason: 'replaced with its module' })),
   )
   const checks = [(plan: Catalogue) => lost.map((use) => faultOf(use, plan))]
-  const noted = { ...registry, notes: withNotes(registry.notes, { ...leaving(leftOut), checks }) }
+  const noted = { ...registry, notes: withNotes(registry.notes, { ...leftOutNotes(leftOut), checks }) }
   return { ...draft, registry: noted, catalogue: catalogue(noted, job.surroundings) }
 }

@@ -1,7 +1,7 @@
 import type { PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { NONE } from '../../../keys/key'
-import { partsIn, type Contents, type Entry } from '../../build/flatten'
+import { partsIn, type Contents, type OutlineEntry } from '../../build/flatten'
 import { boundaryOf } from '../../build/places'
 import type { Boundaries, ExportBoundary } from '../../model/place'
 
@@ -43,10 +43,10 @@ export class Enclosure {
   }
 
   /** The boundaries that the parts of these holders lie directly in. */
-  boundariesIn(holders: readonly Entry[]): Boundaries {
-    const insideOf = ({ part }: Entry): Boundaries | undefined =>
+  boundariesIn(holders: readonly OutlineEntry[]): Boundaries {
+    const insideOf = ({ part }: OutlineEntry): Boundaries | undefined =>
       partsIn(part, this.contents).length ? this.within.get(part) : undefined
-    const only = holders.length === 1 && insideOf(holders[0] as Entry)
+    const only = holders.length === 1 && insideOf(holders[0] as OutlineEntry)
     return only || new Set(holders.flatMap((holder) => [...(insideOf(holder) ?? NONE)]))
   }
 }

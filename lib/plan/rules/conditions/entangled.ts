@@ -99,7 +99,7 @@ export class Entanglement {
       const forms = [
         ...new Map(
           this.formsOf(topic).map((form) => [
-            form.recipe.how === 'product' ? form : (form.settings.as ?? form.key),
+            form.recipe.how === 'product' ? form : (form.options.as ?? form.key),
             form,
           ]),
         ).values(),
@@ -134,7 +134,7 @@ export class Entanglement {
 
 function mayAlterBean({ replacement }: Change, target: Definition, key: KeyData, isKeyEnough: boolean): boolean {
   const before = definesA(target, key) || (target.recipe.how === 'product' && definesA(target.recipe.factory, key))
-  const as = replacement?.settings.as ?? target.settings.as ?? NONE
+  const as = replacement?.options.as ?? target.options.as ?? NONE
   const factory = replacement?.recipe.how === 'product' ? [replacement.recipe.factory.key] : NONE
   const after = replacement !== undefined && isA(lineageOf([replacement.key, ...as, ...factory]), key)
   return isKeyEnough ? before !== after : before || after

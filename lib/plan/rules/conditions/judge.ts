@@ -23,7 +23,7 @@ interface Inquiry {
   /** The parts that could turn the answer either way, so that all of them must be settled first. */
   readonly entangled: readonly PartData[]
   /** The other beans, families or modules, of which any one would be a match, once it is reached and visible. */
-  readonly suspects: readonly PartData[]
+  readonly possibleMatches: readonly PartData[]
   /** The beans that bear on the names which a filter's `where` is shown. */
   readonly namesakes: readonly PartData[]
 }
@@ -58,10 +58,10 @@ export class Judge {
 
   /** The pending conditions whose verdict could change this one's. */
   awaitedBy(rule: When): readonly When[] {
-    const { suspects, entangled } = this.inquiryFor(rule)
+    const { possibleMatches, entangled } = this.inquiryFor(rule)
     const isSettled = rule.condition.test !== 'setting' && this.isProven(rule)
-    if (isSettled || suspects.length + entangled.length === 0) return NONE
-    const parts = [...suspects, ...entangled]
+    if (isSettled || possibleMatches.length + entangled.length === 0) return NONE
+    const parts = [...possibleMatches, ...entangled]
     // A further way to the condition itself may let it see more private beans.
     const mayBePrivate =
       rule.condition.test !== 'moduleTagged' && parts.some((part) => !this.progress.isAlwaysOutside(part))
@@ -71,10 +71,10 @@ export class Judge {
   /** Whether a condition holds, or the bean of its setting if that cannot be read. */
   holds(rule: When): boolean | Candidate {
     const { condition } = rule
-    const { suspects, entangled } = this.inquiryFor(rule)
+    const { possibleMatches, entangled } = this.inquiryFor(rule)
     if (condition.test !== 'setting')
       return (this.isProven(rule) || (entangled.length > 0 && this.findsAmong(entangled, rule))) !== condition.negated
-    const passed = testSetting(condition, this.askerAmong([...suspects, ...entangled], rule))
+    const passed = testSetting(condition, this.askerAmong([...possibleMatches, ...entangled], rule))
     return typeof passed === 'object' ? passed : passed !== condition.negated
   }
 
@@ -83,9 +83,9 @@ export class Judge {
    * wait for more than it does, and this keeps it from closing a circle.
    */
   isSteady(rule: When): boolean {
-    const { suspects, entangled, namesakes } = this.inquiryFor(rule)
+    const { possibleMatches, entangled, namesakes } = this.inquiryFor(rule)
     if (!entangled.length || rule.condition.test !== 'present') return false
-    const parts = [...suspects, ...entangled, ...namesakes]
+    const parts = [...possibleMatches, ...entangled, ...namesakes]
     const [now, atMost] = [false, true].map((allOn) =>
       isPresent(rule.condition as Query, this.askerAmong(parts, rule, allOn)),
     )
@@ -99,16 +99,16 @@ export class Judge {
   /** Whether there is a match that nothing which is still undecided can take away. */
   private isProven(rule: When): boolean {
     const { condition } = rule
-    const { suspects, entangled } = this.inquiryFor(rule)
+    const { possibleMatches, entangled } = this.inquiryFor(rule)
     const { parent } = this.job.surroundings
     const isReached = (part: PartData): boolean => this.progress.placeOf(part) !== undefined
     if (condition.test === 'moduleTagged') {
       const ancestors = parent ? levelsOf(parent) : NONE
-      return suspects.some(isReached) || ancestors.some((level) => modulesTagged(condition.tag, level).length)
+      return possibleMatches.some(isReached) || ancestors.some((level) => modulesTagged(condition.tag, level).length)
     }
     // A name among the entangled parts may yet hide what an ancestor has.
     const isInherited = !entangled.length && !!parent && this.findsAmong(NONE, rule)
-    return isInherited || suspects.some((part) => isReached(part) && this.findsAmong([part], rule, false))
+    return isInherited || possibleMatches.some((part) => isReached(part) && this.findsAmong([part], rule, false))
   }
 
   private findsAmong(parts: readonly PartData[], rule: When, ancestors = true): boolean {
@@ -131,7 +131,11 @@ export class Judge {
     const { condition } = rule
     const { everything: plan, entanglement } = this
     if (condition.test === 'moduleTagged')
-      return { suspects: modulesTagged(condition.tag, plan).filter(this.isSeen), entangled: NONE, namesakes: NONE }
+      return {
+        possibleMatches: modulesTagged(condition.tag, plan).filter(this.isSeen),
+        entangled: NONE,
+        namesakes: NONE,
+      }
     const query = condition as Query
     const asker = this.askerFor(rule)
     const beans = matchesAt(plan, query, asker, false)
@@ -140,7 +144,7 @@ export class Judge {
     const labels = query.criteria.where ? beans.map(({ definition }) => topicOfName(keyLabel(definition.key))) : NONE
     const entangled = entanglement.partsFor(query, inherited, condition.test === 'setting')
     return {
-      suspects: [...beans.map(({ source }) => source), ...families].filter((part) => !entangled.has(part)),
+      possibleMatches: [...beans.map(({ source }) => source), ...families].filter((part) => !entangled.has(part)),
       entangled: [...entangled],
       namesakes: [...new Set(labels)].flatMap((topic) => entanglement.beansOf(topic)).map(({ source }) => source),
     }
@@ -163,6 +167,6 @@ export class Judge {
   }
 
   private catalogueOf(registry: Registry): Catalogue {
-    return catalogue(this.stages.answer?.(registry, this.job) ?? registry, this.job.surroundings)
+    return catalogue(this.stages.addFamilies?.(registry, this.job) ?? registry, this.job.surroundings)
   }
 }

@@ -1,7 +1,7 @@
 import type { PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { NONE } from '../../../keys/key'
-import { holdersOfEntry, moduleOfEntry, type Entry, type Outline } from '../../build/flatten'
+import { holdersOfEntry, moduleOfEntry, type Outline, type OutlineEntry } from '../../build/flatten'
 import { OUTSIDE, type Boundaries, type Place } from '../../model/place'
 import { isWhen, type When } from './condition'
 import { Enclosure } from './enclosure'
@@ -32,7 +32,7 @@ export class Progress {
 
   /** Where a part stands so far, if it is reached, or where it would with everything switched on. */
   placeOf(part: PartData, isEverythingOn = false): Place | undefined {
-    const entry = this.possible.entries.get(part) as Entry
+    const entry = this.possible.entries.get(part) as OutlineEntry
     const boundaries = entry.holder
       ? (isEverythingOn ? this.atMost : this.now).boundariesIn(holdersOfEntry(entry))
       : OUTSIDE
@@ -41,7 +41,7 @@ export class Progress {
 
   /** Whether no way to a part leads through a module with `exports`. */
   isAlwaysOutside(part: PartData): boolean {
-    const boundaries = this.atMost.boundariesIn(holdersOfEntry(this.possible.entries.get(part) as Entry))
+    const boundaries = this.atMost.boundariesIn(holdersOfEntry(this.possible.entries.get(part) as OutlineEntry))
     return boundaries.size === 1 && boundaries.has(undefined)
   }
 
@@ -51,9 +51,9 @@ export class Progress {
    */
   conditionsAbove(parts: Iterable<PartData>, asking: When): When[] {
     const { entries } = this.possible
-    const holders = new Set<Entry>()
+    const holders = new Set<OutlineEntry>()
     const climbFrom = (part: PartData): void => {
-      for (const holder of holdersOfEntry(entries.get(part) as Entry)) holders.add(holder)
+      for (const holder of holdersOfEntry(entries.get(part) as OutlineEntry)) holders.add(holder)
     }
     for (const part of parts) climbFrom(part)
     const found: When[] = []
@@ -63,7 +63,7 @@ export class Progress {
       const around = this.now.boundariesAround(part)
       // Once a holder lies in all the boundaries that it ever can, only what lies round those can change.
       if (!around || around.size < (this.atMost.boundariesAround(part)?.size ?? 0)) climbFrom(part)
-      else for (const boundary of around) if (boundary) holders.add(entries.get(boundary.module) as Entry)
+      else for (const boundary of around) if (boundary) holders.add(entries.get(boundary.module) as OutlineEntry)
     }
     return found
   }

@@ -4,12 +4,12 @@ import type { RuleData } from '../../../definitions/rule'
 import { asToken, NONE } from '../../../keys/key'
 import { circlesOf } from '../../../structures/circles'
 import { stagesOf, type Decided, type Decisions, type Job } from '../../build/draft'
-import { flatten, moduleOfEntry, type Contents, type Entry, type Outline } from '../../build/flatten'
+import { flatten, moduleOfEntry, type Contents, type Outline, type OutlineEntry } from '../../build/flatten'
 import type { Fault, LeftOut } from '../../model/plan'
-import { attempt } from '../../report/fault'
+import { collectingFaults } from '../../report/fault'
 import { partsBeneath } from '../shared/beneath'
-import { leaving } from '../shared/left-out'
-import { quietly } from '../shared/quietly'
+import { leftOutNotes } from '../shared/left-out'
+import { ignoringFaults } from '../shared/quietly'
 import { conditionText, isWhen, type When } from './condition'
 import { Judge } from './judge'
 import { Progress } from './progress'
@@ -31,8 +31,12 @@ export function decide(job: Job, given: Decisions): Decided {
   const isDecided = possible.rules.every((rule) => !isWhen(rule) || contents.has(rule))
   const decisions = { ...given, contents, ...(!isDecided && decideInOrder(job, possible, contents, given)) }
   const outline = isDecided ? { ...possible, contents } : flatten(job.module, contents)
-  const excuses = [...decisions.unreadable.keys()].map((rule) => mightBeGivenBy(rule, contents))
-  return { outline, decisions, notes: { ...leaving(switchedOff(outline, decisions.unreadable)), excuses } }
+  const suppressedFaults = [...decisions.unreadable.keys()].map((rule) => mightBeGivenBy(rule, contents))
+  return {
+    outline,
+    decisions,
+    notes: { ...leftOutNotes(switchedOffParts(outline, decisions.unreadable)), suppressedFaults },
+  }
 }
 
 /**
@@ -52,18 +56,19 @@ function decideInOrder(
   const judge = new Judge(job, possible, progress, (part) => !derived?.has(part) && !given.cut?.dropped.has(part))
   const holds = (rule: When): boolean => {
     const faults: Fault[] = []
-    const verdict = attempt(judge.askerFor(rule), faults, () => judge.holds(rule))
+    const verdict = collectingFaults(judge.askerFor(rule), faults, () => judge.holds(rule))
     if (faults.length) notes.set(rule, { checks: [() => faults] })
     if (typeof verdict !== 'boolean' && rule.condition.test === 'setting') unreadable.set(rule, verdict?.source)
     return verdict === true
   }
   // A condition whose test throws awaits nothing, and is reported when it is judged.
-  const awaitedBy = (rule: When): readonly When[] => quietly(() => judge.awaitedBy(rule)) ?? NONE
+  const awaitedBy = (rule: When): readonly When[] => ignoringFaults(() => judge.awaitedBy(rule)) ?? NONE
   while (progress.pending.size) {
     const awaited = new Map([...progress.pending].map((rule) => [rule, awaitedBy(rule)]))
     for (const circle of circlesOf(awaited.keys(), (rule) => awaited.get(rule) ?? NONE)) {
       const candidates = readyAmong(circle, awaited, awaitedBy)
-      const steady = candidates.length > 1 ? candidates.filter((rule) => quietly(() => judge.isSteady(rule))) : NONE
+      const steady =
+        candidates.length > 1 ? candidates.filter((rule) => ignoringFaults(() => judge.isSteady(rule))) : NONE
       const ready = steady.length ? steady : candidates
       const verdicts = ready.map(holds)
       ready.forEach((rule, index) => progress.decide(rule, verdicts[index] ?? false))
@@ -91,12 +96,12 @@ function readyAmong(
 }
 
 /** The beans and families that conditions leave out, so that errors can point to them. */
-function switchedOff({ entries, rules, contents }: Outline, unreadable: Decisions['unreadable']): LeftOut[] {
+function switchedOffParts({ entries, rules, contents }: Outline, unreadable: Decisions['unreadable']): LeftOut[] {
   const leftOut: LeftOut[] = []
   const noted = new Set<PartData>()
   for (const rule of rules.filter(isWhen).filter((each) => contents.get(each) === NONE)) {
     const reason = `switched off: when(${conditionText(rule.condition)}) ${unreadable.has(rule) ? 'cannot read its setting' : 'does not hold'}`
-    const work = [[rule.parts, moduleOfEntry(entries.get(rule) as Entry)] as const]
+    const work = [[rule.parts, moduleOfEntry(entries.get(rule) as OutlineEntry)] as const]
     for (const [parts, module] of work) {
       for (const part of parts) {
         if (noted.has(part) || entries.has(part)) continue

@@ -1,4 +1,4 @@
-import type { Disposer } from '../../../definitions/bean-options'
+import type { InstanceCallback } from '../../../definitions/bean-options'
 import { define, type Create } from '../../../definitions/definition'
 import type { RuleData } from '../../../definitions/rule'
 import type { DependencyData, Query } from '../../../definitions/selector-data'
@@ -7,17 +7,17 @@ import { append } from '../../../structures/append'
 import { candidateOf, catalogue } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
 import { usesOf, withNotes, type Registration, type Registry, type RuleUse } from '../../build/registry'
-import { answers, withFactory, type Candidate, type Writable } from '../../model/node'
+import { hasKey, withFactory, type Candidate, type Writable } from '../../model/node'
 import type { Fault } from '../../model/plan'
 import { matchesAt, rejectionOf } from '../../query/match'
-import { attempt } from '../../report/fault'
+import { collectingFaults } from '../../report/fault'
 
 export interface Decorate extends RuleData, Query {
   readonly kind: 'decorate'
   readonly needs: readonly DependencyData[]
   readonly wrap: Create
   readonly isAsync: boolean
-  readonly dispose: Disposer | false
+  readonly dispose: InstanceCallback | false
 }
 
 /** A decorator that matches a bean, or that bean's factory. */
@@ -34,7 +34,7 @@ export function applyDecorators(registry: Registry, job: Job): Registry {
   const faults: Fault[] = []
   const unmatched = uses.filter((use) => {
     const asker = { plan, place: use.place }
-    const matches = attempt(asker, faults, () => matchesAt(plan, use.rule, asker, true)) ?? NONE
+    const matches = collectingFaults(asker, faults, () => matchesAt(plan, use.rule, asker, true)) ?? NONE
     for (const bean of matches) append(decorations, bean.listedAs ?? bean, { use, role: bean.role })
     return !matches.length
   })
@@ -55,7 +55,7 @@ const lateDecorator =
     const beans = withFactory(candidateOf(member, plan))
     const decorations = uses.flatMap((use) =>
       beans
-        .filter((bean) => answers(bean, use.rule.key) && !rejectionOf(bean, use.rule, { plan, place: use.place }))
+        .filter((bean) => hasKey(bean, use.rule.key) && !rejectionOf(bean, use.rule, { plan, place: use.place }))
         .map(({ role }) => ({ use, role })),
     )
     return withDecorations(member, decorations)
@@ -72,8 +72,8 @@ function withDecorations(bean: Registration, decorations: readonly Decoration[] 
 
 /** The bean becomes the wrapper, so that it is what indexes list, and a hidden copy takes over how it was made. */
 function wrap(bean: Writable<Candidate>, { rule, place }: RuleUse<Decorate>): void {
-  const { key, settings } = bean.definition
-  const own = { ...settings, dispose: rule.dispose, start: undefined, stop: undefined }
+  const { key, options } = bean.definition
+  const own = { ...options, dispose: rule.dispose, start: undefined, stop: undefined }
   bean.inner = { ...bean, listedAs: bean.listedAs ?? bean }
   bean.author = { rule, module: place.module, place, helpers: NONE }
   bean.definition = define(key, own, rule.needs, { how: 'wrap', isAsync: rule.isAsync }, rule.wrap)

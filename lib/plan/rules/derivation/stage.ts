@@ -11,9 +11,9 @@ import { withFactory, type Candidate } from '../../model/node'
 import { memo, type Catalogue, type Fault } from '../../model/plan'
 import { infoOf } from '../../query/info'
 import { listing } from '../../query/match'
-import { attempt, faultAt } from '../../report/fault'
+import { collectingFaults, faultAt } from '../../report/fault'
 import { beneathTest } from '../shared/beneath'
-import { once } from '../shared/once'
+import { oncePerFold } from '../shared/once'
 
 export interface Derive extends RuleData {
   readonly kind: 'derive'
@@ -43,12 +43,14 @@ export function withDerivedParts({ job, decisions, registry, catalogue: plan }: 
     if (isDerived) continue
     const asker = { plan, place }
     const faults: Fault[] = []
-    const sources = (attempt(asker, faults, () => listing(rule.query, asker)) ?? NONE).filter(
+    const sources = (collectingFaults(asker, faults, () => listing(rule.query, asker)) ?? NONE).filter(
       (bean) => bean.plan !== plan || !bean.isDerived,
     )
-    let parts = sources.flatMap((source) => attempt(asker, faults, () => partsFor(rule, source, job)) ?? NONE)
+    let parts = sources.flatMap(
+      (source) => collectingFaults(asker, faults, () => derivedParts(rule, source, job)) ?? NONE,
+    )
     for (const { rule: rewriter } of rewriters.filter(({ isBeneath }) => isBeneath(rule)))
-      parts = parts.map((part) => once(job, rewriter, part, () => rewriter.rewrite(part)))
+      parts = parts.map((part) => oncePerFold(job, rewriter, part, () => rewriter.rewrite(part)))
     contents.set(rule, parts)
     if (faults.length) notes.set(rule, { checks: [() => faults] })
   }
@@ -61,7 +63,7 @@ export function withDerivedParts({ job, decisions, registry, catalogue: plan }: 
 
 const FED_BACK = 'A derive cannot give another derive: derived beans are not fed back.'
 
-function partsFor(rule: Derive, bean: Candidate, job: Job): readonly PartData[] {
+function derivedParts(rule: Derive, bean: Candidate, job: Job): readonly PartData[] {
   const { call, make } = rule
   const isOwn = bean.plan.surroundings === job.surroundings
   const ask = (): readonly PartData[] => {
@@ -72,7 +74,7 @@ function partsFor(rule: Derive, bean: Candidate, job: Job): readonly PartData[] 
     )
   }
   // From one draft to the next, a bean is known by its source, its member's key and its role.
-  const known = once(job, rule, isOwn ? bean.source : bean, () => new Map<unknown, (readonly PartData[])[]>())
+  const known = oncePerFold(job, rule, isOwn ? bean.source : bean, () => new Map<unknown, (readonly PartData[])[]>())
   const byRole = known.get(bean.memberKey) ?? []
   known.set(bean.memberKey, byRole)
   return (byRole[bean.role === 'factory' ? 1 : 0] ??= ask())

@@ -30,7 +30,7 @@ export interface Change {
   /** The part of its rule that holds the helpers which it needs. */
   readonly helpers: PartData | undefined
   /** What it would do to the beans and families that it sees. */
-  readonly apply: (view: View) => Outcome
+  readonly apply: (view: View) => ChangeResult
   /** What to say if it finds nothing to change. */
   readonly unmatched: (module: ModuleData, plan: Catalogue) => string
 }
@@ -52,9 +52,9 @@ export interface View {
 }
 
 /** The amendments that a change makes, or the problem that keeps it from choosing. */
-export type Outcome = readonly Amendment[] | Omit<Problem, 'path'>
+export type ChangeResult = readonly Amendment[] | Omit<Problem, 'path'>
 
-export type Target = Registration | FamilyUse
+export type Editable = Registration | FamilyUse
 
 /** A change to one bean or family. */
 export interface Amendment {
@@ -70,5 +70,5 @@ export interface Amendment {
   readonly reason: string
   /** Set where it shows only later whether the amendment changes anything. */
   readonly hasEffect?: () => boolean
-  readonly amend: (target: never) => Target | undefined
+  readonly amend: (target: never) => Editable | undefined
 }

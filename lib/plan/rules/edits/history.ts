@@ -1,6 +1,6 @@
 import type { PartData } from '../../../definitions/module'
 import type { RuleUse } from '../../build/registry'
-import type { Amendment, Edit, Target } from './edit'
+import type { Amendment, Edit, Editable } from './edit'
 
 /** An amendment, and the edit that made it. */
 export interface Step extends Amendment {
@@ -10,9 +10,9 @@ export interface Step extends Amendment {
 }
 
 /** What some steps make of a bean or family. Steps that contradict each other count for nothing, whichever came first. */
-export function amended<T extends Target>(target: T, steps: readonly Step[]): T | undefined {
+export function amended<T extends Editable>(target: T, steps: readonly Step[]): T | undefined {
   const contested = new Set(contradictions(steps).map(({ subject }) => subject))
-  let current: Target | undefined = target
+  let current: Editable | undefined = target
   for (const { subject, amend } of steps) if (current && !contested.has(subject)) current = amend(current as never)
   return current as T | undefined
 }

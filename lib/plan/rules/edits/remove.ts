@@ -6,19 +6,19 @@ import { block, quoted } from '../../../errors/text'
 import { asToken, keyLabel, NONE } from '../../../keys/key'
 import { ANY, isWildcard } from '../../../keys/subtyping'
 import type { Registration } from '../../build/registry'
-import { answers, withFactory, type Candidate } from '../../model/node'
+import { hasKey, withFactory, type Candidate } from '../../model/node'
 import { filterOut, isExactApplication } from '../../query/match'
 import { nameOf } from '../../query/names'
 import { queryText } from '../../report/describe'
 import { memberFor, type FamilyUse } from '../families/member'
 import { topicOfKey, topicOfName } from '../shared/topics'
-import type { Amendment, Change, Outcome, View } from './edit'
+import type { Amendment, Change, ChangeResult, View } from './edit'
 
 /** The change that removes every bean and member which matches a query. */
 export function removalOf(query: Query): Change {
   const { key, criteria } = query
   const topic = criteria.named === undefined ? topicOfKey(key) : topicOfName(criteria.named)
-  const matches = (bean: Candidate): boolean => answers(bean, key) && !filterOut(bean, criteria)
+  const matches = (bean: Candidate): boolean => hasKey(bean, key) && !filterOut(bean, criteria)
   // Each removal is its own subject, since removing what another edit removes or replaces contradicts nothing.
   const amendment = (source: PartData, amend: Amendment['amend']): Amendment => ({
     source,
@@ -28,7 +28,7 @@ export function removalOf(query: Query): Change {
     reason: 'removed by without()',
     amend,
   })
-  const apply = (view: View): Outcome => {
+  const apply = (view: View): ChangeResult => {
     const families = view.families()
     let hasRemovedMember = false
     const removes = (member: Registration): boolean => {

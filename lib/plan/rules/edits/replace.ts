@@ -15,7 +15,7 @@ import { moduleText, originTexts } from '../../report/describe'
 import type { Family, FamilyUse } from '../families/member'
 import { inheriting } from '../shared/inherit'
 import { topicOfName } from '../shared/topics'
-import type { Amendment, Change, Outcome, View } from './edit'
+import type { Amendment, Change, ChangeResult, View } from './edit'
 import { targetsOfReplacement } from './targets'
 
 /** A bean or family that is given to `override`, and the private helpers that it may use. */
@@ -35,15 +35,15 @@ export function changeFor(replacement: Replacement): Change {
   const unmatched: Change['unmatched'] = (module, plan) => replacesNothing(part, module, plan)
   if (part.beanfold === 'rule') {
     const memberKey = everyKeyOf(part)
-    const apply = (view: View): Outcome => replaceFamily(part, label, authorOf(replacement, view), view)
+    const apply = (view: View): ChangeResult => replaceFamily(part, label, authorOf(replacement, view), view)
     return { topic: part.generic, replacement: undefined, memberKey, helpers, apply, unmatched }
   }
   const {
     key,
-    settings: { name },
+    options: { name },
   } = part
   const topic = name === undefined ? key : topicOfName(name)
-  const apply = (view: View): Outcome => {
+  const apply = (view: View): ChangeResult => {
     const targets = targetsOfReplacement(part, topic, view)
     if (targets.length > 1) return several(label, key, linesFor(targets), targets.length)
     return targets.map((target) => replaceBean(target, part, label, authorOf(replacement, view)(target.place)))
@@ -70,7 +70,7 @@ function replaceBean(target: Candidate, part: Definition, label: string, author:
   return { source, subject: memberKey, label, key: part.key, reason, amend }
 }
 
-function replaceFamily(family: Family, label: string, authorAt: (place: Place) => Author, view: View): Outcome {
+function replaceFamily(family: Family, label: string, authorAt: (place: Place) => Author, view: View): ChangeResult {
   const targets = view.families().uses.filter(({ rule }) => rule.generic === family.generic)
   const line = ({ place }: FamilyUse): string => `A family is defined in ${moduleText(place.module)}`
   if (targets.length > 1) return several(label, everyKeyOf(family), someOf(targets, line))
@@ -85,11 +85,11 @@ const everyKeyOf = ({ generic }: Family): KeyData => generic(...Array.from({ len
 const labelOfPart = (part: Replacement['part']): string =>
   part.beanfold === 'rule'
     ? `family(${part.generic.label})`
-    : part.settings.name === undefined
+    : part.options.name === undefined
       ? keyLabel(part.key)
-      : quoted(part.settings.name)
+      : quoted(part.options.name)
 
-function several(label: string, key: KeyData, lines: readonly string[], count = lines.length): Outcome {
+function several(label: string, key: KeyData, lines: readonly string[], count = lines.length): ChangeResult {
   const more = count > lines.length ? [`... and ${count - lines.length} more`] : []
   const cure = 'Give it the name of one, or override the module that holds that one alone.'
   const message = block(`The override of ${label} could replace ${count} beans.`, [...lines, ...more, cure])
@@ -102,7 +102,7 @@ function linesFor(targets: readonly Candidate[]): string[] {
 }
 
 function replacesNothing(part: Replacement['part'], module: ModuleData, { nodes }: Catalogue): string {
-  const name = part.beanfold === 'bean' ? part.settings.name : undefined
+  const name = part.beanfold === 'bean' ? part.options.name : undefined
   const label = labelOfPart(part)
   const near = didYouMean(
     name ?? label,

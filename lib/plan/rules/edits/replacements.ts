@@ -17,12 +17,12 @@ import type { Replacement } from './replace'
 /** What the parts given to `override` replace with. The beans that a module among them does not export are helpers. */
 export function replacementsIn(parts: readonly PartData[]): Replacement[] {
   const all = [...new Set(parts)].flatMap((part) =>
-    part.beanfold === 'module' ? replacementsOfModule(part) : [bare(part)],
+    part.beanfold === 'module' ? replacementsOfModule(part) : [withoutHelpers(part)],
   )
   return [...new Map(all.map((each) => [each.part, each])).values()]
 }
 
-function bare(part: Definition | RuleData): Replacement {
+function withoutHelpers(part: Definition | RuleData): Replacement {
   if (part.beanfold === 'rule' && part.kind !== 'family') {
     throw misuse('override', `only beans and families replace anything, and ${part.kind}() is neither.`, [
       'Add it with combine().',
@@ -35,7 +35,7 @@ function replacementsOfModule(module: ModuleData): Replacement[] {
   const { beans, rules } = register(flatten(module))
   const isExported = ({ rule, place }: RuleUse): boolean =>
     !visibilityThrough(place.boundaries, (boundary) => mayExportMembers(boundary.module, (rule as Family).generic))
-  for (const { rule } of rules) bare(rule)
+  for (const { rule } of rules) withoutHelpers(rule)
   const exported = new Map<PartData, Place>([
     ...beans.filter(({ visibleIn }) => !visibleIn).map(({ source, place }) => [source, place] as const),
     ...rules.filter(isExported).map(({ rule, place }) => [rule, place] as const),

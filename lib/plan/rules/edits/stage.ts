@@ -9,10 +9,10 @@ import { usesOf, withNotes, type Notes, type Registration, type Registry, type R
 import type { Catalogue, LeftOut } from '../../model/plan'
 import type { Family, FamilyUse } from '../families/member'
 import { beneathTest, partsBeneath } from '../shared/beneath'
-import { leaving } from '../shared/left-out'
+import { leftOutNotes } from '../shared/left-out'
 import { BeanIndex } from './bean-index'
-import { isEdit, type Change, type Edit, type Outcome, type Target, type View } from './edit'
-import { faultsOfEdits, lands } from './faults'
+import { isEdit, type Change, type ChangeResult, type Edit, type Editable, type View } from './edit'
+import { faultsOfEdits, hasTarget } from './faults'
 import { amended } from './history'
 import { EditView, type Editing } from './view'
 
@@ -22,17 +22,23 @@ export function applyEdits(registry: Registry, job: Job, cut?: Cut): Registry {
   const topics = uses.flatMap(({ rule }) => rule.changes.map(({ topic }) => topic))
   const families = usesOf<Family>('family', registry)
   const editing: Editing = { job, registry, families, index: new BeanIndex(registry.beans, topics), history: new Map() }
-  const outcomes = new Map<object, Outcome>()
+  const outcomes = new Map<object, ChangeResult>()
   for (const use of uses) for (const [change, outcome] of record(use, editing, cut)) outcomes.set(change, outcome)
 
-  const hasLanded = (change: object): boolean => lands(outcomes.get(change) ?? NONE)
-  const { beans, rules, leftOut } = resultOf(editing, helpersOfNothing(uses, hasLanded, registry.outline))
+  const hasFoundTarget = (change: object): boolean => hasTarget(outcomes.get(change) ?? NONE)
+  const { beans, rules, leftOut } = resultOf(editing, helpersOfNothing(uses, hasFoundTarget, registry.outline))
   const checks = [(plan: Catalogue) => faultsOfEdits(uses, outcomes, editing, plan)]
-  return { ...registry, beans, rules, hasLanded, notes: withNotes(registry.notes, { ...leaving(leftOut), checks }) }
+  return {
+    ...registry,
+    beans,
+    rules,
+    hasFoundTarget,
+    notes: withNotes(registry.notes, { ...leftOutNotes(leftOut), checks }),
+  }
 }
 
 /** Adds what one edit does to the history. Each of its changes finds its targets before any is made. */
-function record(by: RuleUse<Edit>, editing: Editing, cut: Cut | undefined): (readonly [Change, Outcome])[] {
+function record(by: RuleUse<Edit>, editing: Editing, cut: Cut | undefined): (readonly [Change, ChangeResult])[] {
   const isBeneath = beneathTest(by.rule, editing.registry.outline)
   const hidden = cut?.hiddenFrom(by.rule)
   const view = new EditView(editing, by, (part) => isBeneath(part) && !hidden?.has(part))
@@ -46,7 +52,7 @@ function record(by: RuleUse<Edit>, editing: Editing, cut: Cut | undefined): (rea
   return outcomes
 }
 
-function outcomeOf(change: Change, view: View): Outcome {
+function outcomeOf(change: Change, view: View): ChangeResult {
   try {
     return change.apply(view)
   } catch (error) {
@@ -61,7 +67,7 @@ function resultOf(
   unused: ReadonlySet<PartData> | undefined,
 ): Pick<Registry, 'beans' | 'rules'> & Pick<Notes, 'leftOut'> {
   const leftOut: LeftOut[] = []
-  const finished = <T extends Target>(target: T, part: LeftOut['part']): T | undefined => {
+  const finished = <T extends Editable>(target: T, part: LeftOut['part']): T | undefined => {
     const steps = history.get(part) ?? NONE
     const result = amended(target, steps)
     const last = steps.at(-1)
@@ -87,13 +93,13 @@ function resultOf(
 /** The parts that are there only to help replacements which found no target. */
 function helpersOfNothing(
   uses: readonly RuleUse<Edit>[],
-  hasLanded: (change: Change) => boolean,
+  hasFoundTarget: (change: Change) => boolean,
   { root, contents }: Outline,
 ): ReadonlySet<PartData> | undefined {
   if (!uses.some(({ rule }) => rule.parts?.length)) return undefined
   const changes = uses.flatMap(({ rule }) => rule.changes)
   const unused = new Set(changes.flatMap(({ helpers }) => helpers ?? []))
-  for (const change of changes) if (change.helpers && hasLanded(change)) unused.delete(change.helpers)
+  for (const change of changes) if (change.helpers && hasFoundTarget(change)) unused.delete(change.helpers)
   if (!unused.size) return undefined
   const used = partsBeneath(root, contents, unused)
   const helping = [...unused].flatMap((helpers) => [...partsBeneath(helpers, contents)])

@@ -1,19 +1,19 @@
 import type { Definition } from '../../../definitions/definition'
 import { NONE, type KeyData } from '../../../keys/key'
 import { referredTo } from '../../build/reference'
-import { answers, isPrivate, type Candidate } from '../../model/node'
+import { hasKey, isPrivate, type Candidate } from '../../model/node'
 import { winnerOf } from '../../query/choose'
 import { isExactApplication } from '../../query/match'
 import { isCalled } from '../../query/names'
 import { memberFor } from '../families/member'
-import { quietly } from '../shared/quietly'
+import { ignoringFaults } from '../shared/quietly'
 import { selectorsIn } from '../shared/selectors-in'
 import type { Topic } from '../shared/topics'
 import type { View } from './edit'
 
 /** The beans or members that a replacement could stand for. Unless there is exactly one, it replaces none. */
 export function targetsOfReplacement(
-  { key, settings: { name } }: Definition,
+  { key, options: { name } }: Definition,
   topic: Topic,
   view: View,
 ): readonly Candidate[] {
@@ -22,7 +22,7 @@ export function targetsOfReplacement(
     const named = beans.filter((bean) => isCalled(bean, name))
     return named.length ? named : membersAnswering(key, view).filter((member) => isCalled(member, name))
   }
-  const answering = beans.filter((bean) => answers(bean, key))
+  const answering = beans.filter((bean) => hasKey(bean, key))
   const pool = answering.length ? answering : bestMembers(key, view)
   const chosen = whatConsumersGet(pool, key).map((bean) => sourceAmong(answering, bean) ?? bean)
   const [target] = chosen
@@ -57,7 +57,7 @@ const hasSameAudience = ({ visibleIn: a }: Candidate, { visibleIn: b }: Candidat
 /** A bean that is derived from another and needs it passes that one's replacement on, as a decorator does. */
 function sourceAmong(others: readonly Candidate[], bean: Candidate): Candidate | undefined {
   const references = bean.isDerived ? selectorsIn(bean.definition.needs).filter((need) => need.select === 'ref') : NONE
-  const sources = references.map(({ target }) => quietly(() => referredTo(target, bean)))
+  const sources = references.map(({ target }) => ignoringFaults(() => referredTo(target, bean)))
   return others.find((other) => sources.includes(other))
 }
 
@@ -71,5 +71,5 @@ function membersAnswering(key: KeyData, view: View): Candidate[] {
     .families()
     .offersFor(key)
     .flatMap(({ use, memberKey }) => memberFor(use, memberKey, view.job) ?? [])
-  return members.map((member) => view.candidate(member)).filter((member) => answers(member, key))
+  return members.map((member) => view.candidate(member)).filter((member) => hasKey(member, key))
 }

@@ -3,7 +3,7 @@ import { NONE, type KeyData } from '../../../keys/key'
 import { append } from '../../../structures/append'
 import { candidateOf, catalogue } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
-import type { Entry } from '../../build/flatten'
+import type { OutlineEntry } from '../../build/flatten'
 import type { Registration, Registry, RuleUse } from '../../build/registry'
 import type { Candidate } from '../../model/node'
 import type { Boundaries, ExportBoundary } from '../../model/place'
@@ -15,7 +15,7 @@ import { partsBeneath } from '../shared/beneath'
 import { selectorsIn } from '../shared/selectors-in'
 import type { Topic } from '../shared/topics'
 import type { BeanIndex } from './bean-index'
-import type { Edit, Target, View } from './edit'
+import type { Edit, Editable, View } from './edit'
 import { amended, type Step } from './history'
 
 /** What the edits of one draft have in common. */
@@ -81,15 +81,15 @@ export class EditView implements View {
   private seenUnder(topic: Topic): Registration[] {
     const { index, registry } = this.editing
     const { entries, contents } = registry.outline
-    const { holder, position } = entries.get(this.use.rule) as Entry
+    const { holder, position } = entries.get(this.use.rule) as OutlineEntry
     const { module } = this.use.place
-    const isSmall = (position - (holder as Entry).position) * 4 < index.of(topic).length
+    const isSmall = (position - (holder as OutlineEntry).position) * 4 < index.of(topic).length
     const beans = isSmall ? index.among(partsBeneath(module.parts[0] as PartData, contents)) : index.of(topic)
     return beans.filter(({ source }) => this.isSeen(source))
   }
 
   /** A bean or family as the edits inside this one have left it, unless they have removed it. */
-  private asSeen<T extends Target>(target: T, source: PartData): T[] {
+  private asSeen<T extends Editable>(target: T, source: PartData): T[] {
     const steps = (this.editing.history.get(source) ?? NONE).filter(({ by }) => this.isSeen(by.rule))
     const seen = amended(target, steps)
     return seen ? [seen] : []

@@ -16,7 +16,7 @@ export function admitMember(member: Candidate, review: (analysis: Analysis) => r
   const plan = member.plan as Writable<Plan>
   const { sharedSlots, scopedSlots } = plan
   const whole = member.listedAs ?? member
-  whole.isTakenUp = true
+  whole.isLinked = true
   const analysis = analyse(link(plan, [whole], NONE))
   const faults = review(analysis)
   if (!faults.length) return member as Node

@@ -9,7 +9,7 @@ import type { FamilyUse } from './member'
 import { supertypesOfGeneric, type Supertypes } from './subtypes'
 
 /** A family, and the most that its members could be visible in. */
-export interface Listed {
+interface Listed {
   readonly use: FamilyUse
   readonly visibleIn: Boundaries | undefined
 }

@@ -1,9 +1,9 @@
-import { DEFAULTS } from '../../../definitions/bean-options'
+import { DEFAULT_OPTIONS } from '../../../definitions/bean-options'
 import { define, type Definition } from '../../../definitions/definition'
 import { beanError, type BeanError } from '../../../errors/bean-error'
 import { block } from '../../../errors/text'
 import { NONE, type TokenData } from '../../../keys/key'
-import { refused } from '../../build/register'
+import { refusedBean } from '../../build/register'
 import { undecorated, type Candidate } from '../../model/node'
 import type { Asker } from '../../model/plan'
 import type { FamilyUse } from './member'
@@ -24,10 +24,10 @@ export class Growth {
     const generation = this.generationFor(asker)
     const { limit } = this
     if (generation === 0) return undefined
-    if (limit) return define(key, DEFAULTS, NONE, { how: 'make' }, () => raise(limit))
+    if (limit) return define(key, DEFAULT_OPTIONS, NONE, { how: 'make' }, () => raise(limit))
     if (generation <= MAX_GENERATIONS && ++this.offspring <= MAX_OFFSPRING) return undefined
     const hint = `Members may need new members ${MAX_GENERATIONS} deep, and ${MAX_OFFSPRING} in all.`
-    return refused(key, beanError('limit', block(`family(${rule.generic.label}) grows without end.`, [hint])))
+    return refusedBean(key, beanError('limit', block(`family(${rule.generic.label}) grows without end.`, [hint])))
   }
 
   /** Notes a new member, and who asked for it. */

@@ -7,7 +7,7 @@ import { lineageOf } from '../../../keys/subtyping'
 import { candidateOf } from '../../build/catalogue'
 import type { Job } from '../../build/draft'
 import { usesOf, type Registration, type Registry } from '../../build/registry'
-import { answers, hasHooks, type Candidate, type Node } from '../../model/node'
+import { hasHooks, hasKey, type Candidate, type Node } from '../../model/node'
 import type { Boundaries } from '../../model/place'
 import type { Asker, Catalogue, Families, Fault } from '../../model/plan'
 import { isExactApplication, matchesAt, rejectionOf } from '../../query/match'
@@ -159,7 +159,7 @@ export class MemberTable implements Families {
 
   private matching({ use, memberKey }: Offer, query: Query, asker: Asker): Candidate | undefined {
     const member = this.memberOf(use.rule, memberKey, asker)
-    return member && answers(member, query.key) && !rejectionOf(member, query, asker) ? member : undefined
+    return member && hasKey(member, query.key) && !rejectionOf(member, query, asker) ? member : undefined
   }
 }
 

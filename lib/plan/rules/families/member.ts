@@ -4,11 +4,11 @@ import { guarded, kindOf, misuse, wrongArgument } from '../../../errors/misuse'
 import type { GenericData } from '../../../keys/generic'
 import { NONE, type KeyData, type TokenData } from '../../../keys/key'
 import type { Job } from '../../build/draft'
-import { refused, registrationOf } from '../../build/register'
+import { refusedBean, registrationOf } from '../../build/register'
 import type { Registration, RuleUse } from '../../build/registry'
 import type { Author } from '../../model/place'
 import { inheriting } from '../shared/inherit'
-import { once } from '../shared/once'
+import { oncePerFold } from '../shared/once'
 
 export interface Family extends RuleData {
   readonly kind: 'family'
@@ -40,7 +40,7 @@ export function memberFor(use: FamilyUse, key: TokenData, job: Job): Registratio
 
 /** The member that the family's own function gives. */
 export function writtenMember(use: FamilyUse, key: TokenData, job: Job): Registration | undefined {
-  const definition = definitionFor(use.rule, key, job)
+  const definition = memberDefinition(use.rule, key, job)
   return definition && memberAt(use, key, definition)
 }
 
@@ -61,7 +61,7 @@ function replacedMember(
   key: TokenData,
   job: Job,
 ): Registration | undefined {
-  const own = definitionFor(family, key, job)
+  const own = memberDefinition(family, key, job)
   if (!own) return undefined
   const old = writtenMember(use, key, job)
   const member = memberAt(use, key, old ? inheriting(own, old) : own)
@@ -69,7 +69,7 @@ function replacedMember(
 }
 
 /** What a family's function gives for a key, checked. */
-function definitionFor(family: Family, key: TokenData, job: Job): Definition | undefined {
+function memberDefinition(family: Family, key: TokenData, job: Job): Definition | undefined {
   const call = `family(${family.generic.label})`
   const ask = (): Definition | undefined => {
     const member = guarded(`The function of ${call}`, () => family.make(...(key.applied?.args ?? NONE)))
@@ -80,8 +80,8 @@ function definitionFor(family: Family, key: TokenData, job: Job): Definition | u
     return member as Definition
   }
   try {
-    return once(job, family, key, ask)
+    return oncePerFold(job, family, key, ask)
   } catch (error) {
-    return refused(key, error)
+    return refusedBean(key, error)
   }
 }

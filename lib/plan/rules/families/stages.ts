@@ -9,13 +9,13 @@ import { extended, usesOf, withNotes, type Registration, type Registry } from '.
 import { isMember, withFactory, type Candidate } from '../../model/node'
 import type { Asker, Hint } from '../../model/plan'
 import { isExactApplication, matchesAt } from '../../query/match'
-import { quietly } from '../shared/quietly'
+import { ignoringFaults } from '../shared/quietly'
 import { selectorsIn } from '../shared/selectors-in'
 import type { Family, FamilyUse } from './member'
 import { MemberTable } from './member-table'
 
 /** Lets the families answer the queries of each catalogue that is made of the registry. */
-export function answer(registry: Registry, job: Job): Registry {
+export function addFamilies(registry: Registry, job: Job): Registry {
   const hint: Hint = ({ key }, asker, { families }) => (families as MemberTable).hintsFor(key, asker)
   return extended(
     { ...registry, notes: withNotes(registry.notes, { hints: [hint] }) },
@@ -26,7 +26,7 @@ export function answer(registry: Registry, job: Job): Registry {
 }
 
 /** Lists the members that the beans and rules need, and those that these need in turn, each in its family's place. */
-export function expand(registry: Registry, job: Job): Registry {
+export function listMembers(registry: Registry, job: Job): Registry {
   const plan = catalogue(registry, job.surroundings)
   const table = plan.families as MemberTable
   const needed = new Set<Candidate>()
@@ -52,7 +52,7 @@ export function expand(registry: Registry, job: Job): Registry {
 function membersNeededBy(asker: Asker, needs: readonly DependencyData[], table: MemberTable): Candidate[] {
   const { plan } = asker
   return selectorsIn(needs.filter((need) => isSelector(need) || isExactApplication(need))).flatMap((selector) => {
-    const found = quietly(() => {
+    const found = ignoringFaults(() => {
       if (selector.select === 'ref') return [referredTo(selector.target, asker)]
       return isExactApplication(selector.key)
         ? table.membersFor(selector, asker, matchesAt(plan, selector, asker, false))

@@ -1,7 +1,7 @@
 import type { GenericData } from '../../../keys/generic'
 import { asToken, NONE, TokenData, type KeyData } from '../../../keys/key'
 import { isA, lineageOf } from '../../../keys/subtyping'
-import { quietly } from '../shared/quietly'
+import { ignoringFaults } from '../shared/quietly'
 
 /** How the keys of one generic come to answer for those of others, through `extends`. */
 export interface Supertypes {
@@ -17,7 +17,7 @@ export interface Supertypes {
  */
 export function supertypesOfGeneric(generic: GenericData): Supertypes {
   const placeholders = Array.from({ length: generic.arity }, () => new TokenData('token', '_', NONE, NONE))
-  const patterns = quietly(() => lineageOf([generic(...placeholders)]).slice(1))
+  const patterns = ignoringFaults(() => lineageOf([generic(...placeholders)]).slice(1))
   const argumentsFor = (wanted: TokenData): (readonly unknown[])[] =>
     patterns?.flatMap((pattern) => {
       const bound = new Map<KeyData, KeyData | undefined>(placeholders.map((each) => [each, undefined]))
@@ -27,7 +27,7 @@ export function supertypesOfGeneric(generic: GenericData): Supertypes {
     mayExtend: (other) => patterns?.some((pattern) => asToken(pattern)?.applied?.generic === other) ?? true,
     subtypesOf(wanted) {
       const keys = argumentsFor(wanted).flatMap(
-        (args) => (!args.includes(undefined) && quietly(() => generic(...args))) || [],
+        (args) => (!args.includes(undefined) && ignoringFaults(() => generic(...args))) || [],
       )
       return [...new Set(keys)].filter((key) => isA(lineageOf([key]), wanted))
     },

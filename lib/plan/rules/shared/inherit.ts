@@ -1,4 +1,4 @@
-import { factorySettings, type Settings } from '../../../definitions/bean-options'
+import { factoryOptions, type Options } from '../../../definitions/bean-options'
 import { define, type Definition } from '../../../definitions/definition'
 import type { Candidate } from '../../model/node'
 
@@ -6,12 +6,12 @@ import type { Candidate } from '../../model/node'
 type Replaced = Pick<Candidate, 'definition' | 'tags'> & Partial<Pick<Candidate, 'scope'>>
 
 /** A replacement, with the options of the replaced bean wherever it sets none, so that every consumer finds it. */
-export function inheriting({ key, settings: own, needs, recipe, create }: Definition, replaced: Replaced): Definition {
-  const old = replaced.definition.settings
+export function inheriting({ key, options: own, needs, recipe, create }: Definition, replaced: Replaced): Definition {
+  const old = replaced.definition.options
   const isValue = recipe.how === 'value' || recipe.how === 'decode'
   const name = old.name ?? own.name
   // The disposer and the hooks belong to the old instance, so they are never kept.
-  const settings: Settings = {
+  const options: Options = {
     ...own,
     name,
     aliases: own.aliases ?? old.aliases?.filter((alias) => alias !== name),
@@ -25,12 +25,12 @@ export function inheriting({ key, settings: own, needs, recipe, create }: Defini
     lazy: own.lazy ?? old.lazy,
     phase: own.phase ?? old.phase,
   }
-  if (recipe.how !== 'product') return define(key, settings, needs, recipe, create)
+  if (recipe.how !== 'product') return define(key, options, needs, recipe, create)
   return define(
     key,
-    settings,
+    options,
     needs,
-    { ...recipe, factory: { ...recipe.factory, settings: factorySettings(settings) } },
+    { ...recipe, factory: { ...recipe.factory, options: factoryOptions(options) } },
     create,
   )
 }

@@ -8,7 +8,7 @@ import type { Family } from '../families/member'
 import { topicOfKey, topicOfName, topicsOf, type Topic } from './topics'
 
 /** Notes on what a rule takes away, with the hint that points a failed query to it. */
-export const leaving = (leftOut: readonly LeftOut[]): Partial<Notes> => ({
+export const leftOutNotes = (leftOut: readonly LeftOut[]): Partial<Notes> => ({
   leftOut,
   hints: leftOut.length ? [leftOutHint] : NONE,
 })

@@ -1,7 +1,7 @@
 import { isBeanError } from '../../../errors/bean-error'
 
 /** Runs a step whose refusal of the user's input a later stage will meet again, and report. */
-export function quietly<A>(step: () => A): A | undefined {
+export function ignoringFaults<A>(step: () => A): A | undefined {
   try {
     return step()
   } catch (error) {

@@ -5,12 +5,12 @@ import {
   type QuerySelector,
   type Reference,
 } from '../../../definitions/selector-data'
-import { MAX_DEPTH } from '../../build/link-dependency'
-import { quietly } from './quietly'
+import { MAX_SELECTOR_DEPTH } from '../../build/link-dependency'
+import { ignoringFaults } from './quietly'
 
 /** The queries and references that some needs consist of. One that cannot be read is reported when it is linked. */
 export function selectorsIn(needs: readonly DependencyData[], depth = 0): (QuerySelector | Reference)[] {
-  if (depth > MAX_DEPTH) return []
+  if (depth > MAX_SELECTOR_DEPTH) return []
   return needs.flatMap((need) => {
     if (!isSelector(need)) return [selectorOf(need)]
     if ('criteria' in need) return need.fallback ? [need, ...selectorsIn([need.fallback], depth + 1)] : [need]
@@ -20,6 +20,6 @@ export function selectorsIn(needs: readonly DependencyData[], depth = 0): (Query
         need.fields.map(([, field]) => field),
         depth + 1,
       )
-    return need.select === 'deferred' ? (quietly(() => selectorsIn([need.read()], depth + 1)) ?? []) : []
+    return need.select === 'deferred' ? (ignoringFaults(() => selectorsIn([need.read()], depth + 1)) ?? []) : []
   })
 }

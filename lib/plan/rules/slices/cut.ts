@@ -8,7 +8,7 @@ import type { Candidate } from '../../model/node'
 import type { Catalogue, LeftOut } from '../../model/plan'
 import { nameOf } from '../../query/names'
 import type { FamilyUse } from '../families/member'
-import { leaving } from '../shared/left-out'
+import { leftOutNotes } from '../shared/left-out'
 
 /** A registry without what the slices drop. What they keep has the name that it has in the whole. */
 export function applyCut(
@@ -40,12 +40,12 @@ export function applyCut(
     beans: registry.beans.filter(({ source }) => !dropped.has(source)).map(named),
     rules: registry.rules.filter(({ rule }) => !dropped.has(rule)).map(narrowed),
     unchecked: usesOf('slice', registry).filter(({ rule }) => !inside.has(rule)),
-    notes: withNotes(registry.notes, leaving(leftOut)),
+    notes: withNotes(registry.notes, leftOutNotes(leftOut)),
   }
-  return extended(cut, (plan) => ({ droppedNames: plan.parent && namesOf(gone, plan) }))
+  return extended(cut, (plan) => ({ droppedNames: plan.parent && byExplicitName(gone, plan) }))
 }
 
-function namesOf(beans: readonly Registration[], plan: Catalogue): Catalogue['droppedNames'] {
+function byExplicitName(beans: readonly Registration[], plan: Catalogue): Catalogue['droppedNames'] {
   const names = new Map<string, Candidate[]>()
   for (const bean of beans)
     for (const name of explicitNames(bean.definition)) append(names, name, candidateOf(bean, plan))

@@ -5,7 +5,7 @@ import { layersOf, type Candidate } from '../../model/node'
 import type { Asker } from '../../model/plan'
 import { contenders, winnerOf } from '../../query/choose'
 import { listing } from '../../query/match'
-import { quietly } from '../shared/quietly'
+import { ignoringFaults } from '../shared/quietly'
 import { selectorsIn } from '../shared/selectors-in'
 
 /** Every bean that one selector may give an asker, and where its choice is ambiguous, all the rivals. */
@@ -24,7 +24,7 @@ export function reachedBy(needs: readonly DependencyData[], asker: Asker): Set<C
   const reached = new Set<Candidate>()
   const follow = (some: readonly DependencyData[], from: Asker): void => {
     for (const selector of selectorsIn(some)) {
-      const beans = quietly(() => beansBehind(selector, from)) ?? NONE
+      const beans = ignoringFaults(() => beansBehind(selector, from)) ?? NONE
       for (const bean of beans) if (bean.plan === asker.plan) reached.add(bean.listedAs ?? bean)
     }
   }

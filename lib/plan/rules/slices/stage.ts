@@ -2,7 +2,7 @@ import type { ModuleData, PartData } from '../../../definitions/module'
 import type { RuleData } from '../../../definitions/rule'
 import { NONE } from '../../../keys/key'
 import { NO_DECISIONS, revisedDraftOf, type Decisions, type Draft } from '../../build/draft'
-import { moduleOfEntry, partsIn, type Entry, type Outline } from '../../build/flatten'
+import { moduleOfEntry, partsIn, type Outline, type OutlineEntry } from '../../build/flatten'
 import type { Registry } from '../../build/registry'
 import { layersOf, type Candidate } from '../../model/node'
 import type { Place } from '../../model/place'
@@ -18,7 +18,7 @@ export function sliced(whole: Draft): Draft {
   const slices = new Map<PartData, RuleData>()
   for (let draft = whole; ; draft = cutOnce(draft, slices)) {
     const { entries, rules, contents } = draft.registry.outline
-    const holderOf = (rule: RuleData): PartData => moduleOfEntry(entries.get(rule) as Entry)
+    const holderOf = (rule: RuleData): PartData => moduleOfEntry(entries.get(rule) as OutlineEntry)
     const left = rules.filter((rule) => rule.kind === 'slice' && !slices.has(holderOf(rule)))
     if (!left.length) return draft
     const isInnermost = (rule: RuleData): boolean => {
