@@ -9,16 +9,16 @@ import { noImportCircle } from './spec/support/import-circles.mjs'
 const CORE = ['structures', 'errors', 'keys', 'definitions', 'plan', 'context']
 /** The same holds for the sub-folders of these. */
 const LAYERS = {
-  plan: ['model', 'query', 'report', 'build', 'rules'],
+  plan: ['model', 'query', 'report', 'stages', 'rules'],
   context: ['state', 'release', 'create', 'api', 'scopes', 'selectors'],
 }
 const ENTRY_POINTS = ['config', 'fp', 'graph', 'node', 'testing', 'cli']
-const BUILT_ON = { cli: 'graph', testing: 'config' }
+const BUILT_ON = { cli: ['graph', 'node'], testing: ['config'] }
 const ON_NODE = ['node', 'cli']
 
 function importsOf(folder, laterLayers = []) {
   const later = CORE.includes(folder) ? [...CORE.slice(CORE.indexOf(folder) + 1), 'index'] : []
-  const beside = ENTRY_POINTS.filter((other) => other !== folder && other !== BUILT_ON[folder])
+  const beside = ENTRY_POINTS.filter((other) => other !== folder && !BUILT_ON[folder]?.includes(other))
   const patterns = [
     {
       // The types of keys import nothing, so that an error can name its key.

@@ -2,13 +2,12 @@
 export type { Either, Left, Right } from 'fp-ts/Either'
 export type { None, Option, Some } from 'fp-ts/Option'
 
-export { BeanError, isBeanError, type ErrorCode, type Problem } from './errors/bean-error'
-export { WiringError } from './errors/wiring-error'
+export { BeanError, isBeanError, type ErrorCode, type Problem } from './errors/errors'
+export { WiringError } from './errors/errors'
 
 export { generic, subtypeOf, type, type TypeOf } from './keys/generic'
-export type { ClassId, GenericId, LooseClassId, ValueOf } from './keys/inference'
+export { type ClassId, type GenericId, type LooseClassId, type ValueOf } from './keys/key-types'
 export {
-  labelOf,
   type AnyKey,
   type CallableClass,
   type Class,
@@ -16,10 +15,11 @@ export {
   type Key,
   type Token,
   type Wildcard,
-} from './keys/key'
-export type { Lifetime, Scope } from './keys/scope'
-export { Any } from './keys/subtyping'
-export { tag } from './keys/make-tag'
+} from './keys/key-types'
+export { labelOf } from './keys/key'
+export { type Lifetime, type Scope } from './definitions/scope'
+export { Any } from './keys/key'
+export { tag } from './keys/tag'
 export {
   type AnyTag,
   type AppliedTag,
@@ -38,17 +38,18 @@ export {
   isGeneratedBeanName,
   originalBeanName,
   transformedBeanName,
-} from './definitions/bean-names'
-export type { BeanOptions } from './definitions/bean-options'
+} from './definitions/bean-info'
+export { type BeanOptions } from './definitions/options'
 export { absent, moduleTagged, not, present, profile, type Condition } from './definitions/condition'
-export type { Filter } from './definitions/filter'
-export type { Complete, MissingBeans, OpenModule, Resolved } from './definitions/inference'
-export { combine, defineModule, emptyModule, type Module, type ModuleOptions, type Part } from './definitions/module'
-export type { Provider } from './definitions/provider'
-export type { Rule } from './definitions/rule'
-export type { Dependency, Selector, TaggedBean } from './definitions/selector'
-export type { UnfinishedSharedBean } from './definitions/shared-bean'
-export { supply, type Supply } from './definitions/supply'
+export { type Filter } from './definitions/filter'
+export { type Complete, type MissingBeans, type OpenModule, type Resolved } from './definitions/inference'
+export { type Module } from './definitions/inference'
+export { combine, defineModule, emptyModule, type ModuleOptions, type Part } from './definitions/module'
+export { type Provider } from './definitions/selector'
+export { type Rule } from './definitions/module'
+export { type Dependency, type Selector, type TaggedBean } from './definitions/selector'
+export { type UnfinishedSharedBean } from './definitions/bean'
+export { supply, type Supply } from './definitions/scope'
 
 export { decorate, type DecoratorOptions, type UnfinishedDecorator } from './plan/rules/decorate'
 export { derive, type DerivedFrom } from './plan/rules/derive'
@@ -59,25 +60,32 @@ export { slice } from './plan/rules/slice'
 export { when } from './plan/rules/when'
 export { without } from './plan/rules/without'
 
-export type { CloseOptions } from './context/api/close-options'
-export type { Context } from './context/api/context'
-export type { BeanEvent } from './context/state/events'
-export { fromInstances } from './context/api/from-instances'
-export { mapOf } from './context/api/map-of'
-export { providerOf } from './context/api/provider-of'
+export { type CloseOptions } from './context/release/close'
+export { type Context } from './context/api/context'
+export { type BeanEvent } from './context/state/frame'
+export { fromInstances } from './context/api/resolve'
+export { mapOf } from './context/api/lookup'
+export { providerOf } from './context/api/provider'
 export { bootstrap, resolve, resolveOrThrow } from './context/api/resolve'
-export type { ResolveOptions } from './context/api/root'
-export type { StartOptions } from './context/api/start'
+export { type ResolveOptions } from './context/api/resolve'
+export { type StartOptions } from './context/api/start'
 export { scope } from './context/scopes/scope'
-export { deferred } from './context/selectors/deferred'
-export { all, taggedWith } from './context/selectors/lists'
+export { deferred } from './context/selectors/queries'
+export { all, taggedWith } from './context/selectors/queries'
 export { abortSignal, ownContext, self, startSignal } from './context/selectors/own'
 export { provider } from './context/selectors/provider'
 export { scopedProxy, type ProxySelector } from './context/selectors/scoped-proxy'
-export { one, optional, orUndefined } from './context/selectors/single'
-export { struct } from './context/selectors/struct'
+export { one, optional, orUndefined } from './context/selectors/queries'
+export { struct } from './context/selectors/queries'
 
 // No one writes these. The declarations that a compiler emits for a user's generic helper have to name them.
-export type { ArgsOf, IdsOf, IsUnion, NeedOf } from './keys/inference'
-export type { AllNeeds, DependencyNeeds, Mentioned, ModuleOf, OneOf, ProvidesOf } from './definitions/inference'
-export type { Unfinished } from './definitions/shared-bean'
+export { type ArgsOf, type IdsOf, type IsUnion, type NeedOf } from './keys/key-types'
+export {
+  type AllNeeds,
+  type DependencyNeeds,
+  type Mentioned,
+  type ModuleOf,
+  type OneOf,
+  type ProvidesOf,
+} from './definitions/inference'
+export { type Unfinished } from './definitions/bean'

@@ -1,7 +1,6 @@
 import { parseArgs } from 'node:util'
-import { didYouMean } from '../errors/nearest'
-import { block, quoted } from '../errors/text'
-import type { GraphOptions } from '../graph/options'
+import { block, didYouMean, quoted } from '../errors/text'
+import type { GraphOptions } from '../graph/graph'
 
 export const HELP = `Checks and draws a beanfold module. It imports the file, and makes no bean.
 

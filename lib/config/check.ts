@@ -1,11 +1,11 @@
 import { isLeft } from 'fp-ts/Either'
 import type { Decoding } from '../definitions/definition'
-import { guarded } from '../errors/misuse'
-import { checkValue, type SettingsCheck } from '../plan/build/check-bean'
-import { reviewSettings } from '../plan/build/review'
+import { guarded } from '../errors/arguments'
 import type { Candidate } from '../plan/model/node'
 import { memo, type Catalogue } from '../plan/model/plan'
-import { collectingFaults, faultAt } from '../plan/report/fault'
+import { collectingFaults, faultAt } from '../plan/report/faults'
+import { checkValue, type SettingsCheck } from '../plan/stages/link'
+import { reviewSettings } from '../plan/stages/lookup'
 
 /** Decodes a bean of settings as it is linked, and reports the variables that are meant for it and read by nothing. */
 export const checkSettings: SettingsCheck = (bean, faults) => {

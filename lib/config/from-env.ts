@@ -1,4 +1,4 @@
-import { expect, expectOptions, FLAG, misuse, RECORD, TEXT, type Expectation } from '../errors/misuse'
+import { expect, expectOptions, FLAG, misuse, RECORD, TEXT, type Expectation } from '../errors/arguments'
 import { variableOf } from './sources/names'
 import { readEnv } from './sources/read-env'
 import type { ConfigSource, Environment, SourceData } from './sources/source'

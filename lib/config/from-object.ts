@@ -1,4 +1,4 @@
-import { misuse } from '../errors/misuse'
+import { misuse } from '../errors/arguments'
 import { entryOf, isLiteralObject } from './sources/entry-of'
 import type { ConfigSource, SourceData } from './sources/source'
 

@@ -28,7 +28,7 @@ export function recipeOf(label: string, schema: () => Schema, sources: readonly 
       return undefined
     }
   }
-  const unlessUnusable = <A>(use: () => A, otherwise: (fault: UnusableSchema) => A): A => {
+  const unlessUnusable = <A,>(use: () => A, otherwise: (fault: UnusableSchema) => A): A => {
     try {
       return use()
     } catch (error) {
@@ -36,7 +36,7 @@ export function recipeOf(label: string, schema: () => Schema, sources: readonly 
       throw error
     }
   }
-  const listOf = <A>(list: (own: Gathered) => A[]): A[] => {
+  const listOf = <A,>(list: (own: Gathered) => A[]): A[] => {
     const own = ifReadable()
     return unlessUnusable(
       () => (own ? list(own) : []),

@@ -1,11 +1,10 @@
 import { conditionOf, type Condition } from '../definitions/condition'
 import { EVERYTHING } from '../definitions/filter'
-import { beanError } from '../errors/bean-error'
-import { expect, FUNCTION, isThenable } from '../errors/misuse'
+import { expect, FUNCTION, isThenable } from '../errors/arguments'
+import { beanError } from '../errors/errors'
 import { block } from '../errors/text'
-import type { ValueOf } from '../keys/inference'
 import { KEY, keyLabel } from '../keys/key'
-import type { Key } from '../keys/key-types'
+import type { Key, ValueOf } from '../keys/key-types'
 
 /**
  * A condition for `when`, which holds if the decoded settings pass a test. Use it where a setting, and not a profile,

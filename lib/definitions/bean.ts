@@ -1,14 +1,12 @@
-import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/misuse'
-import type { ArgsOf, IdsOf, Supertype, ValueOf } from '../keys/inference'
+/** The types that keep a token with call-time arguments off a shared bean, whose factory would never be given them. */
+import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/arguments'
 import { isClass, isKey, KEY, keyLabel, NONE, type KeyData } from '../keys/key'
-import type { AnyKey, Key } from '../keys/key-types'
-import type { Lifetime } from '../keys/scope'
-import { DEFAULT_OPTIONS, factoryOptions, optionsOf, type BeanOptions, type Options } from './bean-options'
+import type { AnyKey, ArgsOf, IdsOf, Key, RequiredArguments, Supertype, ValueOf } from '../keys/key-types'
 import { define, type Create, type Definition, type Recipe } from './definition'
 import type { AllNeeds, AllResolved, Wired } from './inference'
-import type { Brackets, Dependency } from './selector'
-import { DEPENDENCY, isDependency, type DependencyData } from './selector-data'
-import type { Unfinished } from './shared-bean'
+import { DEFAULT_OPTIONS, factoryOptions, optionsOf, type BeanOptions, type Options } from './options'
+import type { Lifetime } from './scope'
+import { DEPENDENCY, isDependency, type Brackets, type Dependency, type DependencyData } from './selector'
 
 /** A finished definition, ready to be a part of a module. */
 export interface Bean<Provides = unknown, Needs = unknown> extends Wired<Provides, Needs> {
@@ -202,3 +200,63 @@ export function bean<
   const checkedOptions = options === undefined ? DEFAULT_OPTIONS : optionsOf(`bean(${keyLabel(checked)})`, options)
   return new BeanBuilder(checked, checkedOptions, NONE) as never
 }
+
+/**
+ * A need that nothing meets, so a module with such a bean does not resolve. A bean that names no scope cannot be
+ * refused sooner: it may be a replacement, which keeps the scope of the old bean, and `override` drops its needs.
+ */
+type Prototype = "{ scope: 'prototype' }, for its call-time arguments"
+
+/** As the type of `this`, it refuses at once a bean whose options name a shared scope. */
+type WithoutScope<Life> = [Life] extends [undefined] ? unknown : Prototype
+
+/** What `bean` gives for a token with call-time arguments, unless its options make it a prototype. */
+export interface UnfinishedSharedBean<
+  T,
+  Values extends readonly unknown[],
+  Args extends readonly unknown[],
+  Provides,
+  Needs,
+  Life,
+> {
+  /** Names what the factory or constructor takes, in order. */
+  needs<const Dependencies extends readonly (Dependency | Brackets)[]>(
+    ...dependencies: Dependencies
+  ): UnfinishedSharedBean<
+    T,
+    [...Values, ...AllResolved<Dependencies>],
+    Args,
+    Provides,
+    Needs | AllNeeds<Dependencies>,
+    Life
+  >
+  /** Ends a replacement for a prototype with a function. */
+  make(this: WithoutScope<Life>, factory: (...values: [...Values, ...Args]) => T): Bean<Provides, Needs | Prototype>
+  /** Ends a replacement for a prototype with a class. */
+  construct(
+    this: WithoutScope<Life>,
+    constructor: new (...values: [...Values, ...Args]) => T,
+  ): Bean<Provides, Needs | Prototype>
+  /** Ends a replacement for a prototype with a function whose result is awaited. */
+  makeAsync(
+    this: WithoutScope<Life>,
+    factory: (...values: [...Values, ...Args]) => T | PromiseLike<T>,
+  ): Bean<Provides, Needs | Prototype>
+  /** One shared factory, whose `getObject` takes the arguments. Set `singleton: false`, so that each use gets a new product. */
+  makeFactory<F extends Key<FactoryBean<T, Args>>, Shared extends boolean = true>(
+    factoryKey: F,
+    factory: (...values: Values) => ValueOf<F>,
+    options?: { readonly singleton?: Shared },
+  ): Bean<Provides | IdsOf<F>, Needs | (false extends Shared ? never : Prototype)>
+  /** It does not compile: a ready instance takes no arguments. */
+  value(this: Prototype, instance: T): never
+  /** It does not compile: a supplied instance takes no arguments. */
+  supplied(this: Prototype): never
+}
+
+/** What `bean` gives for the key `K`, whose call-time arguments are `Args`. */
+export type Unfinished<Args, Life, K, Provides> = Args extends RequiredArguments
+  ? 'prototype' extends Life
+    ? UnfinishedBean<ValueOf<K>, [], ArgsOf<K>, Provides, never, K>
+    : UnfinishedSharedBean<ValueOf<K>, [], ArgsOf<K>, Provides, never, Life>
+  : UnfinishedBean<ValueOf<K>, [], ArgsOf<K>, Provides, never, K>

@@ -1,9 +1,9 @@
-import { expect, kindOf, TEXT, type Expectation } from '../errors/misuse'
+import { expect, kindOf, TEXT, type Expectation } from '../errors/arguments'
 import { QUERY_KEY } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
 import { criteriaOf, type Filter } from './filter'
-import type { Query } from './selector-data'
+import type { Query } from './selector'
 
 /** What `when` decides by: the result of `profile`, `present`, `absent`, `moduleTagged`, `setting` or `not`. */
 export interface Condition {

@@ -1,12 +1,10 @@
 import type { Either } from 'fp-ts/Either'
-import type { BeanError } from '../errors/bean-error'
-import { inheritedTags } from '../keys/inherited-tags'
-import { nextSerial, NONE, type KeyData } from '../keys/key'
+import type { BeanError } from '../errors/errors'
+import { fits, isA, lineageOf, nextSerial, NONE, superclassOf, type KeyData } from '../keys/key'
 import type { Class } from '../keys/key-types'
-import { fits, isA, lineageOf, superclassOf } from '../keys/subtyping'
-import type { TagUse } from '../keys/tag'
-import type { Options } from './bean-options'
-import type { DependencyData } from './selector-data'
+import { inheritedTags, type TagUse } from '../keys/tag'
+import type { Options } from './options'
+import type { DependencyData } from './selector'
 
 export type Create = (...values: unknown[]) => unknown
 

@@ -1,7 +1,6 @@
-import { expect, expectEach, expectOptions, FLAG, FUNCTION, TEXT, type Expectation } from '../errors/misuse'
-import { hashOfText } from '../keys/attributes'
+import { expect, expectEach, expectOptions, FLAG, FUNCTION, TEXT, type Expectation } from '../errors/arguments'
 import { NONE } from '../keys/key'
-import { isTagTest, passes, TAG_TEST, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
+import { hashOfText, isTagTest, passes, TAG_TEST, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
 import type { BeanInfo } from './bean-info'
 
 /**

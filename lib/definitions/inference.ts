@@ -2,8 +2,16 @@
  * The compile-time check of wiring. Each part carries two flat unions of ids: what it provides and what it needs.
  * Wherever types cannot be sure, provides widen and needs drop, so that valid wiring is never rejected.
  */
-import type { ClassId, DeclaredBy, GenericId, IsUnion, LooseClassId, NeedOf, Untyped } from '../keys/inference'
-import type { Wildcard } from '../keys/key-types'
+import type {
+  ClassId,
+  DeclaredBy,
+  GenericId,
+  IsUnion,
+  LooseClassId,
+  NeedOf,
+  Untyped,
+  Wildcard,
+} from '../keys/key-types'
 import type { TagQuery } from '../keys/tag'
 
 /** A part of a module, as the compiler sees it. */

@@ -10,20 +10,17 @@ import {
   wrongArgument,
   type Expectation,
   type Kinded,
-} from '../errors/misuse'
+} from '../errors/arguments'
 import { here, type Site } from '../errors/site'
 import { clipped } from '../errors/text'
-import { inheritedTags } from '../keys/inherited-tags'
 import { isQueryKey, NONE, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
-import { isTagTest, tagUses, type Tagging, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
-import { depthFirst } from '../structures/depth-first'
+import { inheritedTags, isTagTest, tagUses, type Tagging, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
+import { depthFirst } from '../structures/structures'
 import type { Bean } from './bean'
 import type { Definition } from './definition'
-import type { Module, ModuleOf } from './inference'
-import type { Rule, RuleData } from './rule'
-
-export type { Module }
+import type { Module, ModuleOf, Wired } from './inference'
+import type { DependencyData } from './selector'
 
 /** What a module is made of: a bean, a rule, another module, or an array of these. */
 export type Part = Bean | Module | Rule | readonly Part[]
@@ -147,4 +144,36 @@ export function combine<const Modules extends readonly Module[]>(...modules: Mod
   const parts = expectEach('combine', 'arguments', MODULE, modules).filter(({ name }) => name !== '')
   if (parts.length < 2) return (parts[0] ?? emptyModule) as never
   return moduleOf(clipped(parts.map(({ name }) => name).join(' + ')), Object.freeze(parts)) as never
+}
+
+/** A part of a module that adds, replaces or wraps beans: the result of `when`, `family`, `derive` or `decorate`. */
+export interface Rule<Provides = unknown, Needs = unknown> extends Wired<Provides, Needs> {
+  readonly beanfold: 'rule'
+}
+
+export interface RuleData {
+  readonly beanfold: 'rule'
+  /** The function that made it. */
+  readonly kind:
+    | 'when'
+    | 'override'
+    | 'without'
+    | 'family'
+    | 'derive'
+    | 'decorate'
+    | 'slice'
+    | 'replaceModule'
+    | 'stubMissing'
+    | 'isolate'
+  /**
+   * The stage of the fold that applies every rule of its kind. It travels with the rule, so that a program bundles
+   * only the stages that it uses.
+   */
+  readonly stages: object
+  /** The parts inside it: those that a condition switches, or the helpers that an override brings. */
+  readonly parts?: readonly PartData[]
+  /** The parts that the user gave it, and the way to make the same rule of others. */
+  readonly given?: { readonly parts: readonly PartData[]; readonly again: (parts: readonly PartData[]) => RuleData }
+  /** What the rule itself depends on. */
+  readonly needs?: readonly DependencyData[]
 }

@@ -21,7 +21,7 @@ export const block = (headline: string, details: readonly string[] = []): string
   [headline, ...details].map(plain).join('\n  ')
 
 /** The first few items as lines, and a count of the rest. */
-export const someOf = <A>(items: readonly A[], line: (item: A, index: number) => string): string[] => [
+export const someOf = <A,>(items: readonly A[], line: (item: A, index: number) => string): string[] => [
   ...items.slice(0, PRINTED).map(line),
   ...(items.length > PRINTED ? [`... and ${items.length - PRINTED} more`] : []),
 ]
@@ -54,4 +54,48 @@ export function thrownText(thrown: unknown, depth = 0): string {
   } catch {
     return typeof thrown
   }
+}
+
+/** Whether at most `edits` insertions, deletions, changes or swaps turn one text into the other. */
+export function isWithinEdits(a: string, b: string, edits: number): boolean {
+  if (edits < 0 || Math.abs(a.length - b.length) > edits) return false
+  let same = 0
+  while (same < a.length && a[same] === b[same]) same++
+  const skip = (fromA: number, fromB: number): boolean =>
+    isWithinEdits(a.slice(same + fromA), b.slice(same + fromB), edits - 1)
+  const swapped = a[same] === b[same + 1] && a[same + 1] === b[same]
+  return a === b || skip(1, 1) || skip(1, 0) || skip(0, 1) || (swapped && skip(2, 2))
+}
+
+/** A "Did you mean" line for the known word that the given one most likely misspells, if there is one. */
+export function didYouMean(word: string, known: readonly string[]): string[] {
+  for (let edits = 0; edits <= Math.min(2, word.length / 3); edits++) {
+    const near = known.find((other) => other !== word && isWithinEdits(word.toLowerCase(), other.toLowerCase(), edits))
+    if (near !== undefined) return [`Did you mean "${near}"?`]
+  }
+  return []
+}
+
+/** Gives the few known words that a word is most likely a misspelling of. */
+export type Dictionary = (word: string) => readonly string[]
+
+const NEIGHBOURS = 12
+
+const forwards = (word: string): string => word.toLowerCase()
+const backwards = (word: string): string => [...forwards(word)].reverse().join('')
+
+/** A slip leaves the beginning or the end of a word whole, so its neighbours are found by sorting from either end. */
+export function dictionaryOf(words: readonly string[]): Dictionary {
+  const distinct = [...new Set(words)]
+  if (distinct.length <= NEIGHBOURS * 4) return () => distinct
+  const finders = [forwards, backwards].map((spell): Dictionary => {
+    const sorted = distinct.map((word) => [spell(word), word] as const).sort(([a], [b]) => (a < b ? -1 : 1))
+    return (word) => {
+      const spelt = spell(word)
+      let at = 0
+      for (let step = 1 << 30; step; step >>= 1) if ((sorted[at + step - 1]?.[0] ?? spelt) < spelt) at += step
+      return sorted.slice(Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS).map(([, known]) => known)
+    }
+  })
+  return (word) => finders.flatMap((find) => find(word))
 }

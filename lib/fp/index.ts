@@ -1,4 +1,4 @@
-export { withContext, withScope } from './brackets'
-export { fromEither, fromTaskEither } from './factories'
-export { child, get, getAsync, tryGet } from './lookups'
-export { Monoid, override, resolve } from './modules'
+export { withContext, withScope } from './fp'
+export { fromEither, fromTaskEither } from './fp'
+export { child, get, getAsync, tryGet } from './fp'
+export { Monoid, override, resolve } from './fp'

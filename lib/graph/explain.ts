@@ -1,23 +1,19 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
-import type { Selector } from '../definitions/selector'
-import { DEPENDENCY, type QuerySelector } from '../definitions/selector-data'
-import { expect } from '../errors/misuse'
+import { lifetimeLabel } from '../definitions/scope'
+import { DEPENDENCY, type QuerySelector, type Selector } from '../definitions/selector'
+import { expect } from '../errors/arguments'
 import { block, plain, plural } from '../errors/text'
 import type { AnyKey } from '../keys/key-types'
-import { lifetimeLabel } from '../keys/scope'
-import { admit } from '../plan/build/link'
-import { linkOf } from '../plan/build/link-dependency'
-import type { Link } from '../plan/model/link'
-import { hasKey, isPrimary, undecorated, type Candidate, type Node } from '../plan/model/node'
+import { hasKey, isPrimary, undecorated, type Candidate, type Link, type Node } from '../plan/model/node'
 import { levelsOf, type Plan } from '../plan/model/plan'
 import { choose, contenders } from '../plan/query/choose'
-import { rejectionOf } from '../plan/query/match'
+import { listing, rejectionOf } from '../plan/query/match'
 import { nameOf } from '../plan/query/names'
-import { choiceFault } from '../plan/report/choice-fault'
 import { originText, queryText } from '../plan/report/describe'
+import { choiceFault } from '../plan/report/faults'
 import { rejectionText, ruleHints } from '../plan/report/hints'
-import { needsOf } from './edges'
+import { admit, linkOf } from '../plan/stages/link'
 
 /**
  * Says which beans a dependency gives, and why each other bean of its type lost. Use it when a consumer gets a bean
@@ -103,4 +99,29 @@ function losers(
     )
   })
   return [...reasons, ...ruleHints(query, plan.outside)]
+}
+
+interface Need {
+  readonly target: Node
+  /** Whether it is through a provider or a scoped proxy, and so need not exist first. */
+  readonly lazy: boolean
+}
+
+/** What a bean and its decorators depend on, each once. A provider may reach every bean that it matches. */
+export function needsOf(bean: Node): Need[] {
+  const needs = new Map<Node, boolean>()
+  for (let node: Node | undefined = bean; node?.role === bean.role; node = node.inner) {
+    const holder = node
+    for (const target of node.links?.flatMap((link) => lazyTargetsOf(link, holder)) ?? [])
+      needs.set(target, needs.get(target) ?? true)
+    for (const target of node.targets) if (target !== node.inner || target.role !== bean.role) needs.set(target, false)
+  }
+  return [...needs].map(([target, lazy]) => ({ target, lazy }))
+}
+
+function lazyTargetsOf({ selector, fields = [] }: Link, holder: Node): Node[] {
+  if (selector.select === 'provider') return listing(selector, holder) as Node[]
+  if (selector.select !== 'scopedProxy') return fields.flatMap((field) => lazyTargetsOf(field, holder))
+  const choice = choose(selector, holder)
+  return typeof choice === 'string' ? [] : [choice as Node]
 }

@@ -1,21 +1,52 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
+import { EVERYTHING } from '../definitions/filter'
 import type { ModuleData } from '../definitions/module'
-import type { ErrorCode, Problem } from '../errors/bean-error'
-import { wrongArgument } from '../errors/misuse'
-import type { WiringError } from '../errors/wiring-error'
-import { keyLabel } from '../keys/key'
-import { lifetimeLabel } from '../keys/scope'
-import { isLazy, isPrivate, undecorated, withFactory, type Node } from '../plan/model/node'
+import { lifetimeLabel } from '../definitions/scope'
+import { expectEach, expectOptions, FLAG, LIST, TEXT, wrongArgument, type Expectation } from '../errors/arguments'
+import { beanError, type ErrorCode, type Problem, type WiringError } from '../errors/errors'
+import { block, didYouMean, quoted } from '../errors/text'
+import { asToken, isQueryKey, keyLabel, type KeyData } from '../keys/key'
+import type { AnyKey } from '../keys/key-types'
+import { hasKey, isLazy, isPrivate, keysOf, undecorated, withFactory, type Node } from '../plan/model/node'
 import { levelsOf, PLAN, type Fault, type LeftOut, type Plan } from '../plan/model/plan'
 import { contenders } from '../plan/query/choose'
-import { nameOf } from '../plan/query/names'
+import { isCalled, nameOf } from '../plan/query/names'
 import { queryText } from '../plan/report/describe'
-import type { Family } from '../plan/rules/families/member'
-import { append } from '../structures/append'
-import { needsOf } from './edges'
-import type { GraphView } from './options'
-import { rootsOf } from './roots'
+import type { Family } from '../plan/rules/members'
+import { listBeans } from '../plan/stages/lookup'
+import { append } from '../structures/structures'
+import { needsOf } from './explain'
+
+/** The options of `toMermaid`, `toDot` and `toJson`. Use them where the whole graph is too large to read. */
+export interface GraphOptions {
+  /** One box for each module, in place of one for each bean. */
+  readonly overview?: boolean | undefined
+  /** Only these beans and all that they need. Give keys, or as text the names of beans, keys or modules. */
+  readonly only?: string | AnyKey | readonly (string | AnyKey)[] | undefined
+}
+
+const ROOT: Expectation<string | KeyData> = ['a name or a key', (value) => TEXT[1](value) || isQueryKey(value)]
+const ROOTS: Expectation = [
+  'a name, a key or an array of these',
+  (value): value is unknown => ROOT[1](value) || LIST[1](value),
+]
+
+/** Options, checked. */
+interface GraphView {
+  readonly overview: boolean
+  readonly only: readonly (string | KeyData)[] | undefined
+}
+
+export function viewOf(call: string, options: unknown): GraphView {
+  // A number is ignored, since `contexts.map(toMermaid)` passes an index.
+  const { overview = false, only } = expectOptions(
+    call,
+    { overview: FLAG, only: ROOTS },
+    typeof options === 'number' ? undefined : options,
+  )
+  return { overview, only: only === undefined ? undefined : expectEach(call, 'only', ROOT, [only].flat()) }
+}
 
 /** The wiring as plain data: what `toJson` writes, and what the pictures are drawn from. */
 export interface Graph {
@@ -167,3 +198,80 @@ const describe = (node: Node, id: string): GraphBean => ({
   tags: [...new Set(node.tags.map(({ tag }) => tag.label))],
   faults: [],
 })
+
+/** The beans that `only` names. Private beans count too, since a picture is for the eyes of the whole team. */
+function rootsOf(call: string, only: readonly (string | KeyData)[], plan: Plan): Node[] {
+  const beans = levelsOf(plan).flatMap(({ nodes }) => nodes)
+  return only.flatMap((wanted) => {
+    const tests: ((bean: Node) => boolean)[] =
+      typeof wanted === 'string'
+        ? [
+            (bean) => isCalled(bean, wanted) || keysOf(bean).some((key) => hasLabel(key, wanted)),
+            (bean) => bean.place.module.name === wanted,
+          ]
+        : [(bean) => hasKey(bean, wanted)]
+    const listed = tests.map((test) => beans.filter(test)).find((some) => some.length)
+    // A key may also have a member that no bean needs.
+    const found =
+      listed ?? (typeof wanted === 'string' ? [] : listBeans({ key: wanted, criteria: EVERYTHING }, plan.outside))
+    if (found.length) return found
+    const name = typeof wanted === 'string' ? wanted : keyLabel(wanted)
+    const known = beans.flatMap((bean) => [nameOf(bean), ...keysOf(bean).map(keyLabel), bean.place.module.name])
+    throw beanError(
+      'invalid-definition',
+      block(`${call}: no bean, key or module is called ${quoted(name)}.`, didYouMean(name, known)),
+    )
+  })
+}
+
+/** Whether a key, or its generic, has a label. */
+export const hasLabel = (key: KeyData, label: string): boolean =>
+  keyLabel(key) === label || (asToken(key)?.applied !== undefined && keyLabel(key).startsWith(`${label}<`))
+
+/** The wiring between modules. */
+export interface Overview extends Omit<Graph, 'modules' | 'edges'> {
+  readonly modules: readonly OverviewModule[]
+  readonly edges: readonly OverviewEdge[]
+}
+
+export interface OverviewModule extends Omit<GraphModule, 'beans'> {
+  readonly id: string
+  readonly beanCount: number
+  readonly faults: readonly ErrorCode[]
+}
+
+/** It is lazy if all the edges between beans that it stands for are. */
+interface OverviewEdge extends Edge {
+  readonly count: number
+}
+
+export function overviewOf(graph: Graph): Overview {
+  const boxOf = new Map(graph.modules.flatMap(({ beans }, index) => beans.map(({ id }) => [id, `g${index}`])))
+  const edges = new Map<string, OverviewEdge>()
+  for (const edge of graph.edges) {
+    const [from, to] = [boxOf.get(edge.from) ?? edge.from, boxOf.get(edge.to) ?? edge.to]
+    const known = edges.get(`${from} ${to}`)
+    const fault = known?.fault ?? edge.fault
+    const lazy = edge.lazy && (known?.lazy ?? true)
+    if (from !== to)
+      edges.set(`${from} ${to}`, { from, to, lazy, count: (known?.count ?? 0) + 1, ...(fault && { fault }) })
+  }
+  const modules = graph.modules.map(({ name, level, beans }, index) => ({
+    id: `g${index}`,
+    name,
+    level,
+    beanCount: beans.length,
+    faults: [...new Set(beans.flatMap(({ faults }) => faults))],
+  }))
+  return { ...graph, modules, edges: [...edges.values()] }
+}
+
+/**
+ * The modules, beans, edges and problems of a context or a `WiringError`, and the beans that are switched off, as JSON text.
+ * Use it to feed your own tools, or to keep the wiring under review in a snapshot. It makes no bean.
+ */
+export function toJson(source: Context | WiringError, options?: GraphOptions | number): string {
+  const view = viewOf('toJson', options)
+  const graph = graphOf('toJson', source, view)
+  return `${JSON.stringify(view.overview ? overviewOf(graph) : graph, null, 2)}\n`
+}

@@ -1,10 +1,16 @@
 import type { Context } from '../context/api/context'
+import type { WiringError } from '../errors/errors'
 import { clipped, plain, plural } from '../errors/text'
-import type { WiringError } from '../errors/wiring-error'
-import { graphOf, type Edge, type GraphBean, type GraphModule } from './graph'
-import { viewOf } from './options'
-import { overviewOf, type OverviewModule } from './overview'
-import { withoutShortcuts } from './shortcuts'
+import {
+  graphOf,
+  overviewOf,
+  viewOf,
+  type Edge,
+  type GraphBean,
+  type GraphModule,
+  type GraphOptions,
+  type OverviewModule,
+} from './graph'
 
 /** What is drawn, whichever tool draws it. */
 interface Picture {
@@ -15,7 +21,7 @@ interface Picture {
   readonly arrows: readonly Edge[]
 }
 
-export interface Box {
+interface Box {
   readonly id: string
   readonly caption: readonly string[]
   /** A bean that is no singleton is round, and a key that has no bean is dashed. */
@@ -23,12 +29,12 @@ export interface Box {
   readonly isFaulty: boolean
 }
 
-export const FAULT_COLOUR = '#c62828'
+const FAULT_COLOUR = '#c62828'
 
 /** A picture with more arrows than this shows nothing but arrows. */
 const READABLE_ARROWS = 100
 
-export function pictureOf(call: string, source: Context | WiringError, options: unknown): Picture {
+function pictureOf(call: string, source: Context | WiringError, options: unknown): Picture {
   const view = viewOf(call, options)
   const graph = graphOf(call, source, view)
   const missing = graph.missing.map(({ id, wanted }): Box => ({
@@ -70,3 +76,112 @@ const moduleBox = (module: OverviewModule): Box => ({
   shape: 'square',
   isFaulty: module.faults.length > 0,
 })
+
+/** Some edges without those that a longer way implies, so that each box still leads to all that it did. Faults always stay. */
+function withoutShortcuts(edges: readonly Edge[]): Edge[] {
+  const leaving = new Map<string, Set<Edge>>()
+  for (const edge of edges) leaving.set(edge.from, (leaving.get(edge.from) ?? new Set<Edge>()).add(edge))
+  const hasDetour = (shortcut: Edge): boolean => {
+    const reached = new Set([shortcut.from])
+    for (const box of reached) {
+      for (const edge of leaving.get(box) ?? []) {
+        // A lazy way does not imply an edge that is not lazy.
+        if (edge === shortcut || (edge.lazy && !shortcut.lazy)) continue
+        if (edge.to === shortcut.to) return true
+        reached.add(edge.to)
+      }
+    }
+    return false
+  }
+  for (const edge of edges) if (!edge.fault && hasDetour(edge)) leaving.get(edge.from)?.delete(edge)
+  return edges.filter((edge) => leaving.get(edge.from)?.has(edge))
+}
+
+/** Graphviz reads backslash sequences and HTML entities even in a quoted label. */
+const dotLabel = (lines: readonly string[]): string =>
+  `label="${lines.map((line) => line.replace(/[\\"]/g, '\\$&').replaceAll('&', '&amp;')).join('\\n')}"`
+
+const RED = `color="${FAULT_COLOUR}", fontcolor="${FAULT_COLOUR}"`
+
+const STYLES = { square: [], round: ['style=rounded'], dashed: ['style=dashed'] }
+
+const dotBox = ({ id, caption, shape, isFaulty }: Box): string =>
+  `${id} [${[dotLabel(caption), ...STYLES[shape], ...(isFaulty ? [RED] : [])].join(', ')}]`
+
+/**
+ * A Graphviz graph of a context, or of a `WiringError` with its faults in red. Use it for a picture of any size.
+ * Lazy edges are dashed. It makes no bean.
+ */
+export function toDot(source: Context | WiringError, options?: GraphOptions | number): string {
+  const { frames, boxes, arrows } = pictureOf('toDot', source, options)
+  return [
+    'digraph {',
+    '  graph [rankdir=LR, fontname=Helvetica, color=gray, style=rounded]',
+    '  node [shape=box, fontname=Helvetica, fontsize=11]',
+    '  edge [fontname=Helvetica, fontsize=9]',
+    ...frames.flatMap((frame, index) => [
+      `  subgraph cluster_${index} {`,
+      `    ${dotLabel(frame.caption)}`,
+      ...frame.boxes.map((box) => `    ${dotBox(box)}`),
+      '  }',
+    ]),
+    ...boxes.map((box) => `  ${dotBox(box)}`),
+    ...arrows.map(
+      ({ from, to, lazy, fault }) =>
+        `  ${from} -> ${to}${fault ? ` [${dotLabel([fault])}, ${RED}]` : lazy ? ' [style=dashed]' : ''}`,
+    ),
+    '}',
+    '',
+  ].join('\n')
+}
+
+/** Mermaid reads markup, Markdown, icons and directives even in quotes, so every sign becomes an entity code. */
+const escaped = (line: string): string =>
+  line.replace(/[^\p{L}\p{N} ,]|(?<=direction) /gu, (sign) => `#${sign.codePointAt(0)};`)
+
+const mermaidLabel = (lines: readonly string[]): string => `"${lines.map(escaped).join('<br>')}"`
+
+const mermaidBox = ({ id, caption, shape }: Box): string =>
+  shape === 'round' ? `${id}(${mermaidLabel(caption)})` : `${id}[${mermaidLabel(caption)}]`
+
+/** What Mermaid accepts, unless the page that shows it is set up for more. */
+const [MAX_EDGES, MAX_CHARACTERS] = [500, 50_000]
+
+/** The line with which a flowchart says that Mermaid will refuse it. */
+export const WARNING = '  %% Warning: '
+
+/**
+ * A Mermaid flowchart of a context, or of a `WiringError` with its faults in red. Use it for a picture in Markdown.
+ * Lazy edges are dotted. One that is too large for Mermaid says so in a comment on its second line. It makes no bean.
+ *
+ * @example
+ * toMermaid(context, { overview: true })
+ */
+export function toMermaid(source: Context | WiringError, options?: GraphOptions | number): string {
+  const { frames, boxes, arrows } = pictureOf('toMermaid', source, options)
+  const faulty = [...frames.flatMap((frame) => frame.boxes), ...boxes].flatMap(({ id, isFaulty }) =>
+    isFaulty ? [id] : [],
+  )
+  const faultyEdges = arrows.flatMap(({ fault }, index) => (fault ? [index] : []))
+  const body = [
+    ...frames.flatMap((frame, index) => [
+      `  subgraph g${index} [${mermaidLabel(frame.caption)}]`,
+      ...frame.boxes.map((box) => `    ${mermaidBox(box)}`),
+      '  end',
+    ]),
+    ...boxes.map((box) => `  ${mermaidBox(box)}`),
+    ...arrows.map(({ from, to, lazy, fault }) => `  ${from} ${fault ? `-->|${fault}|` : lazy ? '-.->' : '-->'} ${to}`),
+    ...(faulty.length
+      ? [`  classDef fault stroke:${FAULT_COLOUR},color:${FAULT_COLOUR}`, `  class ${faulty.join()} fault`]
+      : []),
+    ...(faultyEdges.length ? [`  linkStyle ${faultyEdges.join()} stroke:${FAULT_COLOUR}`] : []),
+    '',
+  ].join('\n')
+  const text = `flowchart LR\n${body}`
+  const excess =
+    arrows.length > MAX_EDGES
+      ? `${MAX_EDGES} edges, and this graph has ${arrows.length}`
+      : text.length > MAX_CHARACTERS && `${MAX_CHARACTERS} characters, and this graph has ${text.length}`
+  const cure = 'Ask for the overview, or for only some beans, or draw it with Graphviz.'
+  return excess ? `flowchart LR\n${WARNING}Mermaid refuses more than ${excess}. ${cure}\n${body}` : text
+}

@@ -1,4 +1,3 @@
-import { beanError } from '../errors/bean-error'
 import {
   expect,
   expectEach,
@@ -10,12 +9,24 @@ import {
   misuse,
   TEXT,
   type Expectation,
-} from '../errors/misuse'
+} from '../errors/arguments'
+import { beanError } from '../errors/errors'
 import { block, clipped, plural } from '../errors/text'
-import type { GenericId, IdsOf, Supertype, ValueOf } from './inference'
-import { asToken, CODEC, isQueryKey, KEY, keyLabel, NONE, TokenData, type KeyData, type Wildcards } from './key'
-import type { AnyKey, Class, Key, Token, Wildcard } from './key-types'
-import { WILDCARDS } from './wildcards'
+import { append } from '../structures/structures'
+import {
+  asToken,
+  CODEC,
+  fits,
+  isQueryKey,
+  KEY,
+  keyLabel,
+  lineageOf,
+  NONE,
+  TokenData,
+  type KeyData,
+  type Wildcards,
+} from './key'
+import type { AnyKey, Class, GenericId, IdsOf, Key, Supertype, Token, ValueOf, Wildcard } from './key-types'
 
 /** A type as a value, made by `type<T>()`. */
 export interface TypeOf<T> {
@@ -29,7 +40,7 @@ export interface TypeOf<T> {
  * @example
  * const List = generic('List', <T>(_: Key<T>) => type<T[]>())
  */
-export const type = <T>(): TypeOf<T> => ({})
+export const type = <T,>(): TypeOf<T> => ({})
 
 const MAX_NESTING = 64
 
@@ -168,4 +179,34 @@ export function subtypeOf<T>(key: Key<T>): Token<T> & Class<T> {
     [bound],
     NONE,
   )) as never
+}
+
+/** The arguments of a generic are invariant, but for `Any` and `subtypeOf`. */
+function argumentFits(argument: KeyData, wanted: KeyData): boolean {
+  const pattern = asToken(wanted)
+  return pattern?.beanfold === 'bound' && argument !== wanted
+    ? pattern.supertypes.every((bound) => lineageOf([argument]).some((key) => argumentFits(key, bound)))
+    : fits(argument, wanted)
+}
+
+const WILDCARDS: Wildcards = {
+  covers({ generic, args }, key) {
+    const actual = asToken(key)?.applied
+    return (
+      actual?.generic === generic &&
+      actual.args.length === args.length &&
+      actual.args.every((argument, index) => argumentFits(argument, args[index] as KeyData))
+    )
+  },
+
+  index({ nodes }) {
+    const index = new Map<Wildcards, (typeof nodes)[number][]>()
+    for (const bean of nodes) {
+      for (const key of bean.lineage ?? NONE) {
+        const generic = asToken(key)?.applied?.generic
+        if (generic) append(index, generic, bean)
+      }
+    }
+    return index
+  },
 }

@@ -1,4 +1,18 @@
-import { expectEach, kindOf, type Expectation, type Kinded } from '../errors/misuse'
+/** Applying a tag. Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again. */
+import {
+  expect,
+  expectEach,
+  FUNCTION,
+  guarded,
+  kindOf,
+  misuse,
+  TEXT,
+  type Expectation,
+  type Kinded,
+} from '../errors/arguments'
+import { append } from '../structures/structures'
+import { CODEC, keyLabel, nextSerial, NONE, type KeyData } from './key'
+import type { Codec } from './key-types'
 
 /** The attributes of a tag that has none. */
 export type NoAttributes = Readonly<Record<string, never>>
@@ -59,7 +73,7 @@ interface Reusable {
 }
 
 /** Finishes a tag or a use. Users print and compare those, so `once` is not enumerable, and a copy lacks it. */
-export function frozenTest<T extends TagData | TagUse>(test: T): T {
+function frozenTest<T extends TagData | TagUse>(test: T): T {
   let known: unknown
   const once = (work: (test: TagTest) => unknown): unknown => (known ??= work(test))
   return Object.freeze(Object.defineProperty(test, 'once', { value: once }))
@@ -82,7 +96,7 @@ export interface TagData extends Reusable {
   }) => (test: TagTest) => readonly Bean[]
 }
 
-export interface Carrier {
+interface Carrier {
   readonly tags: readonly TagUse[]
 }
 
@@ -94,7 +108,7 @@ export interface TagUse extends Reusable {
   readonly serial: number | undefined
 }
 
-export interface TagPredicate extends Reusable {
+interface TagPredicate extends Reusable {
   readonly beanfold: 'tag condition'
   readonly tag: TagData
   readonly test: (attributes: unknown) => unknown
@@ -120,3 +134,225 @@ export const tagUses = (call: string, what: string, tags: unknown): TagUse[] =>
 export const tagOf = (test: TagTest): TagData => (test.beanfold === 'tag' ? test : test.tag)
 
 export const passes = (use: TagUse, test: TagTest): boolean => use.tag.accepts(use, test)
+
+/**
+ * Makes a tag, which marks beans so that you can find them as a group whatever their types. It can be a plain marker,
+ * or carry typed attributes, which an io-ts codec may also check.
+ *
+ * @example
+ * const Wanted = tag('Wanted')
+ * const Route = tag<{ path: string }>('Route')
+ * bean(Handler, { tags: [Wanted, Route({ path: '/users' })] })
+ */
+export function tag<A = NoAttributes>(label: string, codec?: Codec<A>): Tag<A> {
+  expect('tag', 'the label', TEXT, label)
+  return makeTag(label, codec === undefined ? codec : expect(`tag(${label})`, 'the codec', CODEC, codec), []) as never
+}
+
+const accepts = (use: TagUse, test: TagTest): boolean =>
+  use.tag === tagOf(test) &&
+  (test.beanfold === 'tag' ||
+    (test.beanfold === 'applied tag'
+      ? sameAttributes(use.attributes, test.attributes)
+      : !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))))
+
+function merge(lists: readonly (readonly TagUse[])[]): TagUse[] {
+  const found: TagUse[] = []
+  const taken = new Set<unknown>()
+  const take = (uses: readonly TagUse[]): void => {
+    for (const use of uses.filter(({ tag }) => !taken.has(tag))) {
+      found.push(use)
+      taken.add(use.tag)
+    }
+  }
+  lists.forEach(take)
+  for (const { tag } of found) take(tag.implied)
+  return found
+}
+
+function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[]): TagData {
+  const recent: RecentUses = new Map()
+  const apply = (given: unknown = {}): TagUse => {
+    if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
+    return useOf(made, given, recent)
+  }
+  const made: TagData = frozenTest(
+    Object.assign(apply, {
+      beanfold: 'tag' as const,
+      label,
+      serial: nextSerial(),
+      implied,
+      accepts,
+      merge,
+      index: indexByTag,
+      where: (test: unknown): TagPredicate => ({
+        beanfold: 'tag condition',
+        tag: made,
+        test: expect(`${label}.where`, 'the test', FUNCTION, test),
+      }),
+      implies: (...tags: readonly unknown[]): TagData =>
+        makeTag(label, codec, [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)]),
+    }),
+  )
+  return made
+}
+
+const tagsOn = (key: KeyData): readonly TagUse[] =>
+  typeof key === 'function'
+    ? tagUses(`class ${keyLabel(key)}`, 'beanTags', Object.hasOwn(key, 'beanTags') ? Reflect.get(key, 'beanTags') : [])
+    : key.tags
+
+/** The tags of a thing with its `own` tags and the given keys, nearest key first. */
+export function inheritedTags(own: readonly TagUse[], keys: readonly KeyData[]): readonly TagUse[] {
+  const lists = [own, ...keys.map(tagsOn)]
+  return Object.freeze(lists.flat()[0]?.tag.merge(lists) ?? [])
+}
+
+export function isPlainObject(value: unknown): value is Readonly<Record<string, unknown>> {
+  const prototype: unknown = typeof value === 'object' && value !== null && Object.getPrototypeOf(value)
+  return prototype === Object.prototype || prototype === null
+}
+
+/** The pairs that are being compared, so that data which holds itself comes to an end. */
+interface Outer {
+  readonly a: unknown
+  readonly b: unknown
+  readonly outer: Outer | undefined
+}
+
+/** Arrays, dates and plain objects are equal by content, in which `undefined` is absence; all else by identity. */
+function sameAttributes(a: unknown, b: unknown, outer?: Outer): boolean {
+  if (a === b || typeof a !== 'object') return a === b || Object.is(a, b)
+  if (a instanceof Date) return b instanceof Date && +a === +b
+  if (!(Array.isArray(a) ? Array.isArray(b) && a.length === b.length : isPlainObject(a) && isPlainObject(b)))
+    return false
+  for (let pair = outer; pair; pair = pair.outer) if (pair.a === a && pair.b === b) return true
+  const left = a as Record<string, unknown>
+  const right = b as Record<string, unknown>
+  const inner = { a, b, outer }
+  for (const name in left) if (!sameAttributes(left[name], right[name], inner)) return false
+  for (const name in right) if (right[name] !== undefined && !Object.hasOwn(left, name)) return false
+  return true
+}
+
+export function hashOfText(text: string, seed: number): number {
+  let hash = seed
+  for (let i = 0; i < text.length; i++) hash = (hash * 31 + text.charCodeAt(i)) & 0xffffff
+  return hash
+}
+
+interface Recent {
+  readonly use: TagUse
+  readonly names: readonly string[]
+  readonly values: readonly unknown[]
+  /** A copy of the attributes that takes no new field. */
+  readonly sealed: object
+}
+
+/** The recent uses of one tag, by their serial. */
+type RecentUses = Map<number | undefined, Recent>
+
+const MOST_RECENT = 1024
+
+function useOf(tag: TagData, given: unknown, recent: RecentUses): TagUse {
+  if (!isLiteral(given) && !isPlainObject(given)) return frozenUse(tag, given, hashOfValue(given, tag.serial))
+  const known = recent.get(hashOfFields(given, tag.serial))
+  return known && hasExactly(given, known) ? known.use : newUse(tag, given, recent)
+}
+
+/** The usual plain object. Asking for a field first tells the engine its shape, and then the prototype costs nothing. */
+const isLiteral = (value: unknown): value is Readonly<Record<string, unknown>> =>
+  typeof value === 'object' &&
+  value !== null &&
+  'constructor' in value &&
+  Object.getPrototypeOf(value) === Object.prototype
+
+const frozenUse = (tag: TagData, attributes: unknown, serial: number | undefined): TagUse =>
+  frozenTest<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
+
+function newUse(tag: TagData, given: object, recent: RecentUses): TagUse {
+  const attributes = Object.freeze({ ...given })
+  const use = frozenUse(tag, attributes, hashOfFields(attributes, tag.serial))
+  if (use.serial !== undefined && !Object.getOwnPropertySymbols(attributes).length) {
+    if (recent.size === MOST_RECENT) recent.clear()
+    const sealed = Object.seal({ ...attributes })
+    recent.set(use.serial, { use, names: Object.keys(attributes), values: Object.values(attributes), sealed })
+  }
+  return use
+}
+
+/** Whether a plain object has the fields of a use in their order, and nothing else, so that nobody could tell them apart. */
+function hasExactly(object: Readonly<Record<string, unknown>>, { names, values, sealed }: Recent): boolean {
+  let count = 0
+  for (const name in object) if (name !== names[count] || !Object.is(object[name], values[count++])) return false
+  try {
+    // This throws for a field whose key is a symbol, and takes half the time of asking for the symbols.
+    Object.assign(sealed, object)
+  } catch {
+    return false
+  }
+  return count === names.length
+}
+
+/** Mixes a value into a hash. An object gives none, since what it is equal to may change. */
+function hashOfValue(value: unknown, seed: number): number | undefined {
+  if (typeof value === 'object' && value !== null) return undefined
+  const sample: unknown = typeof value === 'function' ? value.name : value
+  if (typeof sample === 'string') return hashOfText(sample, seed)
+  return (seed * 31 + (typeof sample === 'number' ? sample : sample ? 1 : 0)) & 0xffffff
+}
+
+/** Mixes each field of a plain object into a hash, unless one holds an object. */
+function hashOfFields(fields: object, seed: number): number | undefined {
+  let hash: number | undefined = seed
+  for (const name in fields) {
+    hash = hashOfValue((fields as Record<string, unknown>)[name], hash)
+    if (hash === undefined) break
+  }
+  return hash
+}
+
+/** For each field of a tag's attributes and each of its values, the beans that have it. */
+type ByAttribute<Bean> = Map<string, Map<unknown, Bean[]>>
+
+/** Fewer carriers cost less to scan than to index. */
+const MANY = 10
+
+/** Gives the beans that may pass a test: the carriers of its tag, or for given attributes those that share one of their values. */
+const indexByTag: TagData['index'] = ({ nodes }) => {
+  type Bean = (typeof nodes)[number]
+  const carriers = new Map<TagData, Bean[]>()
+  const byAttribute = new Map<TagData, ByAttribute<Bean>>()
+  for (const bean of nodes) for (const { tag } of bean.tags) append(carriers, tag, bean)
+  return (test) => {
+    let fewest: readonly Bean[] = carriers.get(tagOf(test)) ?? NONE
+    if (test.beanfold !== 'applied tag' || fewest.length < MANY) return fewest
+    const byField = byAttribute.get(test.tag) ?? indexAttributes(test.tag, fewest)
+    byAttribute.set(test.tag, byField)
+    for (const [field, value] of primitivesOf(test.attributes)) {
+      const beans = byField.get(field)?.get(value) ?? NONE
+      if (beans.length < fewest.length) fewest = beans
+    }
+    return fewest
+  }
+}
+
+function indexAttributes<Bean extends Carrier>(tag: TagData, carriers: readonly Bean[]): ByAttribute<Bean> {
+  const byField: ByAttribute<Bean> = new Map()
+  for (const bean of carriers) {
+    for (const { attributes } of bean.tags.filter((use) => use.tag === tag)) {
+      for (const [field, value] of primitivesOf(attributes)) {
+        const byValue = byField.get(field) ?? new Map<unknown, Bean[]>()
+        byField.set(field, byValue)
+        append(byValue, value, bean)
+      }
+    }
+  }
+  return byField
+}
+
+/** Only these cannot change, and are equal exactly where a `Map` takes them for one key. */
+const primitivesOf = (attributes: unknown): [string, unknown][] =>
+  Object.entries(isPlainObject(attributes) ? attributes : { '': attributes }).filter(
+    ([, value]) => value !== undefined && typeof value !== 'object',
+  )

@@ -1,7 +1,6 @@
-import { expect, expectEach, TEXT } from '../errors/misuse'
-import type { IdsOf, Supertype } from './inference'
+import { expect, expectEach, TEXT } from '../errors/arguments'
 import { CODEC, KEY, NONE, TokenData, type KeyData } from './key'
-import type { AnyKey, Codec, Token } from './key-types'
+import type { AnyKey, Codec, IdsOf, Supertype, Token } from './key-types'
 import { tagUses, type Tagging, type TagUse } from './tag'
 
 /** A token that has no type yet. End it with `of`. */

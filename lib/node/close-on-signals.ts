@@ -1,10 +1,9 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
-import { hasBegunClosing, onClosing, whenClosed } from '../context/release/closing'
-import { DURATION } from '../context/release/timer'
-import { expect, expectOptions, FUNCTION, LIST } from '../errors/misuse'
-import { onFirstSignal, signalsOf } from './signals'
-import { deadline, giveUp, report, reportBusy, watchExit } from './watchdog'
+import { DURATION, hasBegunClosing } from '../context/release/calls'
+import { onClosing, whenClosed } from '../context/release/close'
+import { expect, expectOptions, FUNCTION, LIST } from '../errors/arguments'
+import { deadline, giveUp, onFirstSignal, report, reportBusy, signalsOf, watchExit } from './process'
 
 /** The options of `closeOnSignals`. */
 export interface CloseOnSignalsOptions {

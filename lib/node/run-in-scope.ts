@@ -2,13 +2,12 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Context } from '../context/api/context'
 import { CONTEXT, contextOf, type LiveContext } from '../context/api/live-context'
 import { closeAtOnce } from '../context/release/close'
-import { trackScopes } from '../context/state/current-scope'
+import { trackScopes } from '../context/scopes/current-scope'
 import { closedError } from '../context/state/failure'
-import type { Frame, ScopeTracker } from '../context/state/frame'
-import { chainOf, defaults, openingOf } from '../context/state/hierarchy'
-import type { Supply } from '../definitions/supply'
-import { expect, FUNCTION, LIST } from '../errors/misuse'
-import { SCOPE, type Scope } from '../keys/scope'
+import { defaults, type Frame, type ScopeTracker } from '../context/state/frame'
+import { chainOf, openingOf } from '../context/state/hierarchy'
+import { SCOPE, type Scope, type Supply } from '../definitions/scope'
+import { expect, FUNCTION, LIST } from '../errors/arguments'
 
 // One for all contexts, since on Node 20 each one in use slows every promise down. It costs nothing until a scope is used.
 const tracker = (defaults.scopes = trackScopes(new AsyncLocalStorage<Frame | undefined>()))

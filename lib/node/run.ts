@@ -1,19 +1,15 @@
 import type { Context } from '../context/api/context'
 import type { LiveContext } from '../context/api/live-context'
-import { RESOLVE_OPTIONS, resolveRoot, type ResolveOptions } from '../context/api/root'
+import { RESOLVE_OPTIONS, resolveRoot, type ResolveOptions } from '../context/api/resolve'
 import { START_OPTIONS, type StartOptions } from '../context/api/start'
-import { hasBegunClosing, onClosing } from '../context/release/closing'
-import { DURATION } from '../context/release/timer'
-import { busyBeans, causeOf, ranOutOfTime } from '../context/release/watch'
-import { isRunRefused } from '../context/state/inspection'
+import { DURATION, hasBegunClosing } from '../context/release/calls'
+import { busyBeans, causeOf, onClosing, ranOutOfTime } from '../context/release/close'
 import type { Complete, Module } from '../definitions/inference'
-import { isBeanError } from '../errors/bean-error'
-import { expectOptions, FUNCTION, LIST } from '../errors/misuse'
-import { orThrow } from '../errors/wiring-error'
-import { warningsOf } from '../plan/build/review'
-import { failureText } from './failure-text'
-import { onFirstSignal, signalsOf } from './signals'
-import { deadline, giveUp, report, reportBusy, watchExit } from './watchdog'
+import { expectOptions, FUNCTION, LIST } from '../errors/arguments'
+import { isBeanError, orThrow } from '../errors/errors'
+import { block, PRINTED, thrownText } from '../errors/text'
+import { warningsOf } from '../plan/stages/lookup'
+import { deadline, giveUp, isRunRefused, onFirstSignal, report, reportBusy, signalsOf, watchExit } from './process'
 
 /** The options of `run`: those of `bootstrap`, and these. */
 export interface RunOptions<Provides = unknown> extends ResolveOptions, StartOptions {
@@ -133,4 +129,47 @@ const beginClose = (context: LiveContext): void => void context.close().catch(()
 function isClosedError(error: unknown): boolean {
   const reason = error instanceof Error && error.name === 'AbortError' ? error.cause : error
   return isBeanError(reason) && reason.code === 'closed'
+}
+
+/** How many causes of causes are followed. It also ends a chain that is a circle. */
+const MAX_CAUSES = 5
+
+/**
+ * An error as a person wants to read it: what failed, what that was caused by, and where in the user's code.
+ * It leaves out the stack of a `BeanError`, and every other field of an error, which may hold a secret.
+ */
+function failureText(error: unknown): string {
+  if (!isBeanError(error)) return block(...headed(linesOf(error, 0)))
+  // The message of a failed close lists its errors, but that of a failed start does not.
+  const unlisted = error.errors.slice(0, PRINTED).filter(({ message }) => !error.message.includes(firstLine(message)))
+  const causes = [error, ...error.errors.slice(0, PRINTED)]
+    .map(unquotedCause)
+    .filter((cause) => cause instanceof Object)
+  return [
+    error.message,
+    ...unlisted.map(({ message }) => `While the start was being undone, ${message}`),
+    ...causes.map((cause) => `Caused by ${block(...headed(linesOf(cause, 0)))}`),
+  ].join('\n\n')
+}
+
+/** A message quotes the whole of a `BeanError` that it was caused by, so only what caused that one is still to print. */
+const unquotedCause = ({ message, cause }: Error): unknown =>
+  isBeanError(cause) && message.includes(firstLine(cause.message)) ? unquotedCause(cause) : cause
+
+const firstLine = (text: string): string => text.split('\n', 1).join('')
+
+const headed = ([headline = '', ...details]: readonly string[]): [string, string[]] => [headline, details]
+
+function linesOf(thrown: unknown, depth: number): string[] {
+  const text = thrownText(thrown).split('\n')
+  try {
+    const { stack, cause } = Object(thrown) as { readonly stack?: unknown; readonly cause?: unknown }
+    const frames = typeof stack === 'string' && !isBeanError(thrown) ? (stack.match(/(?<=^ +)at .+$/gm) ?? []) : []
+    if (cause === undefined || depth >= MAX_CAUSES) return [...text, ...frames]
+    const [headline, details] = headed(linesOf(cause, depth + 1))
+    return [...text, ...frames, `caused by ${headline}`, ...details]
+  } catch {
+    // A getter of the user's error threw.
+    return text
+  }
 }

@@ -1,5 +1,5 @@
-export { arbitraryBrokenModule, type BrokenModule } from './arbitrary-broken-module'
+export { arbitraryBrokenModule, type BrokenModule } from './arbitrary-module'
 export { arbitraryModule, type ArbitraryModuleOptions } from './arbitrary-module'
 export { checkWiring, type CheckWiringOptions, type WiringReport } from './check-wiring'
 export { isolate } from './isolate'
-export { stubMissing } from './stub-missing'
+export { stubMissing } from './stand-ins'

@@ -1,22 +1,20 @@
 import type { LiveContext } from '../context/api/live-context'
-import { resolveOrThrow } from '../context/api/resolve'
-import type { ResolveOptions } from '../context/api/root'
-import { afterMs } from '../context/release/timer'
-import { busyBeans } from '../context/release/watch'
-import { beansOfScope } from '../context/scopes/beans-of-scope'
-import { struct } from '../context/selectors/struct'
-import { trackScopes, type ScopeStore } from '../context/state/current-scope'
+import { resolveOrThrow, type ResolveOptions } from '../context/api/resolve'
+import { afterMs } from '../context/release/calls'
+import { busyBeans } from '../context/release/close'
+import { trackScopes, type ScopeStore } from '../context/scopes/current-scope'
+import { beansOfScope } from '../context/scopes/scope'
+import { struct } from '../context/selectors/queries'
 import type { Frame } from '../context/state/frame'
 import { isAsync } from '../definitions/definition'
 import type { ModuleData, PartData } from '../definitions/module'
-import type { Supply } from '../definitions/supply'
-import { BeanError } from '../errors/bean-error'
-import type { Scope } from '../keys/scope'
-import { refTo } from '../plan/build/reference'
+import type { Scope, Supply } from '../definitions/scope'
+import { BeanError } from '../errors/errors'
 import { undecorated, type Node } from '../plan/model/node'
 import { nameOf } from '../plan/query/names'
-import { HoldBack } from './hold-back'
-import { withFirst } from './reorder'
+import { isWhen } from '../plan/rules/conditions'
+import { listedIn, rewritten } from '../plan/rules/parts'
+import { refTo } from '../plan/stages/link'
 
 /** What all trials of one module under one set of profiles share. */
 export interface Subject {
@@ -179,4 +177,58 @@ function within(
     }
     work.finally(stop).then(resolve, reject)
   })
+}
+
+/** How long a held factory waits for the running ones, which may be waiting for it. */
+const PATIENCE_MS = 25
+
+/** Starts chosen async factories only when the others have finished, in a chosen order. */
+class HoldBack {
+  private readonly held: { readonly rank: number; readonly release: () => void }[] = []
+  private running = 0
+  private cancel: (() => void) | undefined
+
+  /** Runs a factory: at once if its rank is negative, and otherwise after those of lower rank. */
+  async run(rank: number, factory: () => unknown): Promise<unknown> {
+    if (rank >= 0) {
+      await new Promise<void>((release) => {
+        this.held.push({ rank, release })
+        this.plan()
+      })
+    }
+    this.running++
+    this.plan()
+    try {
+      return await factory()
+    } finally {
+      this.running--
+      this.plan()
+    }
+  }
+
+  private plan(): void {
+    this.cancel?.()
+    if (!this.held.length) return
+    this.cancel = afterMs(this.running ? PATIENCE_MS : 0, () =>
+      this.held
+        .sort((a, b) => b.rank - a.rank)
+        .pop()
+        ?.release(),
+    )
+  }
+}
+
+/** The same module with the given parts, and the modules that hold them, moved to the front in that order. */
+function withFirst(module: ModuleData, first: readonly PartData[]): ModuleData {
+  const ranks = new Map(first.map((part, rank) => [part, rank]))
+  // An override has no rank, so it stays behind the module that it is applied to.
+  const rankOf = (part: PartData): number => ranks.get(part) ?? first.length
+  const copies = rewritten(module, (parts) => {
+    for (const part of parts) {
+      const [leading] = listedIn(part)
+      if (leading && (part.beanfold === 'module' || isWhen(part))) ranks.set(part, rankOf(leading))
+    }
+    return [...parts].sort((a, b) => rankOf(a) - rankOf(b))
+  })
+  return copies.get(module) as ModuleData
 }

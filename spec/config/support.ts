@@ -1,6 +1,6 @@
 import { token, type Part } from 'beanfold'
 import { config, fromEnv, type ConfigSource } from 'beanfold/config'
-import { warningsOf } from '../../lib/plan/build/review'
+import { warningsOf } from '../../lib/plan/stages/lookup'
 import type { LiveContext } from '../../lib/context/api/live-context'
 import { contextOf, problemsOf } from '../support/outcomes'
 

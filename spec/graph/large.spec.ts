@@ -2,7 +2,7 @@ import { bean, defineModule, family, generic, profile, provider, type, when, typ
 import { toDot, toJson, toMermaid } from 'beanfold/graph'
 import { expect, test } from 'vitest'
 import type { Graph } from '../../lib/graph/graph'
-import type { Overview } from '../../lib/graph/overview'
+import type { Overview } from '../../lib/graph/graph'
 import { largeApplication } from '../support/large-application'
 import { keys } from '../support/ledger'
 import { contextOf, moduleOf, thrownBy, unreachable, wiringErrorOf, wrong } from '../support/outcomes'

@@ -1,5 +1,4 @@
-import { didYouMean } from '../../errors/nearest'
-import { block, clipped, withArticle } from '../../errors/text'
+import { block, clipped, didYouMean, withArticle } from '../../errors/text'
 import { nameOfShape, type Shape } from '../schema/shape'
 import { isGroup, isList, type Entry } from '../sources/entry'
 import type { Gathered } from '../sources/gather'

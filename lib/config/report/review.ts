@@ -1,5 +1,4 @@
-import { didYouMean, isWithinEdits } from '../../errors/nearest'
-import { block, quoted } from '../../errors/text'
+import { block, didYouMean, isWithinEdits, quoted } from '../../errors/text'
 import { isGroup } from '../sources/entry'
 import type { Gathered } from '../sources/gather'
 import { ANY_KEY, endOf, isExactOnly, pathText, squashed, variableFor, type Variable } from '../sources/names'

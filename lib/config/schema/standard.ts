@@ -1,4 +1,4 @@
-import { isThenable } from '../../errors/misuse'
+import { isThenable } from '../../errors/arguments'
 import { thrownText } from '../../errors/text'
 import type { JsonSchema } from './json-node'
 import { typeOfJson } from './json-schema'

@@ -1,4 +1,4 @@
-import { kindOf, type Expectation } from '../../errors/misuse'
+import { kindOf, type Expectation } from '../../errors/arguments'
 import type { Shape } from '../schema/shape'
 import type { Entry } from './entry'
 import type { Path, Variable } from './names'

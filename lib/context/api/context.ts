@@ -3,16 +3,12 @@ import type { Option } from 'fp-ts/Option'
 import type { BeanInfo } from '../../definitions/bean-info'
 import type { Filter } from '../../definitions/filter'
 import type { Complete, Module, Provided, Resolved } from '../../definitions/inference'
-import type { Provider } from '../../definitions/provider'
-import type { Dependency } from '../../definitions/selector'
-import type { Supply } from '../../definitions/supply'
-import type { BeanError } from '../../errors/bean-error'
-import type { WiringError } from '../../errors/wiring-error'
-import type { ArgsOf, ValueOf } from '../../keys/inference'
-import type { AnyKey, Key, Token } from '../../keys/key-types'
-import type { Scope } from '../../keys/scope'
+import type { Scope, Supply } from '../../definitions/scope'
+import type { Dependency, Provider } from '../../definitions/selector'
+import type { BeanError, WiringError } from '../../errors/errors'
+import type { AnyKey, ArgsOf, Key, Token, ValueOf } from '../../keys/key-types'
 import type { TagQuery } from '../../keys/tag'
-import type { CloseOptions } from './close-options'
+import type { CloseOptions } from '../release/close'
 import type { StartOptions } from './start'
 
 /**
@@ -130,4 +126,22 @@ export interface Context<Provides = unknown> extends AsyncDisposable {
    * await context.close({ timeoutMs: 10_000 })
    */
   close(options?: CloseOptions): Promise<void>
+}
+
+const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
+
+/** The key of an object's state. Loggers and serialisers pass over symbols, and unlike `#private` it survives a proxy. */
+export const STATE: unique symbol = Symbol('state')
+
+/**
+ * An object that other tools are not to look into, since it leads to every instance, secrets too.
+ * Give it a `Symbol.toStringTag`, by which reactive stores such as Vue's know to leave it unwrapped.
+ */
+export abstract class Opaque {
+  /** One line that says what it is. */
+  abstract toJSON(): string
+
+  [INSPECT](): string {
+    return this.toJSON()
+  }
 }

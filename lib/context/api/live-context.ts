@@ -2,37 +2,43 @@ import { isLeft, left, right, type Either } from 'fp-ts/Either'
 import { none, some, type Option } from 'fp-ts/Option'
 import type { BeanInfo } from '../../definitions/bean-info'
 import { MODULE } from '../../definitions/module'
-import { filteredSelector } from '../../definitions/selector-data'
-import { isBeanError, type BeanError } from '../../errors/bean-error'
-import { expect, extraArgument, kindOf, type Expectation } from '../../errors/misuse'
+import { isScope, SCOPE } from '../../definitions/scope'
+import { filteredSelector } from '../../definitions/selector'
+import { expect, extraArgument, kindOf, type Expectation } from '../../errors/arguments'
+import { isBeanError, orThrow, type BeanError, type WiringError } from '../../errors/errors'
 import { quoted } from '../../errors/text'
-import { orThrow, type WiringError } from '../../errors/wiring-error'
-import { isScope, SCOPE } from '../../keys/scope'
-import { ANY } from '../../keys/subtyping'
+import { ANY } from '../../keys/key'
 import { passes, TAG_TEST } from '../../keys/tag'
-import { fold } from '../../plan/build/fold'
-import { soleBean } from '../../plan/build/lookup'
-import type { Node } from '../../plan/model/node'
-import { levelsOf } from '../../plan/model/plan'
-import { infoOf } from '../../plan/query/info'
-import { distinctNames, nameOf } from '../../plan/query/names'
+import { undecorated, type Node } from '../../plan/model/node'
+import { levelsOf, type Plan } from '../../plan/model/plan'
+import { distinctNames, infoOf, nameOf } from '../../plan/query/names'
+import { fold } from '../../plan/stages/fold'
+import { soleBean } from '../../plan/stages/lookup'
 import { getOrThrow } from '../create/get'
-import { close } from '../release/close'
-import { ASYNC_DISPOSE } from '../release/ownership'
+import { close, closeWith } from '../release/close'
+import { adoptInstance, ASYNC_DISPOSE } from '../release/ownership'
 import { answerOf, type Answer } from '../state/answers'
-import type { Frame, Getter } from '../state/frame'
+import { Frame, type Getter, type LiveScope, type Tree } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
-import type { LiveScope } from '../state/live-scope'
-import { closeWith } from './close-options'
-import type { Context } from './context'
-import { providerState } from './fetch'
-import { openHome } from './home'
-import { evaluate, expectOpen, lookUp, lookUpAsync, recipientIn } from './lookup'
-import { MAP_OF } from './map-of'
-import { choiceOf, listOf, MATCHES, matchesOf, type Matches } from './matches'
-import { Opaque, STATE } from './opaque'
-import { LiveProvider } from './provider'
-import { beanNamed, findNamed, onlyMatch, withTag } from './queries'
+import { Opaque, STATE, type Context } from './context'
+import {
+  beanNamed,
+  choiceOf,
+  evaluate,
+  expectOpen,
+  findNamed,
+  listOf,
+  lookUp,
+  lookUpAsync,
+  MAP_OF,
+  MATCHES,
+  matchesOf,
+  onlyMatch,
+  recipientIn,
+  withTag,
+  type Matches,
+} from './lookup'
+import { LiveProvider, providerState } from './provider'
 import { start } from './start'
 
 type Methods = Record<Exclude<keyof Context, '~provides' | symbol>, unknown>
@@ -222,3 +228,14 @@ export const CONTEXT: Expectation<LiveContext> = [
   'a context',
   (value): value is LiveContext => kindOf(value) === 'context',
 ]
+
+/** The frame of a root or a child. A `.value` with a `dispose` is its to release, whether or not anyone asks for it. */
+export function openHome(plan: Plan, tree: Tree, parent?: Frame): Frame {
+  const frame = new Frame(plan, 'singleton', tree, parent)
+  plan.nodes.forEach((bean) => {
+    const node = bean.inner ? undecorated(bean) : bean
+    const { options, recipe, create } = node.definition
+    if (options.dispose && recipe.how === 'value' && node.life === 'singleton') adoptInstance(node, create(), frame)
+  })
+  return frame
+}

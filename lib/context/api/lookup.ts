@@ -1,13 +1,35 @@
-import { misuse } from '../../errors/misuse'
-import type { Link } from '../../plan/model/link'
-import type { Node } from '../../plan/model/node'
-import { areSingletons, assemble, inTurn, type AssemblingKind } from '../create/assemble'
+/** The beans that match a query, worked out once where they cannot change. */
+import { productName } from '../../definitions/bean-info'
+import { criteriaOf, criteriaWithTag, type Filter } from '../../definitions/filter'
+import {
+  filteredSelector,
+  querySelector,
+  type Query,
+  type QuerySelector,
+  type Selector,
+  type SelectorKind,
+} from '../../definitions/selector'
+import { expect, misuse, TEXT } from '../../errors/arguments'
+import { BeanError } from '../../errors/errors'
+import { block, quoted, withArticle } from '../../errors/text'
+import { ANY, keyLabel, QUERY_KEY, type KeyData } from '../../keys/key'
+import type { Key, ValueOf } from '../../keys/key-types'
+import { hasKey, type Link, type Node } from '../../plan/model/node'
+import type { Asker, Plan } from '../../plan/model/plan'
+import type { NoChoice } from '../../plan/query/choose'
+import { inOrder, listing } from '../../plan/query/match'
+import { distinctNames, nameOf } from '../../plan/query/names'
+import { errorAt } from '../../plan/report/describe'
+import { ambiguityError } from '../../plan/report/faults'
+import { missingHints } from '../../plan/report/hints'
+import { linkNothing, type LinkingKind } from '../../plan/stages/link'
+import { beanByName, choiceError, chooseBean, listBeans } from '../../plan/stages/lookup'
 import { getAllAsync, getOrThrow, lookupOf } from '../create/get'
+import { areSingletons, assemble, inTurn, type AssemblingKind } from '../create/invoke'
 import { endPending } from '../release/ownership'
 import type { Answer } from '../state/answers'
 import { closedError } from '../state/failure'
-import type { Frame, Getter } from '../state/frame'
-import { FOR_CALLER, newPending, type PendingPrototypes } from '../state/loan'
+import { FOR_CALLER, newPending, type Frame, type Getter, type PendingPrototypes } from '../state/frame'
 
 export function expectOpen(frame: Frame): void {
   if (frame.state !== 'open') throw closedError(frame)
@@ -72,3 +94,109 @@ export async function lookUpAsync(frame: Frame, dependency: unknown): Promise<un
   if (node?.life === 'singleton' && frame.state === 'open') known.value = instances[0]
   return link ? assemble(link, inTurn(instances))(frame, caller) : instances[0]
 }
+
+/** What is known so far of the beans that match a query. Of an unstable query nothing is noted. */
+export interface Matches {
+  readonly query: Query
+  readonly asker: Asker
+  choice: Node | NoChoice | undefined
+  listed: readonly Node[] | undefined
+  ordered: readonly Node[] | undefined
+}
+
+/** The sort of selector under which a context keeps the `Matches` of a query. */
+export const MATCHES: LinkingKind<QuerySelector> = { select: 'matches', link: linkNothing }
+
+/** What is known of the matches of a selector of that sort, as its holder or else a lookup sees them. */
+export const matchesOf = (query: QuerySelector, { answers, plan }: Frame): Matches =>
+  (answers.to(query).value ??= {
+    query,
+    asker: (query.holder as Node | undefined) ?? plan.outside,
+    choice: undefined,
+    listed: undefined,
+    ordered: undefined,
+  }) as Matches
+
+function noted<Name extends 'choice' | 'listed' | 'ordered', Found extends Matches[Name]>(
+  matches: Matches,
+  name: Name,
+  found: Found,
+): Found {
+  if (matches.query.criteria.isStable) matches[name] = found
+  return found
+}
+
+export const choiceOf = (matches: Matches): Node | NoChoice =>
+  matches.choice ?? noted(matches, 'choice', chooseBean(matches.query, matches.asker))
+
+export const listOf = (matches: Matches): readonly Node[] =>
+  matches.listed ?? noted(matches, 'listed', listBeans(matches.query, matches.asker))
+
+export const orderedListOf = (matches: Matches): readonly Node[] =>
+  matches.ordered ?? noted(matches, 'ordered', inOrder([...listOf(matches)]))
+
+/** The selector of every bean that has a tag and passes a filter. */
+export const withTag = (
+  kind: SelectorKind<QuerySelector['select']>,
+  call: string,
+  tag: unknown,
+  filter: unknown,
+): QuerySelector => querySelector(kind, call, ANY, criteriaWithTag(call, tag, filter))
+
+const withName = (key: KeyData, named: string): Query => ({ key, criteria: criteriaOf('getByName', { named }) })
+
+export const findNamed = (call: string, name: unknown, plan: Plan): Node | undefined =>
+  beanByName(expect(call, 'the name', TEXT, name), plan)
+
+/** A member that no bean needs is in no listing, but its key leads to it. */
+const memberNamed = (named: string, key: KeyData, plan: Plan): Node | undefined =>
+  listBeans(withName(key, named), plan.outside)[0]
+
+/** The bean of `getByName`. The nearest one with the name decides, whatever its type. */
+export function beanNamed(name: string, key: unknown, plan: Plan): Node {
+  const wanted = expect('getByName', 'the key', QUERY_KEY, key)
+  const node = findNamed('getByName', name, plan) ?? memberNamed(name, wanted, plan)
+  if (node && hasKey(node, wanted)) return node
+  const other = node ?? beanByName(productName(name), plan)
+  if (other) {
+    const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
+    throw errorAt(other, 'wrong-type', [headline], { path: [name] })
+  }
+  const hints = missingHints(withName(ANY, name), plan.outside)
+  const message = block(`No bean is called ${quoted(name)}.`, hints)
+  throw new BeanError({ code: 'missing', path: [name], key: wanted as Key, message })
+}
+
+/** The bean of `beanOfType`. */
+export function onlyMatch(matches: Matches): Node {
+  const { query, asker } = matches
+  const found = listOf(matches)
+  if (!found[0]) throw choiceError('missing', query, asker)
+  if (found[1]) throw ambiguityError(found, query, true)
+  return found[0]
+}
+
+/** Unlike the other sorts, it is in every program, since `beansOfType` gives the same. */
+export const MAP_OF: AssemblingKind<QuerySelector> = {
+  select: 'mapOf',
+  isShareable: true,
+  link: (selector, asker, { take }) => ({ selector, targets: listing(selector, asker).map(take) }),
+  assemble(parts, _, { targets }) {
+    const names = distinctNames(targets)
+    return (frame, pending) => {
+      const beans = new Map<unknown, unknown>()
+      parts.forEach((get, index) => beans.set(names[index], get(frame, pending)))
+      return beans
+    }
+  },
+}
+
+/**
+ * A dependency on every matching bean, as a map by name in the order of registration. Use it to pick a bean by a name
+ * from a request. All of them are made.
+ *
+ * @example
+ * bean(Payments).needs(mapOf(Gateway)).construct()
+ */
+export const mapOf = <K extends Key>(key: K, filter?: Filter): Selector<ReadonlyMap<string, ValueOf<K>>, never> =>
+  filteredSelector(MAP_OF, key, filter)

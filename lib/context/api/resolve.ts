@@ -1,9 +1,16 @@
-import type { Either } from 'fp-ts/Either'
+import { isLeft, right, type Either } from 'fp-ts/Either'
+import { bean } from '../../definitions/bean'
 import type { Complete, Module } from '../../definitions/inference'
-import { expectOptions } from '../../errors/misuse'
-import { orThrow, type WiringError } from '../../errors/wiring-error'
+import { defineModule, MODULE } from '../../definitions/module'
+import { expect, expectEach, expectOptions, FUNCTION, LIST, TEXT, type Expectation } from '../../errors/arguments'
+import { orThrow, type WiringError } from '../../errors/errors'
+import { NONE } from '../../keys/key'
+import type { Key, ValueOf } from '../../keys/key-types'
+import { fold } from '../../plan/stages/fold'
+import { DURATION } from '../release/calls'
+import { defaults, type BeanEvent, type Tree } from '../state/frame'
 import type { Context } from './context'
-import { RESOLVE_OPTIONS, resolveRoot, type ResolveOptions } from './root'
+import { LiveContext, openHome } from './live-context'
 import { START_OPTIONS, type StartOptions } from './start'
 
 /**
@@ -46,4 +53,62 @@ export async function bootstrap<Provides, Needs, Actual extends Module = never>(
   const context = orThrow<Context<Provides | Actual['~wiring']['provides']>>(resolveRoot('bootstrap', module, rest))
   await context.start({ signal, timeoutMs })
   return context
+}
+
+/** The options of `resolve`. Children and scopes share them. */
+export interface ResolveOptions {
+  /** The names for which `profile(name)` holds, such as `['dev']`. Use it to switch parts of a module on. */
+  readonly profiles?: readonly string[] | undefined
+  /**
+   * Is told of each bean that is created, started, stopped or disposed, or fails. Use it to log or time them. What it
+   * throws is ignored.
+   */
+  readonly onEvent?: ((event: BeanEvent) => unknown) | undefined
+  /**
+   * How long closing waits for a factory or start hook that is still running, and, once `timeoutMs` is up, for each
+   * stop hook and disposer. What arrives later is released on arrival. Default: 2,000.
+   */
+  readonly graceMs?: number | undefined
+}
+
+export const RESOLVE_OPTIONS = { profiles: LIST, onEvent: FUNCTION, graceMs: DURATION }
+
+/** The root context of a module, for the public function `call`. */
+export function resolveRoot(call: string, module: unknown, options: unknown): Either<WiringError, never> {
+  const { profiles, onEvent, graceMs = 2000 } = expectOptions(call, RESOLVE_OPTIONS, options)
+  const surroundings = { parent: undefined, profiles: expectEach(call, 'profiles', TEXT, profiles), openScopes: NONE }
+  const plan = fold(expect(call, 'the first argument', MODULE, module), surroundings)
+  const tree: Tree = {
+    onEvent,
+    graceMs,
+    raised: new WeakMap(),
+    intercept: undefined,
+    scopes: defaults.scopes,
+    sortByProviders: undefined,
+    running: undefined,
+    making: undefined,
+    calling: undefined,
+  }
+  return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, tree)) as never)
+}
+
+const ENTRY: Expectation<readonly unknown[]> = [
+  'a [name, key, instance]',
+  (value): value is unknown[] => Array.isArray(value) && value.length === 3,
+]
+
+/**
+ * Makes a context from objects that exist already, each with a name and a key. Use it to test code that takes a
+ * context. It disposes none of them.
+ *
+ * @example
+ * fromInstances([['main', Db, db], ['replica', Db, replica]])
+ */
+export function fromInstances<const Keys extends readonly Key[]>(parts: {
+  readonly [I in keyof Keys]: readonly [name: string, key: Keys[I], instance: NoInfer<ValueOf<Keys[I]>>]
+}): Context {
+  const beans = expectEach('fromInstances', 'parts', ENTRY, parts).map(([name, key, instance], index) =>
+    bean(key as Key, { name: expect('fromInstances', `the name in parts[${index}]`, TEXT, name) }).value(instance),
+  )
+  return resolveOrThrow(defineModule('instances', beans) as Module)
 }

@@ -1,19 +1,14 @@
 /** Async creation: a task for each bean that has to wait. */
 import { isAsync } from '../../definitions/definition'
 import { NONE } from '../../keys/key'
-import { depthFirst } from '../../structures/depth-first'
-import { DONE } from '../release/timer'
-import { noteBusy } from '../release/wait'
-import { stopwatch } from '../state/emit'
+import { depthFirst } from '../../structures/structures'
+import { DONE, noteBusy } from '../release/calls'
+import { stopwatch } from '../state/events'
 import { closedFailure, cycleFailure, Failure } from '../state/failure'
-import { extrasOf, type Creation, type Task } from '../state/frame'
-import { inScopeOf } from '../state/hierarchy'
-import type { LiveScope } from '../state/live-scope'
-import { fromSlot, isMade, ownerOf, slotsOf, storedFor } from '../state/slots'
-import { isWrapped, withTask } from './apart'
-import { getOrMake, makeShared } from './create'
-import { acceptWatched, invoke, makeFrom, reportedFailure } from './invoke'
-import { creationOf } from './stepwise'
+import { extrasOf, type Creation, type LiveScope, type Task } from '../state/frame'
+import { fromSlot, inScopeOf, isMade, ownerOf, slotsOf, storedFor } from '../state/hierarchy'
+import { creationOf, getOrMake, makeShared } from './create'
+import { acceptWatched, invoke, isWrapped, makeFrom, reportedFailure, withTask } from './invoke'
 
 /** The creation that a task's provider holds up: the task itself, or once that is over the one that it is a part of. */
 export function underWay(from: Task | undefined): Task | undefined {
@@ -110,7 +105,7 @@ export function allDone(tasks: readonly (Task | undefined)[]): Promise<unknown> 
 
 async function runTask(task: Task): Promise<void> {
   const { node, frame, pending, args } = task
-  const asTask = <A>(work: () => A): A => withTask(frame, task, task, work)
+  const asTask = <A,>(work: () => A): A => withTask(frame, task, task, work)
   let forget: (() => void) | undefined
   let since: number | undefined
   // Synchronous creation adds the bean to the path of a failure by itself.

@@ -1,15 +1,20 @@
 /** The way in for every lookup and provider. A `Failure` becomes a `BeanError` here. */
-import { misuse } from '../../errors/misuse'
-import { lifetimeLabel } from '../../keys/scope'
+import { lifetimeLabel } from '../../definitions/scope'
+import { misuse } from '../../errors/arguments'
 import type { Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { endPending } from '../release/ownership'
 import { closedFailure, cycleFailure, errorOf } from '../state/failure'
-import { extrasOf, type Frame, type Getter, type Task } from '../state/frame'
-import { activeFrame, homeOf, inScopeOf } from '../state/hierarchy'
-import type { LiveScope } from '../state/live-scope'
-import { newPending, type PendingPrototypes } from '../state/loan'
-import { MAKING } from '../state/slots'
+import {
+  extrasOf,
+  newPending,
+  type Frame,
+  type Getter,
+  type LiveScope,
+  type PendingPrototypes,
+  type Task,
+} from '../state/frame'
+import { activeFrame, homeOf, inScopeOf, MAKING } from '../state/hierarchy'
 import { getOrMake } from './create'
 import { allDone, taskFor, underWay } from './create-async'
 

@@ -1,15 +1,15 @@
 /** Calling a factory, and taking in what it made. */
-import type { BeanError } from '../../errors/bean-error'
-import type { Link } from '../../plan/model/link'
-import type { Node } from '../../plan/model/node'
-import { isGuarded, typeComplaint } from '../../plan/report/wrong-type'
+/** Whose work a creation is: which scope it sees, and which async creation waits for it. */
+import type { SelectorData } from '../../definitions/selector'
+import type { BeanError } from '../../errors/errors'
+import type { Link, Node } from '../../plan/model/node'
+import { isGuarded, typeComplaint } from '../../plan/report/faults'
+import type { LinkingKind } from '../../plan/stages/link'
 import { assignOwner } from '../release/ownership'
-import { emit, stopwatch } from '../state/emit'
+import { emit, stopwatch } from '../state/events'
 import { closedFailure, errorOf, Failure, failureOf } from '../state/failure'
-import type { Frame } from '../state/frame'
-import type { PendingPrototypes } from '../state/loan'
-import { store, toSlot } from '../state/slots'
-import { assemble, inTurn } from './assemble'
+import type { Frame, Getter, PendingPrototypes, Task } from '../state/frame'
+import { inScopeOf, store, toSlot } from '../state/hierarchy'
 
 /** Makes a bean from the instances of its targets. */
 export function makeFrom(
@@ -87,4 +87,69 @@ export function reportedFailure(node: Node, thrown: unknown, frame: Frame, since
     emit(frame, node, since, { type: 'failed', error: errorOf(failure, frame) as BeanError })
   }
   return failure
+}
+
+/** A sort of selector, as a context sees it. */
+export interface AssemblingKind<S extends SelectorData = SelectorData> extends LinkingKind<S> {
+  /**
+   * Prepares the getter of a selector's value. Default: that of its one target.
+   *
+   * @param parts The getters of the link's fields if it has any, and else those of its targets.
+   * @param holder The bean that needs it. A lookup has none.
+   */
+  readonly assemble?: (parts: readonly Getter[], selector: S, link: Link, holder: Node | undefined) => Getter
+  /** Whether lookups may share one frozen value, as long as all its targets are singletons. */
+  readonly isShareable?: true
+}
+
+export const areSingletons = (nodes: readonly Node[]): boolean => nodes.every(({ life }) => life === 'singleton')
+
+export function getEach(getters: readonly Getter[], frame: Frame, pending: PendingPrototypes | undefined): unknown[] {
+  const values = new Array<unknown>(getters.length)
+  for (let i = 0; i < getters.length; i++) values[i] = (getters[i] as Getter)(frame, pending)
+  return values
+}
+
+/**
+ * Prepares the getter of a dependency, so that what sort it is has to be looked at only once.
+ *
+ * @param getterOf It is called once for each of the link's targets, in their order.
+ */
+export function assemble(link: Link, getterOf: (target: Node) => Getter, holder?: Node): Getter {
+  const { selector, targets, fields } = link
+  const parts = fields?.map((field) => assemble(field, getterOf, holder)) ?? targets.map(getterOf)
+  return (selector.kind as AssemblingKind).assemble?.(parts, selector, link, holder) ?? (parts[0] as Getter)
+}
+
+/** Getters of instances that are made already, for `assemble`. */
+export function inTurn(instances: readonly unknown[]): () => Getter {
+  let next = 0
+  return () => {
+    const instance = instances[next++]
+    return () => instance
+  }
+}
+
+/** Whether a bean is the value inside a decorated one, which nothing but its wrapper can ask for. */
+export const isWrapped = (node: Node): boolean => node.listedAs?.role === node.role
+
+/** Does the work of a shared bean apart from whoever asked first: in its own scope, and as no part of their creation. */
+export function inOwnScope(node: Node, owner: Frame, work: () => unknown): unknown {
+  const { running, making } = owner.tree
+  return making && !isWrapped(node)
+    ? withTask(owner, running, undefined, () => inScopeOf(owner, work))
+    : inScopeOf(owner, work)
+}
+
+/** Runs synchronous work with the tree's `running` and `making` set. */
+export function withTask<A>({ tree }: Frame, asking: Task | undefined, whole: Task | undefined, work: () => A): A {
+  const { running, making } = tree
+  tree.running = asking
+  tree.making = whole
+  try {
+    return work()
+  } finally {
+    tree.running = running
+    tree.making = making
+  }
 }

@@ -1,14 +1,15 @@
-import { BeanError } from '../../errors/bean-error'
+/** What `beanfold/node` may learn of a context that starts or closes. */
+import { expectOptions, type Expectation } from '../../errors/arguments'
+import { BeanError } from '../../errors/errors'
 import { numbered, plural } from '../../errors/text'
-import type { CloseReason, Closing, Frame } from '../state/frame'
+import { isPlainObject } from '../../keys/tag'
+import { nameOf } from '../../plan/query/names'
+import { abort } from '../state/events'
+import { extrasOf, type AwaitedCall, type CloseReason, type Closing, type Frame } from '../state/frame'
 import { chainOf, childrenOf, detach, firstOpen, subtreeOf } from '../state/hierarchy'
-import { abort } from '../state/signal'
-import { closingOf, whenClosed } from './closing'
-import { disposeAll } from './dispose'
+import { afterMs, busyIn, closingOf, DONE, DURATION, hasBegunClosing, settle } from './calls'
 import { mustStop, stopAll } from './hooks'
-import { endPending } from './ownership'
-import { afterMs, DONE } from './timer'
-import { settle } from './wait'
+import { disposeAll, endPending } from './ownership'
 
 /** Whether nothing lies below a frame, runs in it or listens to it. */
 const isQuiet = (frame: Frame): boolean => frame.state === 'open' && !frame.newest && !frame.extras
@@ -100,4 +101,54 @@ function markClosed(frame: Frame): void {
   if (typeof frame.scope === 'string') frame.answers.forget()
   detach(frame)
   frame.closing?.end?.()
+}
+
+/** Calls a listener once, as closing begins and before any stop hook, or at once if it has. It gives the way to undo that. */
+export function onClosing(frame: Frame, listener: () => void): () => void {
+  const watchers = (extrasOf(frame).watchers ??= new Set())
+  if (hasBegunClosing(frame)) listener()
+  else watchers.add(listener)
+  return () => watchers.delete(listener)
+}
+
+/** Settles when a frame whose closing has begun is closed. It never rejects. */
+export function whenClosed(frame: Frame): Promise<void> {
+  const closing = closingOf(frame)
+  return (closing.ended ??= frame.state === 'closed' ? DONE : new Promise((resolve) => (closing.end = resolve)))
+}
+
+/** The first cause that `close` was given. */
+export const causeOf = (frame: Frame): { readonly cause: unknown } | undefined => frame.closing?.reason.given
+
+/** Whether the time that `close` or `start` allowed for closing was up before it ended. */
+export const ranOutOfTime = (frame: Frame): boolean => frame.closing?.isOverdue === true
+
+/** The beans whose factory, hook or disposer is being awaited, in a context or below it. */
+export const busyBeans = (frame: Frame): { readonly name: string; readonly doing: AwaitedCall['doing'] }[] =>
+  subtreeOf(frame)
+    .flatMap(busyIn)
+    .map(({ node, doing }) => ({ name: nameOf(node), doing }))
+
+/** The options of `close`. */
+export interface CloseOptions {
+  /**
+   * Set it so that one stuck bean cannot hold up the rest. When this time is up, the hook or disposer that is running is
+   * given up and named in the error. All the others are still called, each awaited for at most `graceMs`.
+   */
+  readonly timeoutMs?: number | undefined
+  /** Says why, when a bean closes the context over a fault. `run` prints it, and later `closed` errors carry it. */
+  readonly cause?: unknown
+}
+
+const CLOSE_OPTIONS = { timeoutMs: DURATION, cause: ['', () => true] as unknown as Expectation }
+
+/** Closes a frame. An argument that is no plain object is ignored, so that `close` can be a listener of any event. */
+export function closeWith(frame: Frame, options: unknown): Promise<void> {
+  if (!isPlainObject(options)) return close(frame)
+  try {
+    const { cause, timeoutMs } = expectOptions('close', CLOSE_OPTIONS, options)
+    return close(frame, cause === undefined ? cause : { cause }, timeoutMs)
+  } catch (error) {
+    return Promise.reject(error as Error)
+  }
 }

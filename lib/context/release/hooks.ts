@@ -1,16 +1,12 @@
 /** The `start` and `stop` hooks. */
-import type { BeanError } from '../../errors/bean-error'
+import type { BeanError } from '../../errors/errors'
 import { hasHooks, undecorated, type Node } from '../../plan/model/node'
-import { depthFirst } from '../../structures/depth-first'
+import { depthFirst } from '../../structures/structures'
+import { abort } from '../state/events'
 import { closedError } from '../state/failure'
 import { extrasOf, type CloseReason, type Frame, type LifecycleCall } from '../state/frame'
-import { chainOf, childrenOf } from '../state/hierarchy'
-import { abort } from '../state/signal'
-import { fromSlot, storedFor } from '../state/slots'
-import { closingOf, hasBegunClosing, noteError } from './closing'
-import { callLifecycle } from './duty'
-import { DONE } from './timer'
-import { busyIn, settle } from './wait'
+import { chainOf, childrenOf, fromSlot, storedFor } from '../state/hierarchy'
+import { busyIn, callLifecycle, closingOf, DONE, hasBegunClosing, noteError, settle } from './calls'
 
 /** Runs the start hooks of singletons that are all made, one at a time, until one fails or closing begins. */
 export async function startAll(beans: readonly Node[], frame: Frame): Promise<void> {

@@ -1,14 +1,11 @@
 /** The order in which beans are started, which reversed is the order in which they are disposed. */
-import type { Query } from '../../definitions/selector-data'
+import type { Query } from '../../definitions/selector'
 import { tagOf } from '../../keys/tag'
-import { listBeans } from '../../plan/build/lookup'
-import type { Link } from '../../plan/model/link'
-import type { Node } from '../../plan/model/node'
-import { circlesOf } from '../../structures/circles'
-import { remembered } from '../../structures/remembered'
+import type { Link, Node } from '../../plan/model/node'
+import { listBeans } from '../../plan/stages/lookup'
+import { circlesOf, remembered } from '../../structures/structures'
 import type { Frame } from '../state/frame'
-import { hasScopes, homeOf } from '../state/hierarchy'
-import { isMade, ownerOf, storedFor } from '../state/slots'
+import { hasScopes, homeOf, isMade, ownerOf, storedFor } from '../state/hierarchy'
 
 type Edges = (node: Node) => readonly Node[]
 

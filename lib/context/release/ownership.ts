@@ -1,11 +1,8 @@
-import type { InstanceCallback } from '../../definitions/bean-options'
+import type { InstanceCallback } from '../../definitions/options'
 import type { Node } from '../../plan/model/node'
-import type { Frame } from '../state/frame'
-import { subtreeOf } from '../state/hierarchy'
-import type { PendingPrototype, PendingPrototypes } from '../state/loan'
-import { store, toSlot } from '../state/slots'
-import { disposeAll } from './dispose'
-import { DONE } from './timer'
+import type { Frame, PendingPrototype, PendingPrototypes } from '../state/frame'
+import { store, subtreeOf, toSlot } from '../state/hierarchy'
+import { callLifecycle, DONE, noteError } from './calls'
 
 const symbols: Partial<SymbolConstructor> = Symbol
 export const ASYNC_DISPOSE = symbols.asyncDispose ?? Symbol.for('Symbol.asyncDispose')
@@ -109,4 +106,22 @@ function passOn(newest: PendingPrototype | undefined, pending: PendingPrototypes
   const made = []
   for (let lent = newest; lent; lent = lent.older) made.push(lent)
   for (const { node, instance } of made.reverse()) assignOwner(node, instance, frame, pending)
+}
+
+/**
+ * Disposes a frame's instances, the last first and one at a time, and then calls `andThen`. A failure stops nothing.
+ * As long as no disposer gives a promise, it does not wait.
+ */
+export function disposeAll(frame: Frame, andThen?: (frame: Frame) => void): void {
+  for (let lifecycleCall; (lifecycleCall = frame.disposables?.pop());) {
+    const { node } = lifecycleCall
+    const waiting = callLifecycle(frame, lifecycleCall, 'disposed', (error) => {
+      noteError(frame, error)
+      // A later disposer's provider must not hand out what is disposed, nor the wrapper round it.
+      store(node, frame, undefined)
+      if (node.listedAs?.role === node.role) store(node.listedAs, frame, undefined)
+    })
+    if (waiting) return void waiting.then(() => disposeAll(frame, andThen))
+  }
+  andThen?.(frame)
 }

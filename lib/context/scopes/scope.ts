@@ -1,18 +1,23 @@
-import { expect, expectOptions, TEXT } from '../../errors/misuse'
-import { SCOPE, type Scope } from '../../keys/scope'
-import { findCaptives } from '../../plan/build/captives'
-import type { Node } from '../../plan/model/node'
-import type { Fault, Plan } from '../../plan/model/plan'
+/** Which beans of a plan and its ancestors belong to a scope. They are found once, so a request costs the same in any application. */
+import { isSupply, SCOPE, SUPPLY, type Lifetime, type Scope, type SupplyData } from '../../definitions/scope'
+import { expect, expectEach, expectOptions, misuse, TEXT } from '../../errors/arguments'
+import { beanError, BeanError } from '../../errors/errors'
+import { block } from '../../errors/text'
+import { keyLabel } from '../../keys/key'
+import type { Key } from '../../keys/key-types'
+import { isLazy, undecorated, type Node } from '../../plan/model/node'
+import { levelsOf, memo, retiredFrom, type Fault, type Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
+import { definedIn } from '../../plan/report/describe'
+import { isGuarded, typeComplaint } from '../../plan/report/faults'
+import { findCaptives } from '../../plan/stages/analyse'
+import { append } from '../../structures/structures'
 import { makeShared, makeTarget } from '../create/create'
 import { getOrThrow } from '../create/get'
+import { adoptInstance } from '../release/ownership'
 import { errorOf, Failure } from '../state/failure'
-import { extrasOf, type Frame, type Getter } from '../state/frame'
-import { hasScopes, homeOf, openingOf } from '../state/hierarchy'
-import type { LiveScope } from '../state/live-scope'
-import { isInstance } from '../state/slots'
-import { beansOfScope } from './beans-of-scope'
-import { openScope } from './open'
+import { extrasOf, Frame, type Getter, type LiveScope } from '../state/frame'
+import { hasScopes, homeOf, isInstance, openingOf } from '../state/hierarchy'
 
 /** A scope has the code of scopes as its methods, so that a program which makes none does not bundle that. */
 class MadeScope implements LiveScope {
@@ -100,4 +105,105 @@ export function scope(label: string, options?: { readonly within?: Scope }): Sco
   expect('scope', 'the label', TEXT, label)
   const { within } = expectOptions(`scope(${label})`, { within: SCOPE }, options)
   return new MadeScope(label, within)
+}
+
+/** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
+function openScope(opener: Frame, scope: Scope, values: readonly unknown[]): Frame {
+  const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
+  if (scope.within && !openingOf(scope.within, opener)) {
+    const hint = `Call open on the context that open(${scope.within.label}) returns.`
+    throw beanError(
+      'scope-inactive',
+      block(`Scope ${scope.label} opens within scope ${scope.within.label}, which is not open.`, [hint]),
+    )
+  }
+  const { supplied: wanted, isPlain } = beansOfScope(scope, opener.plan)
+  const instances = isPlain && isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
+  const frame = new Frame(opener.plan, scope, opener.tree, opener)
+  frame.outer = opener.tree.scopes?.around(scope)
+  for (let i = 0; i < wanted.length; i++) {
+    adoptInstance(wanted[i] as Node, instances ? instances[i] : supplies[i]?.value, frame)
+  }
+  return frame
+}
+
+/** The usual case: one supply for each bean, in their order. */
+function isExactly(wanted: readonly Node[], supplies: readonly SupplyData[]): boolean {
+  if (wanted.length !== supplies.length) return false
+  for (let i = 0; i < wanted.length; i++) if (wanted[i]?.definition.key !== supplies[i]?.key) return false
+  return true
+}
+
+function matched(wanted: readonly Node[], supplies: readonly SupplyData[], scope: Scope, plan: Plan): unknown[] {
+  const instances = wanted.map((node) => supplyFor(node, scope, supplies))
+  for (const supply of supplies) expectWanted(supply, supplies, wanted, scope, plan)
+  return instances
+}
+
+function supplyFor(node: Node, scope: Scope, supplies: readonly SupplyData[]): unknown {
+  const { key } = node.definition
+  const supply = supplies.find((other) => other.key === key)
+  const complaint = supply
+    ? typeComplaint(node, supply.value)
+    : `Scope ${scope.label} was opened without ${nameOf(node)}.`
+  if (!complaint) return supply?.value
+  const hints = supply ? [] : [`Pass supply(${keyLabel(key)}, value) after the scope.`]
+  throw new BeanError({
+    code: supply ? 'wrong-type' : 'missing',
+    path: [nameOf(node)],
+    ...(!supply && { key: key as Key }),
+    message: block(complaint, [definedIn(node), ...hints]),
+  })
+}
+
+function expectWanted(
+  supply: SupplyData,
+  supplies: readonly SupplyData[],
+  wanted: readonly Node[],
+  scope: Scope,
+  plan: Plan,
+): void {
+  const { key } = supply
+  if (supplies.some((other) => other !== supply && other.key === key))
+    throw misuse('open', `${keyLabel(key)} is supplied twice.`)
+  if (wanted.some(({ definition }) => definition.key === key)) return
+  // The code that opens a scope need not know that an override or a condition took the bean away.
+  if (
+    levelsOf(plan).some((level) =>
+      retiredFrom(level).some((definition) => definition.key === key && definition.recipe.how === 'supplied'),
+    )
+  )
+    return
+  const hint = `Add bean(${keyLabel(key)}, { scope }).supplied() to a module.`
+  throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, [hint])
+}
+
+interface ScopeBeans {
+  /** Those that `open` must be given, the ancestors' first. */
+  readonly supplied: readonly Node[]
+  /** Whether each of those has a key of its own and no codec, so that supplies in the same order need no further check. */
+  readonly isPlain: boolean
+  /** Those that `start` makes, the ancestors' first. */
+  readonly eager: readonly Node[]
+}
+
+export const beansOfScope = (scope: Scope, plan: Plan): ScopeBeans =>
+  (plan.byScope?.get(scope) as ScopeBeans | undefined) ?? find(scope, plan)
+
+function find(scope: Scope, plan: Plan): ScopeBeans {
+  const beans = levelsOf(plan)
+    .reverse()
+    .flatMap((level) => memo(level, ownByScope).get(scope) ?? [])
+  const supplied = beans.map(undecorated).filter(({ definition }) => definition.recipe.how === 'supplied')
+  const keys = new Set(supplied.map(({ definition }) => definition.key))
+  const isPlain = keys.size === supplied.length && !supplied.some(isGuarded)
+  const found = { supplied, isPlain, eager: beans.filter((bean) => !isLazy(bean)) }
+  ;(plan.byScope ??= new WeakMap()).set(scope, found)
+  return found
+}
+
+function ownByScope({ nodes }: Plan): ReadonlyMap<Lifetime, Node[]> {
+  const index = new Map<Lifetime, Node[]>()
+  for (const bean of nodes) if (bean.life === 'scoped') append(index, bean.scope, bean)
+  return index
 }

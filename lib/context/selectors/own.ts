@@ -1,22 +1,23 @@
 /** The selectors that give a bean something of its own, and involve no other bean. */
 import type { BeanInfo } from '../../definitions/bean-info'
-import type { Selector, Signal } from '../../definitions/selector'
 import type {
   DeferredSelector,
   QuerySelector,
   Reference,
+  Selector,
   SelectorData,
+  Signal,
   StructSelector,
-} from '../../definitions/selector-data'
-import { misuse } from '../../errors/misuse'
-import { linkNothing } from '../../plan/build/link-dependency'
+} from '../../definitions/selector'
+import { misuse } from '../../errors/arguments'
 import type { Node } from '../../plan/model/node'
-import { infoOf } from '../../plan/query/info'
+import { infoOf } from '../../plan/query/names'
+import { linkNothing } from '../../plan/stages/link'
 import type { Context } from '../api/context'
 import { contextOf } from '../api/live-context'
-import type { AssemblingKind } from '../create/assemble'
+import type { AssemblingKind } from '../create/invoke'
+import { signalOf } from '../state/events'
 import type { Frame, Getter } from '../state/frame'
-import { signalOf } from '../state/signal'
 
 type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>
 

@@ -1,13 +1,22 @@
 import type { Filter } from '../../definitions/filter'
-import type { Provider } from '../../definitions/provider'
-import type { Selector } from '../../definitions/selector'
-import { filteredSelector, type QuerySelector } from '../../definitions/selector-data'
-import type { ArgsOf, ValueOf } from '../../keys/inference'
-import type { AnyKey } from '../../keys/key-types'
-import { linkChoice, linkNothing } from '../../plan/build/link-dependency'
-import { LiveProvider } from '../api/provider'
-import type { AssemblingKind } from '../create/assemble'
-import { statesFor } from './holding'
+import {
+  filteredSelector,
+  querySelector,
+  type Provider,
+  type Query,
+  type QuerySelector,
+  type Selector,
+} from '../../definitions/selector'
+import type { AnyKey, ArgsOf, ValueOf } from '../../keys/key-types'
+import type { Node } from '../../plan/model/node'
+import { linkChoice, linkNothing } from '../../plan/stages/link'
+import { MATCHES } from '../api/lookup'
+import { LiveProvider, providerState, type Holding, type ProviderState } from '../api/provider'
+import { underWay } from '../create/create-async'
+import { getOrThrow } from '../create/get'
+import { withTask, type AssemblingKind } from '../create/invoke'
+import { sortByProviders } from '../release/order'
+import { extrasOf, type Frame, type PendingPrototypes, type Task } from '../state/frame'
 
 const PROVIDER: AssemblingKind<QuerySelector> = {
   select: 'provider',
@@ -31,3 +40,48 @@ const PROVIDER: AssemblingKind<QuerySelector> = {
  */
 export const provider = <K extends AnyKey>(key: K, filter?: Filter): Selector<Provider<ValueOf<K>, ArgsOf<K>>, never> =>
   filteredSelector(PROVIDER, key, filter)
+
+class BeanHolding implements Holding {
+  /** The async creation that the holder is, or is a part of. Until it ends, what is asked for here holds it up. */
+  private task: Task | undefined
+
+  constructor(
+    private readonly holder: Node,
+    private readonly frame: Frame,
+    private readonly pending: PendingPrototypes | undefined,
+  ) {
+    this.task = frame.tree.making
+    frame.tree.sortByProviders = sortByProviders
+  }
+
+  /** Where providers form a circle, those that were used decide the order of disposal. */
+  note(node: Node): void {
+    const fetched = (extrasOf(this.frame).fetched ??= new Map<Node, Set<Node>>())
+    if (!fetched.get(this.holder)?.add(node)) fetched.set(this.holder, new Set([node]))
+  }
+
+  /** A prototype that is fetched for an async creation is a part of it, as much as one that it needs. */
+  get(node: Node, args: readonly unknown[] | undefined): unknown {
+    return this.task ? this.getForTask(node, args) : getOrThrow(node, this.frame, this.pending, args)
+  }
+
+  waiting(): Task | undefined {
+    return (this.task = underWay(this.task))
+  }
+
+  private getForTask(node: Node, args: readonly unknown[] | undefined): unknown {
+    const { frame, pending } = this
+    const task = this.waiting()
+    const { running = task, making = task } = frame.tree
+    return withTask(frame, running, making, () => getOrThrow(node, frame, pending, args))
+  }
+}
+
+/** Prepares the state of each provider or proxy that a bean or a lookup is given for a query. */
+export function statesFor(
+  { key, criteria }: Query,
+  holder: Node | undefined,
+): (frame: Frame, pending: PendingPrototypes | undefined) => ProviderState {
+  const query = querySelector(MATCHES, 'provider', key, criteria, holder)
+  return (frame, pending) => providerState(query, frame, pending, holder && new BeanHolding(holder, frame, pending))
+}

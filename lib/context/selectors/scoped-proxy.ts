@@ -1,18 +1,23 @@
+/** The object that a `scopedProxy` gives. */
 import { criteriaOf, type Filter } from '../../definitions/filter'
 import type { DependencyNeeds } from '../../definitions/inference'
-import type { Dependency, Selector } from '../../definitions/selector'
-import { DEPENDENCY, querySelector, type QuerySelector } from '../../definitions/selector-data'
-import { expect } from '../../errors/misuse'
-import type { NeedOf, ValueOf } from '../../keys/inference'
+import {
+  DEPENDENCY,
+  querySelector,
+  type Dependency,
+  type QuerySelector,
+  type Selector,
+} from '../../definitions/selector'
+import { expect } from '../../errors/arguments'
+import { plain } from '../../errors/text'
 import { keyLabel } from '../../keys/key'
-import type { Key } from '../../keys/key-types'
-import { linkChoice, linkInner, linkNothing } from '../../plan/build/link-dependency'
-import { fetchWinner, winnerFor } from '../api/fetch'
-import type { AssemblingKind } from '../create/assemble'
+import type { Key, NeedOf, ValueOf } from '../../keys/key-types'
+import { linkChoice, linkInner, linkNothing } from '../../plan/stages/link'
+import { fetchWinner, winnerFor } from '../api/provider'
+import type { AssemblingKind } from '../create/invoke'
 import type { Getter } from '../state/frame'
 import { activeFrame } from '../state/hierarchy'
-import { proxyOf, type Properties } from './forwarder'
-import { statesFor } from './holding'
+import { statesFor } from './provider'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
 interface NotAFunction {
@@ -77,4 +82,108 @@ const SCOPED_PROXY: AssemblingKind<QuerySelector> = {
         ? build(frame, pending)
         : (shared ??= build(frame, pending))
   },
+}
+
+type Properties = Record<PropertyKey, unknown>
+
+/** The names that `await`, loggers, test runners and reactive stores read on any object, to learn what sort it is. */
+const PROBES = /^(\$\$|@@|__)|^(then|inspect|asymmetricMatch|_isMockFunction|nodeType|tagName|hasAttribute)$/
+
+/**
+ * The one key of a proxy outside a scope. Matchers may list the names of its fields, and find none. A spread reads
+ * this key and so fails, where it would otherwise copy nothing in silence.
+ */
+const CONTENTS = /* @__PURE__ */ Symbol('contents')
+
+const isProbe = (name: string | symbol, placeholder: Properties): boolean =>
+  typeof name === 'symbol' || name in placeholder || PROBES.test(name)
+
+/** It goes by the description, because a test runner's sandbox may have other dispose symbols than Node's. */
+const isDisposer = (name: string | symbol): boolean =>
+  typeof name === 'symbol' && /^(Symbol|nodejs)\.(asyncD|d)ispose$/.test(name.description ?? '')
+
+function proxyOf(
+  label: string,
+  bean: () => Properties,
+  isActive: () => boolean,
+  fallback: Properties | undefined,
+): object {
+  const isInScope = (): boolean => unlessThrown(isActive) === true
+  const current = fallback ? (): Properties => (isInScope() ? bean() : fallback) : bean
+  /** The bean for one who only looks. Looking must not fail, even if the bean cannot be made. */
+  const peek = (): Properties | undefined => (isInScope() ? unlessThrown(bean) : fallback)
+  const methodOf = methodsOf(current)
+  const text = (): string => plain(`[scopedProxy(${label})]`)
+  // It answers probes while there is no bean. It is also the target, which Node's `inspect` reads without any trap.
+  const placeholder: Properties = {
+    toString: text,
+    toJSON: text,
+    get [CONTENTS]() {
+      return bean()
+    },
+    [Symbol.toStringTag]: 'ScopedProxy',
+    [Symbol.for('nodejs.util.inspect.custom')]: () => peek() ?? text(),
+  }
+  // Within a scope, to serialise or convert the bean is to use it, so a factory's failure must not turn into text.
+  const isConversion = (name: string | symbol): boolean => name === 'toJSON' || name === Symbol.toPrimitive
+  const holderOf = (name: string | symbol): Properties =>
+    !isProbe(name, placeholder) || (isConversion(name) && isInScope()) ? current() : (peek() ?? placeholder)
+
+  return new Proxy(placeholder, {
+    get(_, name) {
+      // The scope disposes its bean, so whoever is handed the proxy must not.
+      if (isDisposer(name)) return undefined
+      const holder = holderOf(name)
+      const value = holder[name]
+      if (value === undefined) return nativeTrait(holder, name)
+      return typeof value === 'function' && name !== 'constructor' && holder !== placeholder
+        ? methodOf(name, value)
+        : value
+    },
+    getOwnPropertyDescriptor(_, name) {
+      const descriptor = Reflect.getOwnPropertyDescriptor(holderOf(name), name)
+      return descriptor && { ...descriptor, configurable: true }
+    },
+    has: (_, name) => !isDisposer(name) && Reflect.has(holderOf(name), name),
+    getPrototypeOf: () => Reflect.getPrototypeOf(peek() ?? placeholder),
+    ownKeys: () => (fallback || isInScope() ? Reflect.ownKeys(current()) : [CONTENTS]),
+    set: (_, name, value) => Reflect.set(current(), name, value),
+    defineProperty: (_, name, descriptor) => Reflect.defineProperty(current(), name, descriptor),
+    deleteProperty: (_, name) => Reflect.deleteProperty(current(), name),
+    preventExtensions: () => false,
+  })
+}
+
+/** Methods get the real bean as `this`, for private fields, and find it when called, so one that is kept stays right. */
+function methodsOf(current: () => Properties): (name: PropertyKey, found: object) => unknown {
+  const methods = new WeakMap<object, Map<PropertyKey, unknown>>()
+  return (name, found) => {
+    const byName = methods.get(found) ?? new Map<PropertyKey, unknown>()
+    if (!byName.has(name)) {
+      const apply = (_: object, __: unknown, args: unknown[]): unknown => {
+        const target = current()
+        return Reflect.apply(target[name] as () => unknown, target, args)
+      }
+      methods.set(found, byName.set(name, new Proxy(found, { apply })))
+    }
+    return byName.get(name)
+  }
+}
+
+/** The engine knows an array or a date by its insides, which a proxy lacks. These properties say the same. */
+function nativeTrait(bean: Properties, name: string | symbol): unknown {
+  if (name === Symbol.toStringTag) {
+    const tag = Object.prototype.toString.call(bean).slice('[object '.length, -1)
+    return tag === 'Object' ? undefined : tag
+  }
+  if (!Array.isArray(bean)) return undefined
+  return name === 'toJSON' ? () => bean : name === Symbol.isConcatSpreadable || undefined
+}
+
+function unlessThrown<A>(action: () => A): A | undefined {
+  try {
+    return action()
+  } catch {
+    return undefined
+  }
 }

@@ -1,10 +1,9 @@
 import { isSameCriteria } from '../../definitions/filter'
-import { DEPENDENCY, type Query, type QuerySelector } from '../../definitions/selector-data'
-import { expect } from '../../errors/misuse'
-import { linkLookup, soleBean } from '../../plan/build/lookup'
-import type { Link } from '../../plan/model/link'
-import type { Node } from '../../plan/model/node'
+import { DEPENDENCY, type Query, type QuerySelector } from '../../definitions/selector'
+import { expect } from '../../errors/arguments'
+import type { Link, Node } from '../../plan/model/node'
 import { levelsOf, type Plan } from '../../plan/model/plan'
+import { linkLookup, soleBean } from '../../plan/stages/lookup'
 
 /** How a context answers one dependency. */
 export interface Answer<Get> {
@@ -103,7 +102,7 @@ const FLOOD = 16
 
 const roomIn = ({ nodes }: Plan): number => 256 + 4 * nodes.length
 
-export const answerOf = <Get>(asked: unknown, node: Node | undefined, link?: Link): Answer<Get> => ({
+export const answerOf = <Get,>(asked: unknown, node: Node | undefined, link?: Link): Answer<Get> => ({
   asked,
   node,
   link,

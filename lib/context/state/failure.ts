@@ -1,10 +1,9 @@
-import { BeanError, hasBrand, type ErrorCode } from '../../errors/bean-error'
-import { causedBy } from '../../errors/caused-by'
+import { BeanError, causedBy, hasBrand, type ErrorCode } from '../../errors/errors'
 import { arrows, block } from '../../errors/text'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { definedIn, namesAlong, neededBy } from '../../plan/report/describe'
-import { CYCLE_HINT } from '../../plan/report/graph-faults'
+import { CYCLE_HINT } from '../../plan/report/faults'
 import type { Frame } from './frame'
 
 interface Reason {

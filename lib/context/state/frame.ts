@@ -1,12 +1,11 @@
-import type { InstanceCallback } from '../../definitions/bean-options'
 import type { Create } from '../../definitions/definition'
-import type { BeanError } from '../../errors/bean-error'
-import type { Lifetime, Scope } from '../../keys/scope'
+import type { InstanceCallback } from '../../definitions/options'
+import type { Lifetime, Scope } from '../../definitions/scope'
+import type { BeanError } from '../../errors/errors'
 import type { Node } from '../../plan/model/node'
 import type { Plan } from '../../plan/model/plan'
+import type { CheckedScope } from '../../plan/stages/analyse'
 import { Answers } from './answers'
-import type { BeanEvent } from './events'
-import type { PendingPrototypes } from './loan'
 
 /** Gives a bean, or what a selector stands for, in a frame. */
 export type Getter = (frame: Frame, pending: PendingPrototypes | undefined) => unknown
@@ -194,3 +193,65 @@ export class Frame {
 }
 
 export const extrasOf = (frame: Frame): Extras => (frame.extras ??= {})
+
+/** What happened to a bean. `durationMs` is the time in its own factory, hook or disposer, without its dependencies. */
+export type BeanEvent = { readonly name: string; readonly scope: Lifetime; readonly durationMs: number } & EventDetails
+
+export type EventDetails =
+  | { readonly type: 'created' }
+  /** Its `start` hook has run. */
+  | { readonly type: 'started' }
+  /** Its `stop` hook has run. */
+  | { readonly type: 'stopped' }
+  | { readonly type: 'disposed' }
+  /** `error.code` is `disposal-failed` if a stop hook or disposer failed, and `aborted` if it was given up. */
+  | { readonly type: 'failed'; readonly error: BeanError }
+
+/**
+ * The prototypes that one lookup in a root has made so far. They are for the caller to dispose, so the root only takes
+ * them over if the lookup fails. Where there is no loan, the frame disposes what is made.
+ */
+export interface PendingPrototypes {
+  state: 'open' | 'handed over' | 'failed'
+  newest: PendingPrototype | undefined
+  /** The loan of the prototype whose provider was asked, if that may still fail. */
+  readonly outer: PendingPrototypes | undefined
+}
+
+export interface PendingPrototype {
+  readonly node: Node
+  readonly instance: unknown
+  readonly older: PendingPrototype | undefined
+}
+
+/** Stands for a caller who is no part of another lookup. */
+export const FOR_CALLER: PendingPrototypes = { state: 'handed over', newest: undefined, outer: undefined }
+
+export const newPending = (outer: PendingPrototypes): PendingPrototypes => ({
+  state: 'open',
+  newest: undefined,
+  outer: outer.state === 'handed over' ? outer.outer : outer,
+})
+
+/** What a context asks of a scope. The one class of these is in `context/scopes`. */
+export interface LiveScope extends CheckedScope {
+  /** Opens it under a frame that is open. */
+  open(opener: Frame, supplies: readonly unknown[]): Frame
+  /** The beans that `start` makes in an opening of it. */
+  eagerBeans(plan: Plan): readonly Node[]
+  /** The frame in which all the scopes of a bean that needs this one are open: the given one, or else a current one. */
+  activeFrame(node: Node, from: Frame): Frame | undefined
+  /** The frame that keeps one of its beans for the given frame. It throws a `Failure` if it is not open there. */
+  ownerOf(node: Node, from: Frame): Frame
+  /** The array in which an owner keeps one of its beans. */
+  slotsOf(node: Node, owner: Frame): unknown[]
+  /** The getter of one of its beans for a lookup, which throws a `BeanError`. */
+  lookupOf(node: Node): Getter
+  /** The getter of one of its beans for another bean, which throws a `Failure`. */
+  getterOf(node: Node): Getter
+  /** Throws the `Failure` of a bean that needs it where it is not open. */
+  refuse(node: Node, frame: Frame): never
+}
+
+/** What a new root starts with. Loading `beanfold/node` sets it. */
+export const defaults: { scopes?: ScopeTracker } = {}

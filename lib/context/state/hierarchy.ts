@@ -1,11 +1,7 @@
 /** How the frames of one tree stand to each other. */
-import type { Scope } from '../../keys/scope'
+import type { Scope } from '../../definitions/scope'
 import type { Node } from '../../plan/model/node'
-import type { Frame, ScopeTracker } from './frame'
-import type { LiveScope } from './live-scope'
-
-/** What a new root starts with. Loading `beanfold/node` sets it. */
-export const defaults: { scopes?: ScopeTracker } = {}
+import type { Frame, LiveScope } from './frame'
 
 export function detach(frame: Frame): void {
   const { parent, older, newer } = frame
@@ -60,7 +56,7 @@ export const activeFrame = (node: Node, from: Frame): Frame | undefined =>
   node.scopes.length ? (node.scopes[0] as LiveScope).activeFrame(node, from) : from
 
 /** Runs work with a frame's own scope current, and no shorter one unless `mayBeInner`. */
-export const inScopeOf = <A>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
+export const inScopeOf = <A,>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
   frame.tree.scopes ? frame.tree.scopes.enter(frame, work, mayBeInner) : work()
 
 /** The first frame along `outer` that has not closed. */
@@ -68,4 +64,34 @@ export function firstOpen(from: Frame | undefined): Frame | undefined {
   let frame = from
   while (frame?.state === 'closed') frame = frame.outer
   return frame
+}
+
+// A slot holds `undefined` while its bean is unmade, so a bean that is `undefined` needs a mark of its own.
+export const MAKING = Symbol.for('beanfold.making')
+const UNDEFINED = Symbol.for('beanfold.undefined')
+
+/** Whether a slot holds an instance as it is. Both marks are symbols, so a bean that is a symbol takes the long way. */
+export const isInstance = (stored: unknown): boolean => stored !== undefined && typeof stored !== 'symbol'
+export const isMade = (stored: unknown): boolean => stored !== undefined && stored !== MAKING
+export const toSlot = (instance: unknown): unknown => (instance === undefined ? UNDEFINED : instance)
+export const fromSlot = (stored: unknown): unknown => (stored === UNDEFINED ? undefined : stored)
+
+/** The frame in which a bean is made when it is asked for from the given one, and whose beans it gets. */
+export const ownerOf = (node: Node, from: Frame): Frame =>
+  node.life === 'scoped'
+    ? (node.scope as LiveScope).ownerOf(node, from)
+    : node.life === 'singleton'
+      ? homeOf(node, from)
+      : from
+
+/** The array in which a shared bean's owner keeps it. */
+export const slotsOf = (node: Node, owner: Frame): unknown[] =>
+  node.life === 'singleton' ? owner.slots : (node.scope as LiveScope).slotsOf(node, owner)
+
+/** What an owner's slot holds for a bean. A prototype has none. */
+export const storedFor = (node: Node, owner: Frame): unknown =>
+  node.life === 'prototype' ? undefined : slotsOf(node, owner)[node.slot]
+
+export function store(node: Node, owner: Frame, stored: unknown): void {
+  if (node.life !== 'prototype') slotsOf(node, owner)[node.slot] = stored
 }

@@ -2,13 +2,13 @@
  * A bean of a plan is one object that passes three stages: a `Candidate` can be found by queries, a `Linked` one knows
  * what it needs, and a `Node` is analysed. Each stage writes its own fields once, and its type hides those of later stages.
  */
+/** Where the parts of a module stand: in which module, inside which boundaries, and whether lazily. */
 import { definesA, keysDefinedBy, type Definition } from '../../definitions/definition'
-import type { PartData } from '../../definitions/module'
-import type { SelectorData } from '../../definitions/selector-data'
-import type { KeyData, TokenData } from '../../keys/key'
-import type { Lifetime, Scope } from '../../keys/scope'
-import type { TagUse } from '../../keys/tag'
-import type { Author, Boundaries, Place } from './place'
+import type { ModuleData, PartData, RuleData } from '../../definitions/module'
+import type { Lifetime, Scope } from '../../definitions/scope'
+import type { SelectorData } from '../../definitions/selector'
+import { isA, isWildcard, type KeyData, type TokenData } from '../../keys/key'
+import { passes, type TagUse } from '../../keys/tag'
 import type { Catalogue, Plan } from './plan'
 
 /** A bean in a catalogue. */
@@ -131,4 +131,70 @@ export function undecorated<Stage extends Candidate>(bean: Stage): Stage {
   let bare: Candidate = bean
   while (bare.definition.recipe.how === 'wrap' && bare.inner) bare = bare.inner
   return bare as Stage
+}
+
+/** A dependency, with the beans of a finished plan that it stands for. */
+export type Link = LinkTo<Node>
+
+/** The inside of a module that has `exports`. */
+export interface ExportBoundary {
+  readonly module: ModuleData
+  /** The boundaries that the module lies directly in. A module that is shared may lie in several. */
+  readonly outer: Boundaries
+  /** Whether the module exports a bean that has these keys and tags. */
+  readonly letsOut: (keys: readonly KeyData[], tags: readonly TagUse[]) => boolean
+}
+
+/** A set of boundaries, in which `undefined` stands for the outside of them all. */
+export type Boundaries = ReadonlySet<ExportBoundary | undefined>
+
+export const OUTSIDE: Boundaries = /* @__PURE__ */ new Set([undefined])
+
+/** Where a bean or a rule stands. */
+export interface Place {
+  /** The first module that lists it. */
+  readonly module: ModuleData
+  /** The boundaries that it lies directly in. */
+  readonly boundaries: Boundaries
+  /** Whether every way to it leads through a lazy module. */
+  readonly isLazy: boolean
+}
+
+/** The rule that wrote a bean's definition, where that is not the module in which the bean stands. */
+export interface Author {
+  readonly rule: RuleData
+  /** The module that holds the rule. */
+  readonly module: ModuleData
+  /** The place from which the definition's needs are looked up. */
+  readonly place: Place
+  /** The boundaries of a replacement's own module, innermost first. It sees their private helpers before all else. */
+  readonly helpers: readonly ExportBoundary[]
+}
+
+/** The place of a module's own parts, given where the module stands. The root stands nowhere. */
+export function placeInside(module: ModuleData, outer?: Place): Place {
+  const around = outer?.boundaries ?? OUTSIDE
+  return {
+    module,
+    boundaries: module.exports ? new Set([boundaryOf(module, around)]) : around,
+    isLazy: module.lazy || !!outer?.isLazy,
+  }
+}
+
+/** The place of a part that is listed in several. The first gives its module. */
+export const jointPlace = (places: readonly Place[]): Place => ({
+  module: (places[0] as Place).module,
+  boundaries: new Set(places.flatMap(({ boundaries }) => [...boundaries])),
+  isLazy: places.every(({ isLazy }) => isLazy),
+})
+
+/** The boundary that a module with `exports` is, where it lies directly in the `outer` ones. */
+export function boundaryOf(module: ModuleData, outer: Boundaries): ExportBoundary {
+  const exact = new Set(module.exports)
+  const wildcards = [...exact].filter(isWildcard)
+  const letsOut: ExportBoundary['letsOut'] = (keys, tags) =>
+    keys.some((key) => exact.has(key)) ||
+    wildcards.some((wildcard) => isA(keys, wildcard)) ||
+    module.exportedTags.some((test) => tags.some((use) => passes(use, test)))
+  return { module, outer, letsOut }
 }

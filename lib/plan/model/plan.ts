@@ -1,12 +1,10 @@
 import type { Definition } from '../../definitions/definition'
-import type { ModuleData } from '../../definitions/module'
-import type { RuleData } from '../../definitions/rule'
-import type { Query } from '../../definitions/selector-data'
-import type { ErrorCode, Problem } from '../../errors/bean-error'
+import type { ModuleData, RuleData } from '../../definitions/module'
+import type { Lifetime, Scope } from '../../definitions/scope'
+import type { Query } from '../../definitions/selector'
+import type { ErrorCode, Problem } from '../../errors/errors'
 import type { KeyData, TokenData } from '../../keys/key'
-import type { Lifetime, Scope } from '../../keys/scope'
-import type { Candidate, Node } from './node'
-import type { Author, Place } from './place'
+import type { Author, Candidate, Node, Place } from './node'
 
 /** What a plan is made for, besides its module. */
 export interface Surroundings {

@@ -1,12 +1,11 @@
+/** Ways to narrow a large pool without changing an answer. They keep the fold linear when many beans share a key. */
 import { EVERYTHING } from '../../definitions/filter'
-import type { Query } from '../../definitions/selector-data'
-import { asToken, NONE, type KeyData } from '../../keys/key'
-import { isWildcard } from '../../keys/subtyping'
-import { isMember, isPrimary, isRegular, type Candidate } from '../model/node'
-import type { Asker, Catalogue } from '../model/plan'
-import { matchesAt, rejectionOf, searchedBy } from './match'
-import { shortlist } from './shortlist'
-import { nearest } from './visibility'
+import type { Query } from '../../definitions/selector'
+import { asToken, isWildcard, NONE, type KeyData } from '../../keys/key'
+import { hasKey, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
+import { levelsOf, type Asker, type Catalogue } from '../model/plan'
+import { beansOfKey, matchesAt, rejectionOf, searchedBy } from './match'
+import { inSight, LARGE, nearest, positionsByBoundary } from './visibility'
 
 /** Why a query for one bean has no answer. */
 export type NoChoice = 'missing' | 'no winner' | 'several primaries'
@@ -59,4 +58,32 @@ export function contenders(query: Query, asker: Asker, enoughToChoose = false): 
     if (claimants?.length) return nearest(claimants, asker)
   }
   return NONE
+}
+
+const samples = /* @__PURE__ */ new WeakMap<readonly Candidate[], readonly Candidate[]>()
+
+/** A few beans of a key that give an asker the same choice as all would, for a query with no filter and no wildcard. */
+function shortlist(key: KeyData, asker: Asker, level: Catalogue): readonly Candidate[] {
+  const pool = beansOfKey(key, level)
+  // A name nearer to the asker could hide the very beans that were picked.
+  if (
+    pool.length < LARGE ||
+    levelsOf(asker.plan).some(({ depth, named, droppedNames }) => depth > level.depth && (named ?? droppedNames))
+  )
+    return inSight(pool, asker)
+  if (!samples.has(pool)) samples.set(pool, sampleOf(pool, key))
+  return inSight(samples.get(pool) ?? pool, asker)
+}
+
+/** Three of each sort are enough for each boundary, since that leaves two when the asker is one of them. */
+function sampleOf(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
+  const rivals = pool.filter((bean) => !isMember(bean) && !(bean.listedAs && hasKey(bean.listedAs, key)))
+  const picked = new Set(
+    [...positionsByBoundary(rivals).values()].flatMap((positions) =>
+      [Boolean, isPrimary, isRegular].flatMap((isOfSort) =>
+        positions.filter((at) => isOfSort(rivals[at] as Candidate)).slice(0, 3),
+      ),
+    ),
+  )
+  return rivals.filter((_, at) => picked.has(at))
 }

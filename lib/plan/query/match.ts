@@ -1,16 +1,12 @@
 import { ANCESTORS, EVERYTHING, NON_SINGLETONS, PRODUCTS, type Criteria } from '../../definitions/filter'
-import type { Query } from '../../definitions/selector-data'
-import { guarded } from '../../errors/misuse'
-import { asToken, type KeyData, type TokenData } from '../../keys/key'
-import { isWildcard } from '../../keys/subtyping'
-import { passes } from '../../keys/tag'
+import type { Query } from '../../definitions/selector'
+import { guarded } from '../../errors/arguments'
+import { asToken, isWildcard, NONE, type KeyData, type TokenData } from '../../keys/key'
+import { passes, tagOf, type TagTest } from '../../keys/tag'
 import { hasKey, isMember, withFactory, type Candidate } from '../model/node'
-import { levelsOf, type Asker, type Catalogue } from '../model/plan'
-import { beansFitting, beansPassing } from './indexes'
-import { infoOf } from './info'
-import { byName, isCalled, shadowOf } from './names'
-import { inSight } from './shortlist'
-import { sees } from './visibility'
+import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
+import { byName, infoOf, isCalled, shadowOf } from './names'
+import { inSight, sees } from './visibility'
 
 /** Why a bean of the right type does not match. */
 export type Rejection =
@@ -82,3 +78,20 @@ export const inOrder = <Stage extends Candidate>(beans: Stage[]): Stage[] =>
 /** Whether a key is a generic applied to arguments of which none is a wildcard. Only such a key has a family's member. */
 export const isExactApplication = (key: KeyData): key is TokenData =>
   asToken(key)?.applied !== undefined && !isWildcard(key)
+
+/** The listed beans that answer for a key which is no wildcard. */
+export function beansOfKey(key: KeyData, { index }: Catalogue): readonly Candidate[] {
+  const found = index.get(key) ?? NONE
+  return 'definition' in found ? [found] : found
+}
+
+/** The listed beans that answer for a key, and for a wildcard perhaps some others. */
+export function beansFitting(key: KeyData, plan: Catalogue): readonly Candidate[] {
+  if (!isWildcard(key)) return beansOfKey(key, plan)
+  const generic = asToken(key)?.applied?.generic
+  return generic ? (memo(plan, generic.index<Candidate>).get(generic) ?? NONE) : plan.nodes
+}
+
+/** The listed beans that may pass a test of a tag. */
+const beansPassing = (test: TagTest, plan: Catalogue): readonly Candidate[] =>
+  memo(plan, tagOf(test).index<Candidate>)(test)

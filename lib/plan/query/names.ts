@@ -1,6 +1,6 @@
-import { productName } from '../../definitions/bean-names'
+import { productName, type BeanInfo } from '../../definitions/bean-info'
 import { keyLabel, NONE } from '../../keys/key'
-import { isMember, isPrivate, withFactory, type Candidate } from '../model/node'
+import { isLazy, isMember, isPrivate, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
 import { sees } from './visibility'
 
@@ -87,4 +87,34 @@ export function isCalled(bean: Candidate, name: string): boolean {
 export function distinctNames(nodes: readonly Candidate[]): string[] {
   const names = nodes.map(nameOf)
   return nodes.find(isMember)?.plan.families?.withoutRepeats(names) ?? names
+}
+
+/** What users may know of a bean. */
+export function infoOf(node: Candidate): BeanInfo {
+  const { key, options } = node.definition
+  return Object.freeze({
+    name: nameOf(node),
+    aliases: options.aliases ?? [],
+    key: key as never,
+    scope: node.scope,
+    tags: (node.tags === NONE ? [] : node.tags) as never,
+    module: node.place.module.name,
+    primary: options.primary ?? false,
+    fallback: options.fallback ?? false,
+    order: options.order,
+    lazy: isLazy(node),
+  })
+}
+
+/** Names in which each repeat is numbered. Members that lookups added share their key's label. */
+export function withoutRepeats(names: readonly string[]): string[] {
+  const taken = new Set(names)
+  const given = new Set<string>()
+  return names.map((name) => {
+    let distinct = name
+    for (let count = 1; given.has(distinct) || (distinct !== name && taken.has(distinct)); count++)
+      distinct = `${name}#${count}`
+    given.add(distinct)
+    return distinct
+  })
 }

@@ -1,7 +1,7 @@
 import { NONE, type KeyData } from '../../keys/key'
 import type { TagUse } from '../../keys/tag'
-import type { Candidate } from '../model/node'
-import type { Boundaries, ExportBoundary, Place } from '../model/place'
+import { append, remembered } from '../../structures/structures'
+import { OUTSIDE, type Boundaries, type Candidate, type ExportBoundary, type Place } from '../model/node'
 import type { Asker } from '../model/plan'
 
 /** The boundaries inside which a bean with these keys and tags is visible, or `undefined` if it is public. */
@@ -75,4 +75,28 @@ export function nearest(beans: readonly Candidate[], asker: Asker): readonly Can
   const distances = beans.map(({ visibleIn }) => distanceTo(visibleIn, asker))
   const least = distances.reduce((a, b) => Math.min(a, b))
   return beans.filter((_, index) => distances[index] === least)
+}
+
+/** A smaller pool costs less to scan than to index. */
+export const LARGE = 10
+
+interface Confined {
+  readonly visibleIn: Boundaries | undefined
+}
+
+/** The positions in a pool, by the boundary in which they are visible. The public ones are under `undefined`. */
+export const positionsByBoundary = /* @__PURE__ */ remembered((pool: readonly Confined[]) => {
+  const positions = new Map<ExportBoundary | undefined, number[]>()
+  pool.forEach(({ visibleIn }, at) => {
+    for (const boundary of visibleIn ?? OUTSIDE) append(positions, boundary, at)
+  })
+  return positions
+})
+
+/** A pool without the private things that an asker cannot see, or at least without most of them. */
+export function inSight<T extends Confined>(pool: readonly T[], asker: Asker): readonly T[] {
+  const positions = pool.length < LARGE ? undefined : positionsByBoundary(pool)
+  if (!positions || positions.get(undefined)?.length === pool.length) return pool
+  const seen = [undefined, ...boundariesSeenBy(asker)].flatMap((boundary) => positions.get(boundary) ?? [])
+  return [...new Set(seen)].sort((a, b) => a - b).map((at) => pool[at] as T)
 }

@@ -1,12 +1,13 @@
-import type { ModuleData } from '../../definitions/module'
-import type { Query } from '../../definitions/selector-data'
-import { arrows, plain, quoted } from '../../errors/text'
+import type { ModuleData, PartData } from '../../definitions/module'
+import type { Query } from '../../definitions/selector'
+import { BeanError, type ErrorCode, type Problem } from '../../errors/errors'
+import { arrows, block, plain, quoted } from '../../errors/text'
 import { keyLabel } from '../../keys/key'
 import { tagOf, type TagTest } from '../../keys/tag'
+import { remembered } from '../../structures/structures'
 import type { Candidate, Node } from '../model/node'
 import { isCandidate, memo, type PlacedAsker, type Plan } from '../model/plan'
 import { nameOf } from '../query/names'
-import { positionOf } from './position'
 
 /** The most names in the path of a problem, but for a cycle that is printed. */
 export const MAX_PATH = 100
@@ -66,3 +67,29 @@ export const queryText = ({ key, criteria: { named, tagged, where } }: Query): s
   (named === undefined ? '' : ` named ${quoted(named)}`) +
   (tagged.length ? ` tagged ${tagged.map(tagText).join(' and ')}` : '') +
   (where ? ' where(...)' : '')
+
+/** Where a bean stands in its module. It counts from 1, and is `3.1` for the first part of a condition that is the third. */
+const positionOf = ({ source, place }: Candidate): string | undefined => positionsInModule(place.module).get(source)
+
+/** Every bean of a module may have a fault, so each module is read only once. */
+const positionsInModule = /* @__PURE__ */ remembered((module: ModuleData): ReadonlyMap<PartData, string> => {
+  const positions = new Map<PartData, string>()
+  const work: [prefix: string, parts: readonly PartData[]][] = [['', module.parts]]
+  for (const [prefix, parts] of work) {
+    parts.forEach((part, index) => {
+      if (positions.has(part)) return
+      positions.set(part, `${prefix}${index + 1}`)
+      if (part.beanfold === 'rule') work.push([`${prefix}${index + 1}.`, part.parts ?? []])
+    })
+  }
+  return positions
+})
+
+/** An error of one bean, whose message ends with where that is defined. */
+export const errorAt = (
+  bean: Candidate,
+  code: ErrorCode,
+  [headline, ...details]: readonly [string, ...string[]],
+  more?: Partial<Problem>,
+): BeanError =>
+  new BeanError({ code, path: [nameOf(bean)], message: block(headline, [...details, definedIn(bean)]), ...more })

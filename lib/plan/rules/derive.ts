@@ -1,16 +1,21 @@
 import type { BeanInfo } from '../../definitions/bean-info'
 import { criteriaOf, type Filter } from '../../definitions/filter'
 import type { ProvidesOf } from '../../definitions/inference'
-import type { Part } from '../../definitions/module'
-import type { Rule } from '../../definitions/rule'
-import type { Selector } from '../../definitions/selector'
-import { querySelector } from '../../definitions/selector-data'
-import { expect, FUNCTION } from '../../errors/misuse'
-import type { ValueOf } from '../../keys/inference'
-import { keyLabel, QUERY_KEY } from '../../keys/key'
-import type { Key } from '../../keys/key-types'
-import { foldWithRules, type Stages } from '../build/draft'
-import { derivedIn, withDerivedParts, type Derive } from './derivation/stage'
+import { partsOf, type Part, type PartData, type Rule, type RuleData } from '../../definitions/module'
+import { querySelector, type Query, type Selector } from '../../definitions/selector'
+import { expect, FUNCTION, guarded } from '../../errors/arguments'
+import { keyLabel, NONE, QUERY_KEY } from '../../keys/key'
+import type { Key, ValueOf } from '../../keys/key-types'
+import { withFactory, type Candidate } from '../model/node'
+import { memo, type Catalogue, type Fault } from '../model/plan'
+import { listing } from '../query/match'
+import { infoOf } from '../query/names'
+import { collectingFaults, faultAt } from '../report/faults'
+import { flatten, type Outline } from '../stages/flatten'
+import { draftOf, foldWithRules, oncePerFold, type Draft, type Job, type Stages } from '../stages/fold'
+import { refTo, type Locator } from '../stages/link'
+import { usesOf } from '../stages/register'
+import { beneathTest } from './parts'
 
 /** A bean that `derive` matched. */
 export interface DerivedFrom<T = unknown> extends BeanInfo<T> {
@@ -39,3 +44,80 @@ export function derive<K extends Key, const Parts extends Part>(
   const rule: Derive = { beanfold: 'rule', kind: 'derive', stages, needs: [query], query, call, make }
   return Object.freeze(rule) as never
 }
+
+interface Derive extends RuleData {
+  readonly kind: 'derive'
+  readonly query: Query
+  readonly call: string
+  readonly make: (info: unknown) => unknown
+}
+
+/** A rule that changes what the derives beneath it give. */
+export interface Rewriter extends RuleData {
+  readonly rewrite: (part: PartData) => PartData
+}
+
+function derivedIn({ root, contents, entries, rules }: Outline): ReadonlySet<PartData> | undefined {
+  if (!rules.some((rule) => rule.kind === 'derive' && contents.get(rule))) return undefined
+  const written = flatten(root, { get: (rule) => (rule.kind === 'derive' ? NONE : contents.get(rule)) }).entries
+  return new Set([...entries.keys()].filter((part) => !written.has(part)))
+}
+
+/** Asks each `derive` for its parts, all from the same draft, and makes a new draft that holds them. */
+function withDerivedParts({ job, decisions, registry, catalogue: plan }: Draft): Draft {
+  const [contents, notes] = [new Map(decisions.contents), new Map(decisions.notes)]
+  const rewriters = registry.outline.rules
+    .filter((rule): rule is Rewriter => 'rewrite' in rule)
+    .map((rule) => ({ rule, isBeneath: beneathTest(rule, registry.outline) }))
+  for (const { rule, place, isDerived } of usesOf<Derive>('derive', registry)) {
+    if (isDerived) continue
+    const asker = { plan, place }
+    const faults: Fault[] = []
+    const sources = (collectingFaults(asker, faults, () => listing(rule.query, asker)) ?? NONE).filter(
+      (bean) => bean.plan !== plan || !bean.isDerived,
+    )
+    let parts = sources.flatMap(
+      (source) => collectingFaults(asker, faults, () => derivedParts(rule, source, job)) ?? NONE,
+    )
+    for (const { rule: rewriter } of rewriters.filter(({ isBeneath }) => isBeneath(rule)))
+      parts = parts.map((part) => oncePerFold(job, rewriter, part, () => rewriter.rewrite(part)))
+    contents.set(rule, parts)
+    if (faults.length) notes.set(rule, { checks: [() => faults] })
+  }
+  const draft = draftOf(job, { ...decisions, contents, notes })
+  const fedBack = new Map(draft.decisions.notes)
+  for (const { rule, place } of usesOf('derive', draft.registry).filter(({ isDerived }) => isDerived))
+    fedBack.set(rule, { checks: [() => [faultAt({ plan, place }, { code: 'invalid-definition', message: FED_BACK })]] })
+  return fedBack.size === draft.decisions.notes.size ? draft : draftOf(job, { ...draft.decisions, notes: fedBack })
+}
+
+const FED_BACK = 'A derive cannot give another derive: derived beans are not fed back.'
+
+function derivedParts(rule: Derive, bean: Candidate, job: Job): readonly PartData[] {
+  const { call, make } = rule
+  const isOwn = bean.plan.surroundings === job.surroundings
+  const ask = (): readonly PartData[] => {
+    const info = { ...infoOf(bean), ref: refTo(isOwn ? locatorOf(bean) : bean) }
+    return partsOf(
+      call,
+      guarded(`The function of ${call}`, () => make(info)),
+    )
+  }
+  // From one draft to the next, a bean is known by its source, its member's key and its role.
+  const known = oncePerFold(job, rule, isOwn ? bean.source : bean, () => new Map<unknown, (readonly PartData[])[]>())
+  const byRole = known.get(bean.memberKey) ?? []
+  known.set(bean.memberKey, byRole)
+  return (byRole[bean.role === 'factory' ? 1 : 0] ??= ask())
+}
+
+/** Finds a bean again in a later draft of the same fold. It keeps nothing of this draft alive. */
+function locatorOf({ plan: { surroundings }, source, memberKey, role }: Candidate): Locator {
+  return (plan) => {
+    if (plan.surroundings !== surroundings) return undefined
+    const bean = memberKey ? plan.families?.memberOf(source as RuleData, memberKey) : memo(plan, bySource).get(source)
+    return bean && withFactory(bean)[role === 'factory' ? 1 : 0]
+  }
+}
+
+const bySource = ({ nodes }: Catalogue): ReadonlyMap<PartData, Candidate> =>
+  new Map(nodes.filter(({ listedAs }) => !listedAs).map((bean) => [bean.source, bean]))

@@ -1,12 +1,25 @@
+import type { Definition } from '../../definitions/definition'
 import type { Mentioned, Module, OneOf, ProvidesOf } from '../../definitions/inference'
-import { MODULE, partsOf, type Part, type PartData } from '../../definitions/module'
-import { expect, extraArgument } from '../../errors/misuse'
-import { foldWithRules, type Stages } from '../build/draft'
-import type { Edit } from './edits/edit'
-import { changeFor } from './edits/replace'
-import { replacementsIn } from './edits/replacements'
-import { applyEdits } from './edits/stage'
-import { appliedTo } from './shared/applied-to'
+import { MODULE, partsOf, type ModuleData, type Part, type PartData, type RuleData } from '../../definitions/module'
+import { expect, extraArgument, misuse } from '../../errors/arguments'
+import { block, didYouMean, PRINTED, quoted, someOf } from '../../errors/text'
+import { ANY, keyLabel, NONE, type KeyData } from '../../keys/key'
+import type { Key } from '../../keys/key-types'
+import { hasKey, isPrivate, type Author, type Candidate, type Place } from '../model/node'
+import type { Catalogue } from '../model/plan'
+import { winnerOf } from '../query/choose'
+import { isExactApplication } from '../query/match'
+import { isCalled, nameOf } from '../query/names'
+import { boundariesSeenBy, visibilityThrough } from '../query/visibility'
+import { moduleText, originTexts } from '../report/describe'
+import { ignoringFaults } from '../report/faults'
+import { flatten } from '../stages/flatten'
+import { foldWithRules, type Stages } from '../stages/fold'
+import { referredTo } from '../stages/link'
+import { register, registrationOf, type RuleUse } from '../stages/register'
+import { applyEdits, type Amendment, type Change, type ChangeResult, type Edit, type View } from './edits'
+import { inheriting, mayExportMembers, memberFor, type Family, type FamilyUse } from './members'
+import { appliedTo, rewritten, selectorsIn, topicOfName, type Topic } from './parts'
 
 const stages: Stages = { fold: foldWithRules, edit: applyEdits }
 
@@ -32,4 +45,195 @@ function overrideWith(parts: readonly PartData[]): Edit {
   const changes = replacementsIn(parts).map(changeFor)
   const helpers = [...new Set(changes.flatMap((change) => change.helpers ?? []))]
   return { beanfold: 'rule', kind: 'override', stages, changes, parts: helpers, given: { parts, again: overrideWith } }
+}
+
+/** What the parts given to `override` replace with. The beans that a module among them does not export are helpers. */
+function replacementsIn(parts: readonly PartData[]): Replacement[] {
+  const all = [...new Set(parts)].flatMap((part) =>
+    part.beanfold === 'module' ? replacementsOfModule(part) : [withoutHelpers(part)],
+  )
+  return [...new Map(all.map((each) => [each.part, each])).values()]
+}
+
+function withoutHelpers(part: Definition | RuleData): Replacement {
+  if (part.beanfold === 'rule' && part.kind !== 'family') {
+    throw misuse('override', `only beans and families replace anything, and ${part.kind}() is neither.`, [
+      'Add it with combine().',
+    ])
+  }
+  return { part: part as Replacement['part'], helpers: undefined, inside: NONE }
+}
+
+function replacementsOfModule(module: ModuleData): Replacement[] {
+  const { beans, rules } = register(flatten(module))
+  const isExported = ({ rule, place }: RuleUse): boolean =>
+    !visibilityThrough(place.boundaries, (boundary) => mayExportMembers(boundary.module, (rule as Family).generic))
+  for (const { rule } of rules) withoutHelpers(rule)
+  const exported = new Map<PartData, Place>([
+    ...beans.filter(({ visibleIn }) => !visibleIn).map(({ source, place }) => [source, place] as const),
+    ...rules.filter(isExported).map(({ rule, place }) => [rule, place] as const),
+  ])
+  const hasHelpers = exported.size < beans.length + rules.length
+  const copies = hasHelpers ? rewritten(module, (inner) => inner.filter((part) => !exported.has(part))) : undefined
+  const copyOf = (original: ModuleData): ModuleData => (copies?.get(original) ?? original) as ModuleData
+  if (hasHelpers && !exported.size)
+    throw misuse('override', `module ${quoted(module.name)} exports none of its beans, so it replaces nothing.`)
+  return [...exported].map(([part, place]) => ({
+    part: part as Replacement['part'],
+    helpers: copies && copyOf(module),
+    inside: copies ? boundariesSeenBy({ place }).map((boundary) => copyOf(boundary.module)) : NONE,
+  }))
+}
+
+/** A bean or family that is given to `override`, and the private helpers that it may use. */
+interface Replacement {
+  readonly part: Definition | Family
+  /** The module that holds its helpers, if it has any. */
+  readonly helpers: ModuleData | undefined
+  /** The modules with `exports` that it was given in, innermost first. */
+  readonly inside: readonly ModuleData[]
+}
+
+const reason = 'replaced by an override'
+
+function changeFor(replacement: Replacement): Change {
+  const { part, helpers } = replacement
+  const label = labelOfPart(part)
+  const unmatched: Change['unmatched'] = (module, plan) => replacesNothing(part, module, plan)
+  if (part.beanfold === 'rule') {
+    const memberKey = everyKeyOf(part)
+    const apply = (view: View): ChangeResult => replaceFamily(part, label, authorOf(replacement, view), view)
+    return { topic: part.generic, replacement: undefined, memberKey, helpers, apply, unmatched }
+  }
+  const {
+    key,
+    options: { name },
+  } = part
+  const topic = name === undefined ? key : topicOfName(name)
+  const apply = (view: View): ChangeResult => {
+    const targets = targetsOfReplacement(part, topic, view)
+    if (targets.length > 1) return several(label, key, linesFor(targets), targets.length)
+    return targets.map((target) => replaceBean(target, part, label, authorOf(replacement, view)(target.place)))
+  }
+  return { topic, replacement: part, memberKey: isExactApplication(key) ? key : undefined, helpers, apply, unmatched }
+}
+
+/** A replacement sees its own helpers, and then whatever the old bean saw from its place. */
+const authorOf =
+  ({ inside }: Replacement, view: View) =>
+  (place: Place): Author => ({
+    rule: view.use.rule,
+    module: view.use.place.module,
+    place,
+    helpers: inside.flatMap((module) => view.boundaryOf(module) ?? []),
+  })
+
+/** The replacement stands where the old bean stood, and is visible to whoever saw that. */
+function replaceBean(target: Candidate, part: Definition, label: string, author: Author): Amendment {
+  const { source, place, memberKey, isDerived, visibleIn } = target
+  const bean = { ...registrationOf(inheriting(part, target), place, isDerived), source, memberKey, visibleIn, author }
+  if (!memberKey) return { source, subject: source, label, key: part.key, reason, amend: () => bean }
+  const amend = (use: FamilyUse): FamilyUse => ({ ...use, members: new Map(use.members).set(memberKey, bean) })
+  return { source, subject: memberKey, label, key: part.key, reason, amend }
+}
+
+function replaceFamily(family: Family, label: string, authorAt: (place: Place) => Author, view: View): ChangeResult {
+  const targets = view.families().uses.filter(({ rule }) => rule.generic === family.generic)
+  const line = ({ place }: FamilyUse): string => `A family is defined in ${moduleText(place.module)}`
+  if (targets.length > 1) return several(label, everyKeyOf(family), someOf(targets, line))
+  return targets.map(({ rule, place }) => {
+    const amend = (use: FamilyUse): FamilyUse => ({ ...use, replacement: { family, author: authorAt(place) } })
+    return { source: rule, subject: rule, label, key: everyKeyOf(family), reason, amend }
+  })
+}
+
+const everyKeyOf = ({ generic }: Family): KeyData => generic(...Array.from({ length: generic.arity }, () => ANY))
+
+const labelOfPart = (part: Replacement['part']): string =>
+  part.beanfold === 'rule'
+    ? `family(${part.generic.label})`
+    : part.options.name === undefined
+      ? keyLabel(part.key)
+      : quoted(part.options.name)
+
+function several(label: string, key: KeyData, lines: readonly string[], count = lines.length): ChangeResult {
+  const more = count > lines.length ? [`... and ${count - lines.length} more`] : []
+  const cure = 'Give it the name of one, or override the module that holds that one alone.'
+  const message = block(`The override of ${label} could replace ${count} beans.`, [...lines, ...more, cure])
+  return { code: 'ambiguous', key: key as Key, message }
+}
+
+function linesFor(targets: readonly Candidate[]): string[] {
+  const printed = targets.slice(0, PRINTED)
+  return originTexts(printed).map((origin, index) => `${nameOf(printed[index] as Candidate)} is defined in ${origin}`)
+}
+
+function replacesNothing(part: Replacement['part'], module: ModuleData, { nodes }: Catalogue): string {
+  const name = part.beanfold === 'bean' ? part.options.name : undefined
+  const label = labelOfPart(part)
+  const near = didYouMean(
+    name ?? label,
+    nodes.map((bean) => (name === undefined ? keyLabel(bean.definition.key) : nameOf(bean))),
+  )
+  const headline = `The override of ${label} replaces nothing in module ${quoted(module.name)}.`
+  return block(headline, [...near, 'To add a bean, use combine().'])
+}
+
+/** The beans or members that a replacement could stand for. Unless there is exactly one, it replaces none. */
+function targetsOfReplacement({ key, options: { name } }: Definition, topic: Topic, view: View): readonly Candidate[] {
+  const beans = view.beans(topic).filter(({ listedAs }) => !listedAs)
+  if (name !== undefined) {
+    const named = beans.filter((bean) => isCalled(bean, name))
+    return named.length ? named : membersAnswering(key, view).filter((member) => isCalled(member, name))
+  }
+  const answering = beans.filter((bean) => hasKey(bean, key))
+  const pool = answering.length ? answering : bestMembers(key, view)
+  const chosen = whatConsumersGet(pool, key).map((bean) => sourceAmong(answering, bean) ?? bean)
+  const [target] = chosen
+  if (!target || chosen.length > 1) return chosen
+  // Whoever sees another bean of the key, and not the target or not as near, would keep a real one.
+  const members = isPrivate(target) || view.isAskedInside(key) ? membersAnswering(key, view) : NONE
+  const keptByOthers = (bean: Candidate): boolean =>
+    !hasSameAudience(bean, target) && (isPrivate(bean) ? view.isAskedInside(key, bean) : true)
+  return chosen.concat([...answering, ...members].filter((bean) => bean.source !== target.source && keptByOthers(bean)))
+}
+
+/** The winner among beans that the same consumers see. Where none wins, a written bean of the very key stands out. */
+function whatConsumersGet(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
+  const likely = preferring(
+    preferring(pool, ({ isDerived }) => !isDerived),
+    ({ definition }) => definition.key === key,
+  )
+  const [first] = likely
+  if (!first || !likely.every((bean) => hasSameAudience(bean, first))) return likely
+  const winner = winnerOf(pool.filter((bean) => hasSameAudience(bean, first)))
+  return typeof winner === 'string' ? likely : [winner]
+}
+
+function preferring(beans: readonly Candidate[], test: (bean: Candidate) => boolean): readonly Candidate[] {
+  const preferred = beans.filter(test)
+  return preferred.length ? preferred : beans
+}
+
+const hasSameAudience = ({ visibleIn: a }: Candidate, { visibleIn: b }: Candidate): boolean =>
+  a && b ? a.size === b.size && [...a].every((boundary) => b.has(boundary)) : a === b
+
+/** A bean that is derived from another and needs it passes that one's replacement on, as a decorator does. */
+function sourceAmong(others: readonly Candidate[], bean: Candidate): Candidate | undefined {
+  const references = bean.isDerived ? selectorsIn(bean.definition.needs).filter((need) => need.select === 'ref') : NONE
+  const sources = references.map(({ target }) => ignoringFaults(() => referredTo(target, bean)))
+  return others.find((other) => sources.includes(other))
+}
+
+/** The members of the key's own generic if there are any, and else those of the generics that extend it. */
+const bestMembers = (key: KeyData, view: View): readonly Candidate[] =>
+  preferring(membersAnswering(key, view), ({ memberKey }) => memberKey === key)
+
+function membersAnswering(key: KeyData, view: View): Candidate[] {
+  if (!isExactApplication(key)) return []
+  const members = view
+    .families()
+    .offersFor(key)
+    .flatMap(({ use, memberKey }) => memberFor(use, memberKey, view.job) ?? [])
+  return members.map((member) => view.candidate(member)).filter((member) => hasKey(member, key))
 }

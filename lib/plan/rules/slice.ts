@@ -1,12 +1,21 @@
+import { explicitNames } from '../../definitions/definition'
 import type { Module } from '../../definitions/inference'
-import { MODULE } from '../../definitions/module'
-import type { Dependency } from '../../definitions/selector'
-import { DEPENDENCY } from '../../definitions/selector-data'
-import { expect, expectEach, LIST } from '../../errors/misuse'
+import { MODULE, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
+import { DEPENDENCY, type Dependency, type DependencyData } from '../../definitions/selector'
+import { expect, expectEach, LIST } from '../../errors/arguments'
+import { NONE, type TokenData } from '../../keys/key'
 import type { AnyKey } from '../../keys/key-types'
-import { foldWithRules, type Stages } from '../build/draft'
-import { appliedTo } from './shared/applied-to'
-import { sliced } from './slices/stage'
+import { append } from '../../structures/structures'
+import { layersOf, type Candidate, type Place } from '../model/node'
+import type { Asker, Catalogue, LeftOut } from '../model/plan'
+import { nameOf } from '../query/names'
+import { ignoringFaults } from '../report/faults'
+import { candidateOf } from '../stages/catalogue'
+import { moduleOfEntry, partsIn, type Outline, type OutlineEntry } from '../stages/flatten'
+import { foldWithRules, NO_DECISIONS, revisedDraftOf, type Decisions, type Draft, type Stages } from '../stages/fold'
+import { extended, usesOf, withNotes, type Registration, type Registry, type RuleUse } from '../stages/register'
+import type { FamilyUse } from './members'
+import { appliedTo, beansBehind, leftOutNotes, partsBeneath, selectorsIn } from './parts'
 
 const stages: Stages = { fold: foldWithRules, slice: sliced }
 
@@ -24,4 +33,165 @@ export function slice<M extends Module>(
   const base = expect('slice', 'the first argument', MODULE, module)
   const needs = expectEach('slice', 'dependencies', DEPENDENCY, expect('slice', 'the dependencies', LIST, dependencies))
   return appliedTo(base, { beanfold: 'rule', kind: 'slice', stages, needs }) as never
+}
+
+/** The slices that are to be cut, by the module that holds each. */
+type Slices = ReadonlyMap<PartData, RuleData>
+
+/** Cuts the slices from the innermost outwards, so that each sees what those inside it have left. */
+function sliced(whole: Draft): Draft {
+  const slices = new Map<PartData, RuleData>()
+  for (let draft = whole; ; draft = cutOnce(draft, slices)) {
+    const { entries, rules, contents } = draft.registry.outline
+    const holderOf = (rule: RuleData): PartData => moduleOfEntry(entries.get(rule) as OutlineEntry)
+    const left = rules.filter((rule) => rule.kind === 'slice' && !slices.has(holderOf(rule)))
+    if (!left.length) return draft
+    const isInnermost = (rule: RuleData): boolean => {
+      const beneath = partsBeneath(holderOf(rule), contents)
+      return left.every((other) => other === rule || !beneath.has(other))
+    }
+    for (const rule of left.filter(isInnermost)) slices.set(holderOf(rule), rule)
+  }
+}
+
+/**
+ * Works out from a draft what each slice keeps, and drafts the module again with only that. The conditions and derives
+ * inside a slice keep the outcome that they have in the whole. Those outside see what is left.
+ */
+function cutOnce(whole: Draft, slices: Slices): Draft {
+  const { job, decisions, registry } = whole
+  const { outline } = registry
+  const outside = partsUpTo(slices, outline.root, outline)
+  const inside = new Set([...outline.entries.keys()].filter((part) => !outside.has(part)))
+  const kept = keptOf(whole, slices)
+  const inDoubt = conditionsThatMatter(whole, slices, kept)
+  const sources = new Set([...sourcesOf(kept), ...inDoubt.map((rule) => decisions.unreadable.get(rule))])
+  const isOfNoConcern = ([rule]: readonly [RuleData, unknown]): boolean =>
+    decisions.unreadable.has(rule) && !inDoubt.includes(rule)
+  const dropped = new Set([...inside].filter((part) => isDroppable(part) && !sources.has(part)))
+  const apply = (edited: Registry): Registry => applyCut(edited, inside, dropped, kept)
+  const isSettled = ([rule]: readonly [RuleData, unknown]): boolean => inside.has(rule) || rule.kind === 'isolate'
+  const settled: Decisions = {
+    ...decisions,
+    contents: new Map([...decisions.contents].filter(isSettled)),
+    notes: new Map([...decisions.notes].filter((entry) => isSettled(entry) && !isOfNoConcern(entry))),
+    cut: { dropped, apply, hiddenFrom: (edit) => (inside.has(edit) ? decisions.cut?.hiddenFrom(edit) : dropped) },
+  }
+  return revisedDraftOf(job, settled, 'derive')
+}
+
+/** Conditions, edits and the like stay, since what they did in the whole must be done again. */
+const isDroppable = (part: PartData): boolean =>
+  part.beanfold === 'bean' || (part.beanfold === 'rule' && ['family', 'decorate', 'derive'].includes(part.kind))
+
+/** The parts that are reached from one without entering a slice. The rule of such a slice is among them. */
+function partsUpTo(slices: Slices, from: PartData, { contents }: Outline): Set<PartData> {
+  const found = new Set([from])
+  for (const part of found) {
+    const rule = slices.get(part)
+    for (const inner of rule ? [rule] : partsIn(part, contents)) found.add(inner)
+  }
+  return found
+}
+
+/** The beans that have a way from the root on which every slice reaches them. */
+function keptOf({ registry, catalogue: plan }: Draft, slices: Slices): Set<Candidate> {
+  const { outline } = registry
+  const places = new Map(registry.rules.map(({ rule, place }) => [rule, place]))
+  const kept = new Set<Candidate>()
+  const work: (readonly [parts: ReadonlySet<PartData>, allowed: ReadonlySet<Candidate> | undefined])[] = [
+    [partsUpTo(slices, outline.root, outline), undefined],
+  ]
+  for (const [parts, allowed] of work) {
+    // A decorator may wrap a bean that stands elsewhere, so a bean counts here by its decorators too.
+    for (const bean of allowed ?? NONE) if (sourcesOf([bean]).some((source) => parts.has(source))) kept.add(bean)
+    for (const part of parts) {
+      const rule = slices.get(part)
+      if (!rule) continue
+      const reached = reachedBy(rule.needs ?? NONE, { plan, place: places.get(rule) as Place })
+      const base = (part as ModuleData).parts[0] as PartData
+      work.push([partsUpTo(slices, base, outline), new Set([...reached].filter((bean) => allowed?.has(bean) ?? true))])
+    }
+  }
+  return kept
+}
+
+/** The beans, families and decorators that some beans come from. */
+const sourcesOf = (beans: Iterable<Candidate>): PartData[] =>
+  [...beans]
+    .flatMap(layersOf)
+    .flatMap(({ source, author }) => (author?.rule.kind === 'decorate' ? [source, author.rule] : [source]))
+
+/** The conditions that cannot read their setting, and could change what is kept. Only their settings are reported. */
+function conditionsThatMatter({ job, decisions }: Draft, slices: Slices, kept: ReadonlySet<Candidate>): RuleData[] {
+  const { unreadable } = decisions
+  if (!unreadable.size) return []
+  const contents = new Map([...unreadable.keys()].map((rule) => [rule, rule.parts ?? NONE]))
+  const assumed = revisedDraftOf(job, { ...NO_DECISIONS, contents }, 'derive')
+  const { outline } = assumed.registry
+  const before = new Set(sourcesOf(kept))
+  const after = new Set(sourcesOf(keptOf(assumed, slices)))
+  const added = [...after].filter((source) => !before.has(source))
+  if (!added.length && after.size === before.size) return []
+  const blamed = [...unreadable.keys()].filter((rule) => {
+    const beneath = partsBeneath(rule, outline.contents)
+    return added.some((source) => beneath.has(source))
+  })
+  return blamed.length ? blamed : [...unreadable.keys()]
+}
+
+/** The beans of the asker's own context that some needs lead to, at once or lazily. */
+function reachedBy(needs: readonly DependencyData[], asker: Asker): Set<Candidate> {
+  const reached = new Set<Candidate>()
+  const follow = (some: readonly DependencyData[], from: Asker): void => {
+    for (const selector of selectorsIn(some)) {
+      const beans = ignoringFaults(() => beansBehind(selector, from)) ?? NONE
+      for (const bean of beans) if (bean.plan === asker.plan) reached.add(bean.listedAs ?? bean)
+    }
+  }
+  follow(needs, asker)
+  for (const bean of reached) for (const layer of layersOf(bean)) follow(layer.definition.needs, layer)
+  return reached
+}
+
+/** A registry without what the slices drop. What they keep has the name that it has in the whole. */
+function applyCut(
+  registry: Registry,
+  inside: ReadonlySet<PartData>,
+  dropped: ReadonlySet<PartData>,
+  kept: ReadonlySet<Candidate>,
+): Registry {
+  const keptBySource = new Map<PartData, Candidate[]>()
+  for (const bean of kept) if (inside.has(bean.source)) append(keptBySource, bean.source, bean)
+  const named = (bean: Registration): Registration => {
+    const [inWhole] = keptBySource.get(bean.source) ?? NONE
+    return inWhole ? { ...bean, generatedName: nameOf(inWhole) } : bean
+  }
+  const narrowed = (use: RuleUse): RuleUse | FamilyUse => {
+    const members = keptBySource
+      .get(use.rule)
+      ?.map((member) => [member.memberKey as TokenData, nameOf(member)] as const)
+    return members ? { ...(use as FamilyUse), kept: new Map(members) } : use
+  }
+  const gone = registry.beans.filter(({ source }) => dropped.has(source))
+  const goneFamilies = usesOf('family', registry).filter(({ rule }) => dropped.has(rule))
+  const leftOut = [
+    ...gone.map(({ definition, place }) => [definition, place] as const),
+    ...goneFamilies.map(({ rule, place }) => [rule, place] as const),
+  ].map(([part, { module }]): LeftOut => ({ part, module, by: 'slice', reason: 'outside the slice' }))
+  const cut: Registry = {
+    ...registry,
+    beans: registry.beans.filter(({ source }) => !dropped.has(source)).map(named),
+    rules: registry.rules.filter(({ rule }) => !dropped.has(rule)).map(narrowed),
+    unchecked: usesOf('slice', registry).filter(({ rule }) => !inside.has(rule)),
+    notes: withNotes(registry.notes, leftOutNotes(leftOut)),
+  }
+  return extended(cut, (plan) => ({ droppedNames: plan.parent && byExplicitName(gone, plan) }))
+}
+
+function byExplicitName(beans: readonly Registration[], plan: Catalogue): Catalogue['droppedNames'] {
+  const names = new Map<string, Candidate[]>()
+  for (const bean of beans)
+    for (const name of explicitNames(bean.definition)) append(names, name, candidateOf(bean, plan))
+  return names.size ? names : undefined
 }

@@ -1,0 +1,114 @@
+import { isLeft, type Either } from 'fp-ts/Either'
+import type { ReadonlyNonEmptyArray } from 'fp-ts/ReadonlyNonEmptyArray'
+import type { Key } from '../keys/key-types'
+import { numbered, plural, quoted, thrownText } from './text'
+
+/** What went wrong. Codes are stable, though later versions may add some; the text of messages is not. */
+export type ErrorCode =
+  | 'missing'
+  | 'ambiguous'
+  | 'cycle'
+  | 'captive'
+  | 'duplicate-name'
+  | 'invalid-definition'
+  | 'wrong-type'
+  | 'invalid-config'
+  | 'wiring'
+  | 'creation-failed'
+  | 'not-ready'
+  | 'scope-inactive'
+  | 'aborted'
+  | 'closed'
+  | 'disposal-failed'
+  | 'limit'
+
+/** One fault of the wiring, as a `WiringError` lists them. Read it to report faults in a form of your own. */
+export interface Problem {
+  /** What kind of fault it is. */
+  readonly code: ErrorCode
+  /** Bean names, from the outermost consumer down to the fault. */
+  readonly path: readonly string[]
+  /** The fault and its likely cure, for a person to read. */
+  readonly message: string
+  /** For `missing` and `ambiguous`: the key that was asked for. Use it to add a bean for each open need. */
+  readonly key?: Key
+  /** What user code threw, untouched. */
+  readonly cause?: unknown
+}
+
+const BRAND = Symbol.for('beanfold.error')
+
+/** Every error that beanfold raises. Test for one with `isBeanError`, and branch on `code`. */
+export class BeanError extends Error implements Problem {
+  override readonly name: string = 'BeanError'
+  /** What went wrong. Branch on this, since the text of the message may change. */
+  readonly code: ErrorCode
+  /** Bean names, from the outermost consumer down to the fault. */
+  readonly path: readonly string[]
+  /** For `missing` and `ambiguous`: the key that was asked for. */
+  declare readonly key?: Key
+  /** An error for each stop hook or disposer that failed, during `close` or while a failed `start` was undone. */
+  readonly errors: readonly BeanError[]
+
+  constructor(problem: Problem, errors: readonly BeanError[] = []) {
+    super(problem.message, 'cause' in problem ? { cause: problem.cause } : undefined)
+    this.code = problem.code
+    this.path = problem.path
+    this.errors = errors
+    withKey(this, problem.key)
+    Object.defineProperty(this, BRAND, { value: true })
+  }
+}
+
+/**
+ * Whether a value is a `BeanError`. Use it in a `catch`: unlike `instanceof`, it also recognises errors from a second
+ * copy of the package.
+ *
+ * @example
+ * if (isBeanError(error) && error.code === 'missing') console.log(error.path)
+ */
+export const isBeanError = (value: unknown): value is BeanError => hasBrand(value, BRAND)
+
+/** Whether a thrown value has a mark. It reads no property, since a strict proxy would throw again. */
+export const hasBrand = (value: unknown, brand: symbol): boolean =>
+  typeof value === 'object' && value !== null && brand in value
+
+/** An error that concerns no bean in particular. */
+export const beanError = (code: ErrorCode, message: string): BeanError => new BeanError({ code, path: [], message })
+
+/** Gives a problem its key. The key is not enumerable, so that a problem stays plain data for JSON and for logs. */
+export const withKey = <P extends Problem>(problem: P, key: Key | undefined): P =>
+  key ? Object.defineProperty(problem, 'key', { value: key }) : problem
+
+/**
+ * The error of a module that does not resolve. Its `code` is `'wiring'`, and `problems` holds every fault that was
+ * found.
+ */
+export class WiringError extends BeanError {
+  override readonly name: string = 'WiringError'
+
+  constructor(
+    moduleName: string,
+    /** All of them, however few the message prints. */
+    readonly problems: ReadonlyNonEmptyArray<Problem>,
+    profiles: readonly string[] = [],
+  ) {
+    const under = profiles.length ? `, with profiles ${profiles.map(quoted).join(', ')}` : ''
+    const title = `${plural(problems.length, 'problem')} in module ${quoted(moduleName)}${under}`
+    super({ code: 'wiring', path: [], message: numbered(title, problems) })
+  }
+}
+
+export function orThrow<A>(result: Either<WiringError, A>): A {
+  if (isLeft(result)) throw result.left
+  return result.right
+}
+
+/**
+ * The lines that say what failed and what was thrown in it. A `BeanError` keeps its own lines, since they are already
+ * safe to print. Anything else stays on the first line.
+ */
+export function causedBy(what: string, thrown: unknown): [headline: string, ...details: string[]] {
+  const [first, ...rest] = isBeanError(thrown) ? thrown.message.split('\n') : [thrownText(thrown)]
+  return [`${what}: ${first ?? ''}`, ...rest.filter(Boolean)]
+}

@@ -1,0 +1,194 @@
+import { lifetimeLabel, type Scope } from '../../definitions/scope'
+import type { Query } from '../../definitions/selector'
+import { BeanError, isBeanError, WiringError, withKey, type Problem } from '../../errors/errors'
+import { arrows, block, PRINTED, quoted, someOf } from '../../errors/text'
+import { asToken, keyLabel, NONE, type KeyData } from '../../keys/key'
+import type { Codec, Key } from '../../keys/key-types'
+import { isPrimary, undecorated, type Candidate, type Linked, type Node } from '../model/node'
+import { isCandidate, PLAN, type Asker, type Catalogue, type Fault, type PlacedAsker, type Plan } from '../model/plan'
+import { contenders, type NoChoice } from '../query/choose'
+import { nameOf } from '../query/names'
+import { definedIn, MAX_PATH, namesAlong, neededBy, originTexts, queryText, routeTo } from './describe'
+import { missingHints } from './hints'
+
+export function problemOf(fault: Fault, withHints = true): Problem {
+  const { key, ...words } = fault.describe(withHints)
+  return withKey({ code: fault.code, ...words }, key)
+}
+
+/** A fault that belongs to one bean or rule. The message must be plain already. */
+export function faultAt(asker: PlacedAsker, problem: Omit<Problem, 'path'>): Fault {
+  const describe = (): Omit<Problem, 'code'> => ({
+    path: isCandidate(asker) ? routeTo(asker) : [],
+    message: `${problem.message}\n  ${definedIn(asker)}`,
+    ...(problem.key && { key: problem.key }),
+    ...('cause' in problem && { cause: problem.cause }),
+  })
+  return { code: problem.code, nodes: isCandidate(asker) ? [asker] : [], describe }
+}
+
+/** Runs a step that may refuse the user's input, and adds a refusal to `faults` so that the fold goes on. */
+export function collectingFaults<A>(asker: PlacedAsker, faults: Fault[], step: () => A): A | undefined {
+  try {
+    return step()
+  } catch (error) {
+    if (!isBeanError(error)) throw error
+    for (const problem of 'problems' in error ? (error as WiringError).problems : [error])
+      faults.push(faultAt(asker, problem))
+    return undefined
+  }
+}
+
+/** The faults of a plan as one error. There must be at least one. */
+export function wiringErrorOf(plan: Plan, faults: readonly Fault[]): WiringError {
+  const problems = faults.map((fault, index) => problemOf(fault, index < PRINTED)) as [Problem, ...Problem[]]
+  const error = new WiringError(plan.module.name, problems, plan.surroundings.profiles)
+  return Object.defineProperty(error, PLAN, { value: plan })
+}
+
+/** Runs a step whose refusal of the user's input a later stage will meet again, and report. */
+export function ignoringFaults<A>(step: () => A): A | undefined {
+  try {
+    return step()
+  } catch (error) {
+    if (isBeanError(error)) return undefined
+    throw error
+  }
+}
+
+/** The fault of a query that needs one bean and has none, or several. */
+export function choiceFault(choice: NoChoice, query: Query, asker: Asker): Fault {
+  const key = query.key as Key
+  const describe: Fault['describe'] = (withHints) => {
+    const route = isCandidate(asker) ? routeTo(asker) : []
+    const where = asker.place ? [definedIn(asker as PlacedAsker)] : []
+    if (choice === 'missing') {
+      const path = [...route, query.criteria.named ?? keyLabel(query.key)]
+      const hints = withHints ? missingHints(query, asker) : NONE
+      const details = [...(route.length ? [neededBy(path)] : NONE), ...where, ...hints]
+      return { path, key, message: block(`Nothing provides ${queryText(query)}.`, details) }
+    }
+    const message = withHints
+      ? ambiguityText(contenders(query, asker), query, route, where)
+      : block(`Several beans match ${queryText(query)}.`, route.length ? [neededBy(route), ...where] : where)
+    return { path: route, key, message }
+  }
+  return {
+    code: choice === 'missing' ? choice : 'ambiguous',
+    nodes: isCandidate(asker) ? [asker] : [],
+    query,
+    describe,
+  }
+}
+
+/** Lists the rivals and the ways out. With `only`, the query wants an only match, and `primary` does not count. */
+function ambiguityText(
+  found: readonly Candidate[],
+  query: Query,
+  route: readonly string[],
+  where: readonly string[],
+  only = false,
+): string {
+  const primaries = only ? NONE : found.filter(isPrimary)
+  const isPair = found.length === 2
+  const verdict = only
+    ? 'exactly one must'
+    : primaries.length
+      ? `${primaries.length === found.length ? (isPair ? 'both' : 'all') : primaries.length} are primary`
+      : `${isPair ? 'neither' : 'none'} is primary`
+  const width = found.reduce((most, node) => Math.min(40, Math.max(most, nameOf(node).length)), route.length && 9)
+  const row = (left: string, right: string): string => `${left.padEnd(width)}  ${right}`
+  const origins = originTexts(found.slice(0, PRINTED))
+  const ask = `ask for one(${keyLabel(query.key)}, { named: '${found.slice(-1).map(nameOf).join()}' }).`
+  return block(`${isPair ? 'Two' : found.length} beans match ${queryText(query)}, and ${verdict}.`, [
+    ...(route.length ? [row('needed by', arrows(route))] : NONE),
+    ...someOf(found, (node, index) => row(nameOf(node), origins[index] + (isPrimary(node) ? ', primary' : ''))),
+    ...where,
+    `${only ? 'Remove the others' : primaries.length ? 'Leave only one primary' : 'Mark one { primary: true }'}, or ${ask}`,
+  ])
+}
+
+/** The error for rivals that no bean asked for. */
+export const ambiguityError = (found: readonly Candidate[], query: Query, only = false): BeanError =>
+  new BeanError({
+    code: 'ambiguous',
+    path: [],
+    key: query.key as Key,
+    message: ambiguityText(found, query, [], [], only),
+  })
+
+export const CYCLE_HINT =
+  'Let one of them need provider(Key) and ask it later, or move what they share into a new bean.'
+
+/** `members` may be only the first of a long cycle's `length` beans. */
+export function cycleFault(members: readonly Linked[], length: number): Fault {
+  const describe: Fault['describe'] = (withHints) => {
+    const path = namesAlong(members.length < length ? members : [...members, ...members.slice(0, 1)])
+    const loop = arrows(path) + (members.length < length ? ' -> ...' : '')
+    return {
+      path,
+      message: block(`These beans need each other: ${loop}.`, [
+        ...someOf(withHints ? members : members.slice(0, 1), definedIn),
+        CYCLE_HINT,
+      ]),
+    }
+  }
+  return { code: 'cycle', nodes: members, describe }
+}
+
+/** `holder` needs `target`, which is, or leads through prototypes to, a bean of a scope that it outlives. */
+export function captiveFault(holder: Node, target: Node, scope: Scope): Fault {
+  const chain = [holder, target]
+  let held = target
+  while (held.scope === 'prototype' && chain.length < MAX_PATH) {
+    const { height } = held
+    held = held.targets.find((next) => next.height < height && next.scopes.includes(scope)) ?? held
+    chain.push(held)
+  }
+  const describe: Fault['describe'] = () => {
+    const path = namesAlong(chain)
+    const key = keyLabel(target.definition.key)
+    const headline = `${nameOf(holder)} (${lifetimeLabel(holder.scope)}) may outlive ${nameOf(held)} (${scope.label}), which it needs.`
+    const nesting =
+      typeof holder.scope === 'string'
+        ? []
+        : [`If ${holder.scope.label} always opens inside ${scope.label}, say so with { within }.`]
+    const cure = `Need provider(${key}) or scopedProxy(${key}), or give ${nameOf(holder)} the scope ${scope.label}.`
+    return { path, message: block(headline, [neededBy(path), definedIn(holder), definedIn(held), cure, ...nesting]) }
+  }
+  return { code: 'captive', nodes: chain, describe }
+}
+
+/** A fault for each bean that has an explicit name or alias which an earlier bean of the catalogue has. */
+export function duplicateNames({ named }: Catalogue): Fault[] {
+  const faults: Fault[] = []
+  named?.forEach((holders, name) => {
+    for (let i = 1; i < holders.length; i++) {
+      const nodes = [holders[0], holders[i]] as Candidate[]
+      const describe: Fault['describe'] = () => ({
+        path: [name],
+        message: block(`Two beans are called ${quoted(name)}.`, [
+          ...originTexts(nodes).map(
+            (origin, at) => `${keyLabel((nodes[at] as Candidate).definition.key)} in ${origin}`,
+          ),
+          'Rename one, or replace the first with override().',
+        ]),
+      })
+      faults.push({ code: 'duplicate-name', nodes, describe })
+    }
+  })
+  return faults
+}
+
+const codecOf = (key: KeyData): Codec | undefined => asToken(key)?.codec
+
+/** Whether any key that a bean answers for has a codec. */
+export const isGuarded = (bean: Candidate): boolean =>
+  bean.lineage !== undefined && bean.lineage.some(codecOf) && undecorated(bean).definition.recipe.how !== 'standIn'
+
+/** What is wrong, if the codec of one of a bean's keys refuses its instance. The instance itself may be a secret. */
+export function typeComplaint(node: Candidate, instance: unknown): string | undefined {
+  const codecs = isGuarded(node) ? node.lineage?.map(codecOf) : undefined
+  const refusing = codecs?.find((codec) => codec && !codec.is(instance))
+  return refusing && `The value of ${nameOf(node)} is not of type ${refusing.name}.`
+}

@@ -1,0 +1,222 @@
+import { define, definesA, type Definition } from '../../definitions/definition'
+import type { ModuleData, RuleData } from '../../definitions/module'
+import { factoryOptions, type Options } from '../../definitions/options'
+import { guarded, kindOf, misuse, wrongArgument } from '../../errors/arguments'
+import type { GenericData } from '../../keys/generic'
+import { asToken, isA, isWildcard, lineageOf, NONE, TokenData, type KeyData } from '../../keys/key'
+import { append } from '../../structures/structures'
+import type { Author, Boundaries, Candidate } from '../model/node'
+import { visibilityThrough } from '../query/visibility'
+import { ignoringFaults } from '../report/faults'
+import { oncePerFold, type Job } from '../stages/fold'
+import { refusedBean, registrationOf, type Registration, type RuleUse } from '../stages/register'
+
+export interface Family extends RuleData {
+  readonly kind: 'family'
+  readonly generic: GenericData
+  readonly make: (...args: readonly KeyData[]) => unknown
+}
+
+/** A family at its place, with what overrides have made of it. */
+export interface FamilyUse extends RuleUse<Family> {
+  /** The family that gives its members instead. */
+  readonly replacement?: { readonly family: Family; readonly author: Author }
+  /** The members that are replaced one by one. They win over the replacement of the whole. */
+  readonly members?: ReadonlyMap<TokenData, Registration>
+  /** Each knows the members that one `without` removes. */
+  readonly removals?: readonly ((member: Registration) => boolean)[]
+  /** In a slice: the only members that it has, with the names that they have in the whole. */
+  readonly kept?: ReadonlyMap<TokenData, string>
+}
+
+/** The member that a family has for a key, unless it declines. */
+export function memberFor(use: FamilyUse, key: TokenData, job: Job): Registration | undefined {
+  const { members, replacement, removals, kept } = use
+  if (kept && !kept.has(key)) return undefined
+  const member =
+    members?.get(key) ?? (replacement ? replacedMember(use, replacement, key, job) : writtenMember(use, key, job))
+  if (!member || removals?.some((removes) => removes(member))) return undefined
+  return kept ? { ...member, generatedName: kept.get(key) } : member
+}
+
+/** The member that the family's own function gives. */
+export function writtenMember(use: FamilyUse, key: TokenData, job: Job): Registration | undefined {
+  const definition = memberDefinition(use.rule, key, job)
+  return definition && memberAt(use, key, definition)
+}
+
+export const memberAt = (
+  { rule, place, isDerived }: FamilyUse,
+  key: TokenData,
+  definition: Definition,
+): Registration => ({
+  ...registrationOf(definition, place, isDerived),
+  source: rule,
+  memberKey: key,
+})
+
+/** A replacement keeps the visibility and the options of the member that it stands for, but has its own scope. */
+function replacedMember(
+  use: FamilyUse,
+  { family, author }: NonNullable<FamilyUse['replacement']>,
+  key: TokenData,
+  job: Job,
+): Registration | undefined {
+  const own = memberDefinition(family, key, job)
+  if (!own) return undefined
+  const old = writtenMember(use, key, job)
+  const member = memberAt(use, key, old ? inheriting(own, old) : own)
+  return { ...member, author, visibleIn: (old ?? member).visibleIn }
+}
+
+/** What a family's function gives for a key, checked. */
+function memberDefinition(family: Family, key: TokenData, job: Job): Definition | undefined {
+  const call = `family(${family.generic.label})`
+  const ask = (): Definition | undefined => {
+    const member = guarded(`The function of ${call}`, () => family.make(...(key.applied?.args ?? NONE)))
+    if (member === undefined) return undefined
+    if (kindOf(member) !== 'bean') throw wrongArgument(call, 'what the function returns', 'a bean or undefined', member)
+    if (!definesA(member as Definition, key))
+      throw misuse(call, `the bean that it gives for ${key.label} has another key.`)
+    return member as Definition
+  }
+  try {
+    return oncePerFold(job, family, key, ask)
+  } catch (error) {
+    return refusedBean(key, error)
+  }
+}
+
+/** Without a `scope`, the replacement keeps its own. */
+type Replaced = Pick<Candidate, 'definition' | 'tags'> & Partial<Pick<Candidate, 'scope'>>
+
+/** A replacement, with the options of the replaced bean wherever it sets none, so that every consumer finds it. */
+export function inheriting({ key, options: own, needs, recipe, create }: Definition, replaced: Replaced): Definition {
+  const old = replaced.definition.options
+  const isValue = recipe.how === 'value' || recipe.how === 'decode'
+  const name = old.name ?? own.name
+  // The disposer and the hooks belong to the old instance, so they are never kept.
+  const options: Options = {
+    ...own,
+    name,
+    aliases: own.aliases ?? old.aliases?.filter((alias) => alias !== name),
+    as: own.as ?? old.as,
+    scope:
+      own.scope ?? (isValue || !replaced.scope ? undefined : recipe.how === 'product' ? old.scope : replaced.scope),
+    tags: own.tags ?? (replaced.tags.length ? replaced.tags : undefined),
+    primary: own.primary ?? old.primary,
+    fallback: own.fallback ?? old.fallback,
+    order: own.order ?? old.order,
+    lazy: own.lazy ?? old.lazy,
+    phase: own.phase ?? old.phase,
+  }
+  if (recipe.how !== 'product') return define(key, options, needs, recipe, create)
+  return define(
+    key,
+    options,
+    needs,
+    { ...recipe, factory: { ...recipe.factory, options: factoryOptions(options) } },
+    create,
+  )
+}
+
+/** A family, and the most that its members could be visible in. */
+interface Listed {
+  readonly use: FamilyUse
+  readonly visibleIn: Boundaries | undefined
+}
+
+/** A family that could answer for a key, with the key of the member by which it would. */
+export interface Offer {
+  readonly use: FamilyUse
+  readonly memberKey: TokenData
+}
+
+/** Some families, found by the keys that they could answer for. */
+export class FamilyIndex {
+  private readonly own = new Map<object, Listed[]>()
+  private readonly supertypes = new Map<object, Supertypes>()
+  private readonly related = new Map<object, readonly Listed[]>()
+
+  constructor(readonly uses: readonly FamilyUse[]) {
+    for (const use of uses) {
+      const { generic } = use.rule
+      const visibleIn = visibilityThrough(use.place.boundaries, ({ module }) => mayExportMembers(module, generic))
+      append(this.own, generic, { use, visibleIn })
+      if (generic.hasSupertypes && !this.supertypes.has(generic))
+        this.supertypes.set(generic, supertypesOfGeneric(generic))
+    }
+  }
+
+  /** The families of a key's generic, then those of the generics that extend it. */
+  relatedTo(key: KeyData): readonly Listed[] {
+    if (isAny(key)) return [...this.own.values()].flat()
+    const generic = asToken(key)?.applied?.generic
+    if (!generic) return NONE
+    let related = this.related.get(generic)
+    if (!related) {
+      const extending = [...this.supertypes].filter(([other, { mayExtend }]) => other !== generic && mayExtend(generic))
+      related = [generic, ...extending.map(([other]) => other)].flatMap((each) => this.own.get(each) ?? [])
+      this.related.set(generic, related)
+    }
+    return related
+  }
+
+  /** How the given families could answer for an exact key. */
+  offersFor(key: TokenData, families: readonly Listed[] = this.relatedTo(key)): Offer[] {
+    return families.flatMap(({ use }) => {
+      const { generic } = use.rule
+      const keys = generic === key.applied?.generic ? [key] : (this.supertypes.get(generic)?.subtypesOf(key) ?? NONE)
+      return keys.map((memberKey) => ({ use, memberKey }))
+    })
+  }
+}
+
+const isAny = (key: KeyData): boolean => isWildcard(key) && !asToken(key)?.applied
+
+/** Whether a module's `exports` could let out some member of a generic's family. */
+export const mayExportMembers = ({ exports = NONE, exportedTags }: ModuleData, generic: GenericData): boolean =>
+  exportedTags.length > 0 ||
+  exports.some((key) => generic.hasSupertypes || isAny(key) || asToken(key)?.applied?.generic === generic)
+
+/** How the keys of one generic come to answer for those of others, through `extends`. */
+interface Supertypes {
+  /** Whether some key of it may be a subtype of some key of the other generic. */
+  readonly mayExtend: (other: object) => boolean
+  /** Its keys that are subtypes of the wanted one. */
+  readonly subtypesOf: (wanted: TokenData) => TokenData[]
+}
+
+/**
+ * `extends` is a function, so it is applied to placeholders, and the supertypes that result are matched against a wanted
+ * key. Where it refuses the placeholders, the arguments of the wanted key are tried as they stand.
+ */
+function supertypesOfGeneric(generic: GenericData): Supertypes {
+  const placeholders = Array.from({ length: generic.arity }, () => new TokenData('token', '_', NONE, NONE))
+  const patterns = ignoringFaults(() => lineageOf([generic(...placeholders)]).slice(1))
+  const argumentsFor = (wanted: TokenData): (readonly unknown[])[] =>
+    patterns?.flatMap((pattern) => {
+      const bound = new Map<KeyData, KeyData | undefined>(placeholders.map((each) => [each, undefined]))
+      return bind(pattern, wanted, bound) && asToken(pattern)?.applied ? [[...bound.values()]] : []
+    }) ?? [wanted.applied?.args ?? NONE]
+  return {
+    mayExtend: (other) => patterns?.some((pattern) => asToken(pattern)?.applied?.generic === other) ?? true,
+    subtypesOf(wanted) {
+      const keys = argumentsFor(wanted).flatMap(
+        (args) => (!args.includes(undefined) && ignoringFaults(() => generic(...args))) || [],
+      )
+      return [...new Set(keys)].filter((key) => isA(lineageOf([key]), wanted))
+    },
+  }
+}
+
+/** Whether a pattern has the shape of a key. It notes in `bound` what each placeholder stands for. */
+function bind(pattern: KeyData, key: KeyData, bound: Map<KeyData, KeyData | undefined>): boolean {
+  if (bound.has(pattern)) {
+    if (bound.get(pattern) === undefined) bound.set(pattern, key)
+    return bound.get(pattern) === key
+  }
+  const [shape, actual] = [asToken(pattern)?.applied, asToken(key)?.applied]
+  if (!shape || shape.generic !== actual?.generic || shape.args.length !== actual.args.length) return pattern === key
+  return shape.args.every((argument, index) => bind(argument, actual.args[index] as KeyData, bound))
+}

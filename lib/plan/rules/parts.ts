@@ -1,0 +1,155 @@
+import { originalBeanName, transformedBeanName } from '../../definitions/bean-info'
+import { definesA, explicitNames, keysDefinedBy, type Definition } from '../../definitions/definition'
+import { moduleOf, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
+import {
+  isSelector,
+  selectorOf,
+  type DependencyData,
+  type QuerySelector,
+  type Reference,
+} from '../../definitions/selector'
+import { here } from '../../errors/site'
+import { quoted, withArticle } from '../../errors/text'
+import { ANY, asToken, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
+import { append, depthFirst } from '../../structures/structures'
+import type { Candidate } from '../model/node'
+import { memo, type Asker, type Catalogue, type Hint, type LeftOut } from '../model/plan'
+import { contenders, winnerOf } from '../query/choose'
+import { listing } from '../query/match'
+import { ignoringFaults } from '../report/faults'
+import { moduleOfEntry, partsIn, type Contents, type Outline, type OutlineEntry } from '../stages/flatten'
+import { MAX_SELECTOR_DEPTH, referredTo } from '../stages/link'
+import type { Notes } from '../stages/register'
+import type { Family } from './members'
+
+/** The module that a function such as `override` gives: the one that it was applied to, and then its rule. */
+export const appliedTo = (base: ModuleData, rule: RuleData): ModuleData =>
+  moduleOf(base.name || rule.kind, Object.freeze([base, Object.freeze(rule)]), here())
+
+/** A part and all that it holds, whether or not the conditions on the way hold. The walk does not enter what it must `avoid`. */
+export function partsBeneath(root: PartData, contents: Contents, avoid?: ReadonlySet<PartData>): Set<PartData> {
+  const beneath = new Set([root])
+  for (const part of beneath) {
+    const inner = part.beanfold === 'rule' && part.kind === 'when' ? part.parts : partsIn(part, contents)
+    for (const each of inner ?? NONE) if (!avoid?.has(each)) beneath.add(each)
+  }
+  return beneath
+}
+
+/** Tests whether a part is beneath the module that a rule is applied to, which is the first part of the rule's holder. */
+export function beneathTest(rule: RuleData, { entries, contents }: Outline): (part: PartData) => boolean {
+  const entry = entries.get(rule) as OutlineEntry
+  const { holder, position: end } = entry
+  const start = (holder as OutlineEntry).position
+  let beneath: ReadonlySet<PartData> | undefined
+  return (part) => {
+    // What was first reached between the holder and the rule is beneath for sure, which mostly saves the walk.
+    const position = entries.get(part)?.position ?? end
+    return (
+      (position > start && position < end) ||
+      (beneath ??= partsBeneath(moduleOfEntry(entry).parts[0] as PartData, contents)).has(part)
+    )
+  }
+}
+
+/** A part that `rewritten` has made remembers what the user wrote. */
+type Copy = PartData & { readonly original?: PartData }
+
+export const originalOf = (part: Copy): PartData => part.original ?? part
+
+/** The parts that a user listed in a module, or gave to a rule. */
+export const listedIn = (part: PartData): readonly PartData[] =>
+  part.beanfold === 'module' ? part.parts : part.beanfold === 'rule' ? (part.given?.parts ?? NONE) : NONE
+
+/**
+ * A copy of each module and rule under a root, which lists what `change` makes of its parts. `change` gets parts that are
+ * rewritten already. What does not change is kept as it is, so a part that was shared stays shared.
+ */
+export function rewritten(
+  root: PartData,
+  change: (parts: readonly PartData[]) => readonly PartData[],
+): ReadonlyMap<PartData, PartData> {
+  const copies = new Map<PartData, PartData>()
+  const leave = (part: PartData): void => {
+    const old = listedIn(part)
+    const parts = Object.freeze(change(old.map((each) => copies.get(each) ?? each)))
+    const isSame = parts.length === old.length && parts.every((each, index) => each === old[index])
+    const rule = !isSame && part.beanfold === 'rule' ? part.given?.again(parts) : undefined
+    copies.set(part, isSame ? part : (rule ?? Object.freeze({ ...part, parts, original: originalOf(part) })))
+  }
+  depthFirst(root, listedIn, (part) => part.beanfold !== 'bean' && !copies.has(part), leave)
+  return copies
+}
+
+/** The queries and references that some needs consist of. One that cannot be read is reported when it is linked. */
+export function selectorsIn(needs: readonly DependencyData[], depth = 0): (QuerySelector | Reference)[] {
+  if (depth > MAX_SELECTOR_DEPTH) return []
+  return needs.flatMap((need) => {
+    if (!isSelector(need)) return [selectorOf(need)]
+    if ('criteria' in need) return need.fallback ? [need, ...selectorsIn([need.fallback], depth + 1)] : [need]
+    if (need.select === 'ref') return [need]
+    if (need.select === 'struct')
+      return selectorsIn(
+        need.fields.map(([, field]) => field),
+        depth + 1,
+      )
+    return need.select === 'deferred' ? (ignoringFaults(() => selectorsIn([need.read()], depth + 1)) ?? []) : []
+  })
+}
+
+/** Every bean that one selector may give an asker, and where its choice is ambiguous, all the rivals. */
+export function beansBehind(selector: ReturnType<typeof selectorsIn>[number], asker: Asker): readonly Candidate[] {
+  if (selector.select === 'ref') return [referredTo(selector.target, asker)]
+  const { select } = selector
+  if (select === 'all' || select === 'mapOf' || select === 'taggedWith') return listing(selector, asker)
+  const rivals = contenders(selector, asker, true)
+  if (select === 'provider') return [...listing(selector, asker), ...rivals]
+  const winner = winnerOf(rivals)
+  return typeof winner === 'string' ? contenders(selector, asker) : [winner]
+}
+
+/** What a rule can be about: a key, a generic, every bean, or a name without its number. */
+export type Topic = object | string
+
+export const topicOfName = (name: string): Topic => originalBeanName(transformedBeanName(name))
+
+export const topicOfKey = (key: KeyData): Topic => (isWildcard(key) ? (asToken(key)?.applied?.generic ?? ANY) : key)
+
+/** Every topic under which a definition can be found. Its label counts as a name, since a generated name begins with it. */
+export function topicsOf(definition: Definition): Topic[] {
+  const { key, recipe } = definition
+  const keys = keysDefinedBy(definition).concat(recipe.how === 'product' ? keysDefinedBy(recipe.factory) : NONE)
+  const generics = keys.flatMap((each) => asToken(each)?.applied?.generic ?? [])
+  return [ANY, ...keys, ...generics, ...[keyLabel(key), ...explicitNames(definition)].map(topicOfName)]
+}
+
+/** Notes on what a rule takes away, with the hint that points a failed query to it. */
+export const leftOutNotes = (leftOut: readonly LeftOut[]): Partial<Notes> => ({
+  leftOut,
+  hints: leftOut.length ? [leftOutHint] : NONE,
+})
+
+const leftOutHint: Hint = ({ key, criteria: { named } }, _, level) => {
+  const generic = asToken(key)?.applied?.generic
+  const index = memo(level, leftOutByTopic)
+  const beans = index.get(named === undefined ? topicOfKey(key) : topicOfName(named)) ?? NONE
+  return [...new Set([...beans, ...((generic && index.get(generic)) ?? NONE)])].flatMap(({ part, module, reason }) => {
+    const what =
+      part.beanfold === 'rule'
+        ? `a family of ${(part as Family).generic.label}`
+        : (named === undefined || explicitNames(part).includes(named)) &&
+          definesA(part, key) &&
+          withArticle(keyLabel(part.key))
+    return what ? [`Module ${quoted(module.name)} has ${what}, but it is ${reason}.`] : []
+  })
+}
+
+function leftOutByTopic({ leftOut = [] }: Catalogue): ReadonlyMap<Topic, LeftOut[]> {
+  const index = new Map<Topic, LeftOut[]>()
+  for (const each of leftOut) {
+    const { part } = each
+    for (const topic of part.beanfold === 'bean' ? topicsOf(part) : [(part as Family).generic])
+      append(index, topic, each)
+  }
+  return index
+}

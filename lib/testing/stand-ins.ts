@@ -1,0 +1,127 @@
+import { define, type Definition } from '../definitions/definition'
+import { EVERYTHING } from '../definitions/filter'
+import type { Module } from '../definitions/inference'
+import { MODULE, type PartData, type RuleData } from '../definitions/module'
+import { DEFAULT_OPTIONS, type Options } from '../definitions/options'
+import type { DependencyData } from '../definitions/selector'
+import { expect, FUNCTION } from '../errors/arguments'
+import { isWildcard, NONE, type KeyData } from '../keys/key'
+import type { Key } from '../keys/key-types'
+import { layersOf, type Candidate } from '../plan/model/node'
+import { isCandidate, type Asker, type Catalogue } from '../plan/model/plan'
+import { choose } from '../plan/query/choose'
+import { ignoringFaults } from '../plan/report/faults'
+import { appliedTo, beneathTest, selectorsIn } from '../plan/rules/parts'
+import { candidateOf, catalogue } from '../plan/stages/catalogue'
+import { draftOf, foldWithRules, type Draft, type Stages } from '../plan/stages/fold'
+import { isRequired } from '../plan/stages/link'
+import { extended, registrationOf, usesOf, type RuleUse } from '../plan/stages/register'
+import { append } from '../structures/structures'
+
+/** Gives the stand-in for a key, such as `() => mock()`. */
+export type StandInMaker = (key: Key) => unknown
+
+/**
+ * The definition of a stand-in, which answers for the given keys and no others. Its maker is called once in each context. A
+ * mock answers every property, so nothing is read from it: it is not checked by a codec, awaited or disposed.
+ */
+export function standIn(keys: readonly [KeyData, ...KeyData[]], options: Options, make: () => unknown): Definition {
+  const definition = define(keys[0], { ...DEFAULT_OPTIONS, ...options, dispose: false }, NONE, { how: 'standIn' }, make)
+  return { ...definition, lineage: keys }
+}
+
+interface StubMissing extends RuleData {
+  readonly kind: 'stubMissing'
+  readonly make: StandInMaker
+}
+
+const stages: Stages = { fold: foldWithRules, stub }
+
+/**
+ * A new module with a stand-in for each key that `module` requires and nothing provides. Use it to test or check a library that
+ * leaves some needs to its host. `standIn` is called once for a key in each context, when that bean is first needed.
+ *
+ * @example
+ * await checkWiring(stubMissing(library, () => mock()))
+ */
+export function stubMissing(module: Module, standIn: (key: Key) => unknown): Module<unknown, never> {
+  const base = expect('stubMissing', 'the first argument', MODULE, module)
+  const make = expect('stubMissing', 'the second argument', FUNCTION, standIn)
+  const rule: StubMissing = { beanfold: 'rule', kind: 'stubMissing', stages, make }
+  return appliedTo(base, rule) as never
+}
+
+/** The `stubMissing` that an asker is beneath, innermost first. */
+type StubOf = (asker: Asker) => RuleUse<StubMissing> | undefined
+
+/** Lists a stand-in for each key that has no bean at all. An override may replace one, and so bring new needs. */
+function stub(first: Draft): Draft {
+  let draft = first
+  for (let missing; (missing = missingKeys(draft)).size;) {
+    const contents = new Map(draft.decisions.contents)
+    const added = new Map<RuleData, PartData[]>()
+    for (const [key, { rule }] of missing) append(added, rule, standInFor(key, rule))
+    for (const [rule, parts] of added) contents.set(rule, [...(contents.get(rule) ?? NONE), ...parts])
+    draft = draftOf(draft.job, { ...draft.decisions, contents })
+  }
+  const stubOf = stubsIn(draft)
+  const registry = extended(draft.registry, (plan) => ({ standInFor: standInsOf(plan, stubOf) }))
+  return { ...draft, registry, catalogue: catalogue(registry, draft.job.surroundings) }
+}
+
+const standInFor = (key: KeyData, { make }: StubMissing): Definition =>
+  standIn([key], { fallback: true }, () => make(key as Key))
+
+function stubsIn({ registry }: Draft): StubOf {
+  const stubs = usesOf<StubMissing>('stubMissing', registry).map((use) => ({
+    use,
+    isBeneath: beneathTest(use.rule, registry.outline),
+  }))
+  return (asker) => {
+    // A bean counts by where it is listed, a decorator by where that is, and a rule by its module.
+    const decorator = asker.author?.rule.kind === 'decorate' ? asker.author.rule : undefined
+    const part = decorator ?? (isCandidate(asker) ? asker.source : asker.place?.module)
+    return stubs.find(
+      ({ use, isBeneath }) =>
+        part && (isBeneath(part) || registry.outline.entries.get(part)?.holder?.part === use.rule),
+    )?.use
+  }
+}
+
+/** The required keys that have no bean and no stand-in yet, each with the rule that is to give one. */
+function missingKeys(draft: Draft): Map<KeyData, RuleUse<StubMissing>> {
+  const { catalogue: plan, registry, decisions } = draft
+  const stubOf = stubsIn(draft)
+  const given = usesOf('stubMissing', registry).flatMap(({ rule }) => decisions.contents.get(rule) ?? NONE)
+  const known = new Set(given.map((part) => (part as Definition).key))
+  const missing = new Map<KeyData, RuleUse<StubMissing>>()
+  const lacks = (key: KeyData, asker: Asker): boolean =>
+    ignoringFaults(() => choose({ key, criteria: EVERYTHING }, asker)) === 'missing'
+  const look = (needs: readonly DependencyData[], asker: Asker): void => {
+    for (const selector of selectorsIn(needs)) {
+      if (selector.select === 'ref' || !isRequired(selector)) continue
+      const { key } = selector
+      const isNew = !isWildcard(key) && !known.has(key) && !missing.has(key)
+      const use = isNew && lacks(key, asker) && lacks(key, plan.outside) && stubOf(asker)
+      if (use) missing.set(key, use)
+    }
+  }
+  for (const layer of plan.nodes.flatMap(layersOf)) look(layer.definition.needs, layer)
+  for (const { rule, place } of registry.unchecked ?? NONE) look(rule.needs ?? NONE, { plan, place })
+  return missing
+}
+
+/**
+ * Answers what the listed stand-ins cannot: a need with a filter, and a need of a member that a lookup adds. A stand-in that
+ * is made for those is not listed, so that it changes nothing for the consumers of the key's real beans.
+ */
+function standInsOf(plan: Catalogue, stubOf: StubOf): NonNullable<Catalogue['standInFor']> {
+  const isStandIn = ({ source }: Candidate): boolean => source.beanfold === 'bean' && source.recipe.how === 'standIn'
+  const byKey = new Map(plan.nodes.filter(isStandIn).map((bean) => [bean.definition.key, bean]))
+  return ({ key }, asker) => {
+    const use = isWildcard(key) ? undefined : stubOf(asker)
+    if (use && !byKey.has(key))
+      byKey.set(key, candidateOf(registrationOf(standInFor(key, use.rule), use.place, false), plan))
+    return (use ?? !asker.place) ? byKey.get(key) : undefined
+  }
+}
