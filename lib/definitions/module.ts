@@ -13,9 +13,11 @@ import {
 } from '../errors/arguments'
 import { here, type Site } from '../errors/site'
 import { clipped } from '../errors/text'
+import type { GenericData } from '../keys/generic'
 import { isQueryKey, NONE, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { inheritedTags, isTagTest, tagUses, type Tagging, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
+import type { Stages } from '../plan/stages/fold'
 import { depthFirst } from '../structures/structures'
 import type { Bean } from './bean'
 import type { Definition } from './definition'
@@ -165,15 +167,14 @@ export interface RuleData {
     | 'replaceModule'
     | 'stubMissing'
     | 'isolate'
-  /**
-   * The stage of the fold that applies every rule of its kind. It travels with the rule, so that a program bundles
-   * only the stages that it uses.
-   */
-  readonly stages: object
+  /** The code that applies every rule of its kind. */
+  readonly stages: Stages
   /** The parts inside it: those that a condition switches, or the helpers that an override brings. */
   readonly parts?: readonly PartData[]
   /** The parts that the user gave it, and the way to make the same rule of others. */
   readonly given?: { readonly parts: readonly PartData[]; readonly again: (parts: readonly PartData[]) => RuleData }
+  /** For a family, the generic whose keys it gives beans for. */
+  readonly generic?: GenericData
   /** What the rule itself depends on. */
   readonly needs?: readonly DependencyData[]
 }

@@ -9,14 +9,23 @@ import { here } from '../errors/site'
 import { isWildcard, KEY, NONE, type KeyData } from '../keys/key'
 import type { AnyKey, Key } from '../keys/key-types'
 import { hasKey, isLazy, keysOf, undecorated, withFactory, type Candidate } from '../plan/model/node'
-import { levelsOf, type Catalogue, type LeftOut } from '../plan/model/plan'
+import { levelsOf, type Catalogue, type Fault, type LeftOut } from '../plan/model/plan'
 import { contenders, winnerOf } from '../plan/query/choose'
 import { beansOfKey } from '../plan/query/match'
 import { nameOf, withoutRepeats } from '../plan/query/names'
 import { ambiguityError, choiceFault, collectingFaults, ignoringFaults, problemOf } from '../plan/report/faults'
 import { beansBehind, leftOutNotes, selectorsIn } from '../plan/rules/parts'
-import { draftOf, foldWithRules, NO_DECISIONS, revisedDraftOf, type Draft, type Stages } from '../plan/stages/fold'
-import { usesOf } from '../plan/stages/register'
+import { entryOf, placeIn } from '../plan/stages/flatten'
+import {
+  Draft,
+  foldWithRules,
+  NO_DECISIONS,
+  settled,
+  withAddedBeans,
+  type Decisions,
+  type Stages,
+} from '../plan/stages/fold'
+import type { Notes } from '../plan/stages/register'
 import { standIn, stubMissing, type StandInMaker } from './stand-ins'
 
 interface Isolate extends RuleData {
@@ -26,7 +35,7 @@ interface Isolate extends RuleData {
   readonly make: StandInMaker
 }
 
-const stages: Stages = { fold: foldWithRules, isolate: withIsolatedBeans }
+const stages: Stages = { fold: foldWithRules, isolate: addIsolatedBeans }
 
 /**
  * A module of one real bean, without its decorators, and a stand-in for each bean that it needs. Use it for a unit test that
@@ -47,36 +56,37 @@ function isolating(module: ModuleData, key: KeyData, make: StandInMaker): Isolat
   return Object.freeze({ beanfold: 'rule', kind: 'isolate', stages, module, key, make, given })
 }
 
-/** Gives each `isolate` its beans. The conditions are then decided afresh, and may bring another into reach. */
-function withIsolatedBeans(first: Draft): Draft {
-  const { job } = first
-  const [contents, notes] = [new Map(first.decisions.contents), new Map(first.decisions.notes)]
-  for (const rule of contents.keys()) if (rule.kind === 'when') [contents, notes].forEach((each) => each.delete(rule))
-  for (let draft = first; ; draft = draftOf(job, { ...first.decisions, contents, notes })) {
-    const uses = usesOf<Isolate>('isolate', draft.registry).filter(({ rule }) => !contents.has(rule))
-    if (!uses.length) return draft
-    for (const { rule, place } of uses) {
-      const whole = revisedDraftOf({ ...job, module: rule.module, results: undefined }, NO_DECISIONS)
-      const plan = whole.catalogue
-      // The wiring and the settings of the whole are not checked. What its rules refuse is, since it may be why the bean is not as meant.
-      const { unreadable, notes: ofRules } = whole.decisions
-      const ofSettings = [...unreadable.keys()].flatMap((condition) => ofRules.get(condition)?.checks ?? [])
-      const faults = whole.registry.notes.checks
-        .filter((check) => !ofSettings.includes(check))
-        .flatMap((check) => check(plan))
-      const bean = collectingFaults({ plan, place }, faults, () => beanToIsolate(rule.key, plan))
-      const leftOut = plan.nodes
-        .filter((other) => other !== bean && !other.listedAs)
-        .map((other): LeftOut => ({
-          part: undecorated(other).definition,
-          module: other.place.module,
-          by: 'isolate',
-          reason: 'left out by isolate()',
-        }))
-      contents.set(rule, bean ? isolatedParts(bean, rule) : NONE)
-      notes.set(rule, { ...leftOutNotes([...leftOut, ...(plan.leftOut ?? NONE)]), checks: [() => faults] })
-    }
+/** Gives its beans to each `isolate` that has none yet. */
+function addIsolatedBeans({ job, decisions, outline }: Draft): Decisions | undefined {
+  const contents = new Map<RuleData, readonly PartData[]>()
+  const notes = new Map<RuleData, Partial<Notes>>()
+  for (const rule of outline.rules.filter((each): each is Isolate => each.kind === 'isolate')) {
+    if (decisions.contents.has(rule)) continue
+    const whole = settled(new Draft({ ...job, module: rule.module, results: undefined }, NO_DECISIONS))
+    const plan = whole.catalogue
+    const faults = faultsOfRules(whole)
+    const asker = { plan, place: placeIn(entryOf(rule, outline)) }
+    const bean = collectingFaults(asker, faults, () => beanToIsolate(rule.key, plan))
+    const leftOut = plan.nodes
+      .filter((other) => other !== bean && !other.listedAs)
+      .map((other): LeftOut => ({
+        part: undecorated(other).definition,
+        module: other.place.module,
+        by: 'isolate',
+        reason: 'left out by isolate()',
+      }))
+    contents.set(rule, bean ? isolatedParts(bean, rule) : NONE)
+    notes.set(rule, { ...leftOutNotes([...leftOut, ...(plan.leftOut ?? NONE)]), checks: [() => faults] })
   }
+  return contents.size ? withAddedBeans(decisions, contents, notes) : undefined
+}
+
+/** What the rules of the whole refuse may be why the bean is not as meant. Its wiring and its settings are not checked. */
+function faultsOfRules({ decisions, registry, catalogue: plan }: Draft): Fault[] {
+  const ofSettings = [...decisions.unreadable.keys()].flatMap(
+    (condition) => decisions.notes.get(condition)?.checks ?? [],
+  )
+  return registry.notes.checks.filter((check) => !ofSettings.includes(check)).flatMap((check) => check(plan))
 }
 
 /** The bean that a lookup would get, or else the one private bean of the key. */

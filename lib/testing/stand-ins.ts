@@ -12,10 +12,10 @@ import { isCandidate, type Asker, type Catalogue } from '../plan/model/plan'
 import { choose } from '../plan/query/choose'
 import { ignoringFaults } from '../plan/report/faults'
 import { appliedTo, beneathTest, selectorsIn } from '../plan/rules/parts'
-import { candidateOf, catalogue } from '../plan/stages/catalogue'
-import { draftOf, foldWithRules, type Draft, type Stages } from '../plan/stages/fold'
+import { candidateOf } from '../plan/stages/catalogue'
+import { foldWithRules, withAddedBeans, type Decisions, type Draft, type Stages } from '../plan/stages/fold'
 import { isRequired } from '../plan/stages/link'
-import { extended, registrationOf, usesOf, type RuleUse } from '../plan/stages/register'
+import { extended, registrationOf, usesOf, type Registry, type RuleUse } from '../plan/stages/register'
 import { append } from '../structures/structures'
 
 /** Gives the stand-in for a key, such as `() => mock()`. */
@@ -35,7 +35,7 @@ interface StubMissing extends RuleData {
   readonly make: StandInMaker
 }
 
-const stages: Stages = { fold: foldWithRules, stub }
+const stages: Stages = { fold: foldWithRules, stub, annotate: addUnlistedStandIns }
 
 /**
  * A new module with a stand-in for each key that `module` requires and nothing provides. Use it to test or check a library that
@@ -54,25 +54,26 @@ export function stubMissing(module: Module, standIn: (key: Key) => unknown): Mod
 /** The `stubMissing` that an asker is beneath, innermost first. */
 type StubOf = (asker: Asker) => RuleUse<StubMissing> | undefined
 
-/** Lists a stand-in for each key that has no bean at all. An override may replace one, and so bring new needs. */
-function stub(first: Draft): Draft {
-  let draft = first
-  for (let missing; (missing = missingKeys(draft)).size;) {
-    const contents = new Map(draft.decisions.contents)
-    const added = new Map<RuleData, PartData[]>()
-    for (const [key, { rule }] of missing) append(added, rule, standInFor(key, rule))
-    for (const [rule, parts] of added) contents.set(rule, [...(contents.get(rule) ?? NONE), ...parts])
-    draft = draftOf(draft.job, { ...draft.decisions, contents })
+/** Lists a stand-in for each key that has no bean at all. The rules then see it as any other bean, and may bring new needs. */
+function stub(draft: Draft): Decisions | undefined {
+  const { decisions } = draft
+  const contents = new Map<RuleData, PartData[]>()
+  for (const [key, { rule }] of missingKeys(draft)) {
+    if (!contents.has(rule)) contents.set(rule, [...(decisions.contents.get(rule) ?? NONE)])
+    append(contents, rule, standInFor(key, rule))
   }
-  const stubOf = stubsIn(draft)
-  const registry = extended(draft.registry, (plan) => ({ standInFor: standInsOf(plan, stubOf) }))
-  return { ...draft, registry, catalogue: catalogue(registry, draft.job.surroundings) }
+  return contents.size ? withAddedBeans(decisions, contents) : undefined
+}
+
+function addUnlistedStandIns(registry: Registry): Registry {
+  const stubOf = stubsIn(registry)
+  return extended(registry, (plan) => ({ standInFor: standInsOf(plan, stubOf) }))
 }
 
 const standInFor = (key: KeyData, { make }: StubMissing): Definition =>
   standIn([key], { fallback: true }, () => make(key as Key))
 
-function stubsIn({ registry }: Draft): StubOf {
+function stubsIn(registry: Registry): StubOf {
   const stubs = usesOf<StubMissing>('stubMissing', registry).map((use) => ({
     use,
     isBeneath: beneathTest(use.rule, registry.outline),
@@ -89,11 +90,10 @@ function stubsIn({ registry }: Draft): StubOf {
 }
 
 /** The required keys that have no bean and no stand-in yet, each with the rule that is to give one. */
-function missingKeys(draft: Draft): Map<KeyData, RuleUse<StubMissing>> {
-  const { catalogue: plan, registry, decisions } = draft
-  const stubOf = stubsIn(draft)
+function missingKeys({ catalogue: plan, registry, decisions }: Draft): Map<KeyData, RuleUse<StubMissing>> {
+  const stubOf = stubsIn(registry)
   const given = usesOf('stubMissing', registry).flatMap(({ rule }) => decisions.contents.get(rule) ?? NONE)
-  const known = new Set(given.map((part) => (part as Definition).key))
+  const known = new Set(given.flatMap((part) => (part.beanfold === 'bean' ? [part.key] : [])))
   const missing = new Map<KeyData, RuleUse<StubMissing>>()
   const lacks = (key: KeyData, asker: Asker): boolean =>
     ignoringFaults(() => choose({ key, criteria: EVERYTHING }, asker)) === 'missing'

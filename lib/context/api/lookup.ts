@@ -117,7 +117,7 @@ export const matchesOf = (query: QuerySelector, { answers, plan }: Frame): Match
     ordered: undefined,
   }) as Matches
 
-function noted<Name extends 'choice' | 'listed' | 'ordered', Found extends Matches[Name]>(
+function keptIfStable<Name extends 'choice' | 'listed' | 'ordered', Found extends Matches[Name]>(
   matches: Matches,
   name: Name,
   found: Found,
@@ -127,13 +127,13 @@ function noted<Name extends 'choice' | 'listed' | 'ordered', Found extends Match
 }
 
 export const choiceOf = (matches: Matches): Node | NoChoice =>
-  matches.choice ?? noted(matches, 'choice', chooseBean(matches.query, matches.asker))
+  matches.choice ?? keptIfStable(matches, 'choice', chooseBean(matches.query, matches.asker))
 
 export const listOf = (matches: Matches): readonly Node[] =>
-  matches.listed ?? noted(matches, 'listed', listBeans(matches.query, matches.asker))
+  matches.listed ?? keptIfStable(matches, 'listed', listBeans(matches.query, matches.asker))
 
 export const orderedListOf = (matches: Matches): readonly Node[] =>
-  matches.ordered ?? noted(matches, 'ordered', inOrder([...listOf(matches)]))
+  matches.ordered ?? keptIfStable(matches, 'ordered', inOrder([...listOf(matches)]))
 
 /** The selector of every bean that has a tag and passes a filter. */
 export const withTag = (

@@ -12,9 +12,9 @@ import { listing } from '../query/match'
 import { infoOf } from '../query/names'
 import { collectingFaults, faultAt } from '../report/faults'
 import { flatten, type Outline } from '../stages/flatten'
-import { draftOf, foldWithRules, oncePerFold, type Draft, type Job, type Stages } from '../stages/fold'
+import { foldWithRules, oncePerFold, type Decisions, type Draft, type Job, type Stages } from '../stages/fold'
 import { refTo, type Locator } from '../stages/link'
-import { usesOf } from '../stages/register'
+import { noted, usesOf, type Registry } from '../stages/register'
 import { beneathTest } from './parts'
 
 /** A bean that `derive` matched. */
@@ -23,7 +23,7 @@ export interface DerivedFrom<T = unknown> extends BeanInfo<T> {
   readonly ref: Selector<T, never>
 }
 
-const stages: Stages = { fold: foldWithRules, derivedIn, derive: withDerivedParts }
+const stages: Stages = { fold: foldWithRules, derivedIn, derive: askDerives, annotate: refuseDerivedDerives }
 
 /**
  * Adds new parts for each matching bean, without making that bean. Use it to give each job a task, or each handler a
@@ -63,35 +63,41 @@ function derivedIn({ root, contents, entries, rules }: Outline): ReadonlySet<Par
   return new Set([...entries.keys()].filter((part) => !written.has(part)))
 }
 
-/** Asks each `derive` for its parts, all from the same draft, and makes a new draft that holds them. */
-function withDerivedParts({ job, decisions, registry, catalogue: plan }: Draft): Draft {
-  const [contents, notes] = [new Map(decisions.contents), new Map(decisions.notes)]
-  const rewriters = registry.outline.rules
+/** Asks each `derive` that has given no parts yet, all from the same draft. */
+function askDerives(draft: Draft): Decisions | undefined {
+  const { job, decisions, outline } = draft
+  const uses = usesOf<Derive>('derive', draft.registry).filter(
+    ({ rule, isDerived }) => !isDerived && !decisions.contents.has(rule),
+  )
+  if (!uses.length) return undefined
+  const plan = draft.catalogue
+  const contents = new Map(decisions.contents)
+  const notes = new Map(decisions.notes)
+  const rewriters = outline.rules
     .filter((rule): rule is Rewriter => 'rewrite' in rule)
-    .map((rule) => ({ rule, isBeneath: beneathTest(rule, registry.outline) }))
-  for (const { rule, place, isDerived } of usesOf<Derive>('derive', registry)) {
-    if (isDerived) continue
+    .map((rule) => ({ rule, isBeneath: beneathTest(rule, outline) }))
+  for (const { rule, place } of uses) {
     const asker = { plan, place }
     const faults: Fault[] = []
-    const sources = (collectingFaults(asker, faults, () => listing(rule.query, asker)) ?? NONE).filter(
-      (bean) => bean.plan !== plan || !bean.isDerived,
-    )
-    let parts = sources.flatMap(
-      (source) => collectingFaults(asker, faults, () => derivedParts(rule, source, job)) ?? NONE,
-    )
+    const matches = collectingFaults(asker, faults, () => listing(rule.query, asker)) ?? NONE
+    let parts = matches
+      .filter((bean) => bean.plan !== plan || !bean.isDerived)
+      .flatMap((source) => collectingFaults(asker, faults, () => derivedParts(rule, source, job)) ?? NONE)
     for (const { rule: rewriter } of rewriters.filter(({ isBeneath }) => isBeneath(rule)))
       parts = parts.map((part) => oncePerFold(job, rewriter, part, () => rewriter.rewrite(part)))
     contents.set(rule, parts)
     if (faults.length) notes.set(rule, { checks: [() => faults] })
   }
-  const draft = draftOf(job, { ...decisions, contents, notes })
-  const fedBack = new Map(draft.decisions.notes)
-  for (const { rule, place } of usesOf('derive', draft.registry).filter(({ isDerived }) => isDerived))
-    fedBack.set(rule, { checks: [() => [faultAt({ plan, place }, { code: 'invalid-definition', message: FED_BACK })]] })
-  return fedBack.size === draft.decisions.notes.size ? draft : draftOf(job, { ...draft.decisions, notes: fedBack })
+  return { ...decisions, contents, notes }
 }
 
-const FED_BACK = 'A derive cannot give another derive: derived beans are not fed back.'
+function refuseDerivedDerives(registry: Registry): Registry {
+  const message = 'A derive cannot give another derive: derived beans are not fed back.'
+  const derived = usesOf('derive', registry).filter(({ isDerived }) => isDerived)
+  const check = (plan: Catalogue): Fault[] =>
+    derived.map(({ place }) => faultAt({ plan, place }, { code: 'invalid-definition', message }))
+  return noted(registry, { checks: [check] })
+}
 
 function derivedParts(rule: Derive, bean: Candidate, job: Job): readonly PartData[] {
   const { call, make } = rule

@@ -84,7 +84,7 @@ function listMembers(registry: Registry, job: Job): Registry {
     for (const bean of withFactory(member)) ahead.push([bean, bean.definition.needs])
   }
   for (const { rule, kept } of usesOf<Family>('family', registry) as FamilyUse[])
-    for (const key of kept?.keys() ?? NONE) need(table.memberOf(rule, key))
+    for (const key of kept?.keys() ?? NONE) need(key && table.memberOf(rule, key))
   // The newest member comes first, so that endless growth meets its limit before it spreads.
   for (let next; (next = ahead.pop());) membersNeededBy(...next, table).forEach(need)
   const bySource = new Map<PartData, Registration[]>()

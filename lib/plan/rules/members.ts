@@ -26,7 +26,7 @@ export interface FamilyUse extends RuleUse<Family> {
   /** Each knows the members that one `without` removes. */
   readonly removals?: readonly ((member: Registration) => boolean)[]
   /** In a slice: the only members that it has, with the names that they have in the whole. */
-  readonly kept?: ReadonlyMap<TokenData, string>
+  readonly kept?: ReadonlyMap<TokenData | undefined, string>
 }
 
 /** The member that a family has for a key, unless it declines. */

@@ -18,7 +18,7 @@ import { foldWithRules, type Stages } from '../stages/fold'
 import { referredTo } from '../stages/link'
 import { register, registrationOf, type RuleUse } from '../stages/register'
 import { applyEdits, type Amendment, type Change, type ChangeResult, type Edit, type View } from './edits'
-import { inheriting, mayExportMembers, memberFor, type Family, type FamilyUse } from './members'
+import { inheriting, mayExportMembers, type Family, type FamilyUse } from './members'
 import { appliedTo, rewritten, selectorsIn, topicOfName, type Topic } from './parts'
 
 const stages: Stages = { fold: foldWithRules, edit: applyEdits }
@@ -229,11 +229,5 @@ function sourceAmong(others: readonly Candidate[], bean: Candidate): Candidate |
 const bestMembers = (key: KeyData, view: View): readonly Candidate[] =>
   preferring(membersAnswering(key, view), ({ memberKey }) => memberKey === key)
 
-function membersAnswering(key: KeyData, view: View): Candidate[] {
-  if (!isExactApplication(key)) return []
-  const members = view
-    .families()
-    .offersFor(key)
-    .flatMap(({ use, memberKey }) => memberFor(use, memberKey, view.job) ?? [])
-  return members.map((member) => view.candidate(member)).filter((member) => hasKey(member, key))
-}
+const membersAnswering = (key: KeyData, view: View): Candidate[] =>
+  view.members(key).filter((member) => hasKey(member, key))

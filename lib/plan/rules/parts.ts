@@ -1,3 +1,5 @@
+/** What several rules ask of the parts of a module: what lies beneath what, what they need, and what they are about. */
+
 import { originalBeanName, transformedBeanName } from '../../definitions/bean-info'
 import { definesA, explicitNames, keysDefinedBy, type Definition } from '../../definitions/definition'
 import { moduleOf, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
@@ -10,17 +12,16 @@ import {
 } from '../../definitions/selector'
 import { here } from '../../errors/site'
 import { quoted, withArticle } from '../../errors/text'
-import { ANY, asToken, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
+import { ANY, asToken, isKey, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
 import { append, depthFirst } from '../../structures/structures'
 import type { Candidate } from '../model/node'
 import { memo, type Asker, type Catalogue, type Hint, type LeftOut } from '../model/plan'
 import { contenders, winnerOf } from '../query/choose'
 import { listing } from '../query/match'
 import { ignoringFaults } from '../report/faults'
-import { moduleOfEntry, partsIn, type Contents, type Outline, type OutlineEntry } from '../stages/flatten'
+import { entryOf, moduleOfEntry, partsIn, type Contents, type Outline } from '../stages/flatten'
 import { MAX_SELECTOR_DEPTH, referredTo } from '../stages/link'
 import type { Notes } from '../stages/register'
-import type { Family } from './members'
 
 /** The module that a function such as `override` gives: the one that it was applied to, and then its rule. */
 export const appliedTo = (base: ModuleData, rule: RuleData): ModuleData =>
@@ -36,19 +37,21 @@ export function partsBeneath(root: PartData, contents: Contents, avoid?: Readonl
   return beneath
 }
 
-/** Tests whether a part is beneath the module that a rule is applied to, which is the first part of the rule's holder. */
-export function beneathTest(rule: RuleData, { entries, contents }: Outline): (part: PartData) => boolean {
-  const entry = entries.get(rule) as OutlineEntry
-  const { holder, position: end } = entry
-  const start = (holder as OutlineEntry).position
+/** The module that a rule such as `override` is applied to. */
+export const baseOf = (rule: RuleData, outline: Outline): PartData =>
+  moduleOfEntry(entryOf(rule, outline)).parts[0] ?? rule
+
+/** Tests whether a part is beneath the module that a rule is applied to. */
+export function beneathTest(rule: RuleData, outline: Outline): (part: PartData) => boolean {
+  const { holder, position: end } = entryOf(rule, outline)
+  const start = holder?.position ?? end
   let beneath: ReadonlySet<PartData> | undefined
   return (part) => {
     // What was first reached between the holder and the rule is beneath for sure, which mostly saves the walk.
-    const position = entries.get(part)?.position ?? end
-    return (
-      (position > start && position < end) ||
-      (beneath ??= partsBeneath(moduleOfEntry(entry).parts[0] as PartData, contents)).has(part)
-    )
+    const position = outline.entries.get(part)?.position ?? end
+    if (position > start && position < end) return true
+    beneath ??= partsBeneath(baseOf(rule, outline), outline.contents)
+    return beneath.has(part)
   }
 }
 
@@ -123,6 +126,34 @@ export function topicsOf(definition: Definition): Topic[] {
   return [ANY, ...keys, ...generics, ...[keyLabel(key), ...explicitNames(definition)].map(topicOfName)]
 }
 
+/** An index answers this many questions about keys by a scan, which costs far less than filing every item. */
+const SCANS = 8
+
+/** Gives the way to find the items of a topic, in their order. Each item stands for a bean, a family or nothing. */
+export function indexByTopic<Item>(
+  items: readonly Item[],
+  partOf: (item: Item) => Definition | RuleData | undefined,
+): (topic: Topic) => readonly Item[] {
+  let index: Map<Topic, Item[]> | undefined
+  let scans = 0
+  return (topic) => {
+    if (!index && isKey(topic) && ++scans <= SCANS) return items.filter((item) => definesKey(partOf(item), topic))
+    if (!index) {
+      index = new Map()
+      for (const item of items) {
+        const part = partOf(item)
+        const topics = part?.beanfold === 'bean' ? topicsOf(part) : part?.generic ? [part.generic] : NONE
+        for (const each of topics) append(index, each, item)
+      }
+    }
+    return index.get(topic) ?? NONE
+  }
+}
+
+const definesKey = (part: Definition | RuleData | undefined, key: KeyData): boolean =>
+  part?.beanfold === 'bean' &&
+  (definesA(part, key) || (part.recipe.how === 'product' && definesA(part.recipe.factory, key)))
+
 /** Notes on what a rule takes away, with the hint that points a failed query to it. */
 export const leftOutNotes = (leftOut: readonly LeftOut[]): Partial<Notes> => ({
   leftOut,
@@ -131,25 +162,17 @@ export const leftOutNotes = (leftOut: readonly LeftOut[]): Partial<Notes> => ({
 
 const leftOutHint: Hint = ({ key, criteria: { named } }, _, level) => {
   const generic = asToken(key)?.applied?.generic
-  const index = memo(level, leftOutByTopic)
-  const beans = index.get(named === undefined ? topicOfKey(key) : topicOfName(named)) ?? NONE
-  return [...new Set([...beans, ...((generic && index.get(generic)) ?? NONE)])].flatMap(({ part, module, reason }) => {
-    const what =
-      part.beanfold === 'rule'
-        ? `a family of ${(part as Family).generic.label}`
-        : (named === undefined || explicitNames(part).includes(named)) &&
-          definesA(part, key) &&
-          withArticle(keyLabel(part.key))
-    return what ? [`Module ${quoted(module.name)} has ${what}, but it is ${reason}.`] : []
+  const leftOutOf = memo(level, indexLeftOut)
+  const beans = leftOutOf(named === undefined ? topicOfKey(key) : topicOfName(named))
+  return [...new Set([...beans, ...(generic ? leftOutOf(generic) : NONE)])].flatMap(({ part, module, reason }) => {
+    const isOther =
+      part.beanfold === 'bean' &&
+      (!definesA(part, key) || (named !== undefined && !explicitNames(part).includes(named)))
+    if (isOther) return []
+    const what = part.beanfold === 'bean' ? withArticle(keyLabel(part.key)) : `a family of ${part.generic?.label}`
+    return [`Module ${quoted(module.name)} has ${what}, but it is ${reason}.`]
   })
 }
 
-function leftOutByTopic({ leftOut = [] }: Catalogue): ReadonlyMap<Topic, LeftOut[]> {
-  const index = new Map<Topic, LeftOut[]>()
-  for (const each of leftOut) {
-    const { part } = each
-    for (const topic of part.beanfold === 'bean' ? topicsOf(part) : [(part as Family).generic])
-      append(index, topic, each)
-  }
-  return index
-}
+const indexLeftOut = ({ leftOut = NONE }: Catalogue): ((topic: Topic) => readonly LeftOut[]) =>
+  indexByTopic(leftOut, ({ part }) => part)

@@ -5,9 +5,9 @@ import { block, quoted } from '../../errors/text'
 import type { Catalogue, Fault, LeftOut } from '../model/plan'
 import { moduleText } from '../report/describe'
 import { faultAt } from '../report/faults'
-import { catalogue } from '../stages/catalogue'
+import type { Outline } from '../stages/flatten'
 import { everythingOn, foldWithRules, type Draft, type Stages } from '../stages/fold'
-import { usesOf, withNotes, type RuleUse } from '../stages/register'
+import { noted, usesOf, type Registry, type RuleUse } from '../stages/register'
 import type { Rewriter } from './derive'
 import { appliedTo, beneathTest, leftOutNotes, originalOf, partsBeneath, rewritten } from './parts'
 
@@ -19,7 +19,7 @@ interface ReplaceModule extends Rewriter {
   readonly isFound: boolean
 }
 
-const stages: Stages = { fold: foldWithRules, confirm }
+const stages: Stages = { fold: foldWithRules, annotate: noteReplacedModules }
 
 /**
  * A new module in which `replacement` stands wherever `module` reaches `old`. Use it to fake a whole module, so that its
@@ -53,36 +53,33 @@ export function replaceModule<M extends Module, R extends Module>(
   return appliedTo(result, rule) as never
 }
 
-function confirm(draft: Draft): Draft {
-  const isDerivedIn = ({ registry: { outline } }: Draft, rule: ReplaceModule): boolean => {
-    const isBeneath = outline.entries.has(rule) ? beneathTest(rule, outline) : () => false
-    const derives = outline.rules.filter((each) => each.kind === 'derive' && isBeneath(each))
-    return derives.some((derive) => partsBeneath(derive, outline.contents).has(rule.replacement))
-  }
-  const lost = usesOf<ReplaceModule>('replaceModule', draft.registry).filter(
-    ({ rule }) => !rule.isFound && !isDerivedIn(draft, rule) && !isDerivedIn(everythingOn(draft.job), rule),
-  )
-  const faultOf = ({ rule, place }: RuleUse<ReplaceModule>, plan: Catalogue): Fault => {
-    const namesake = plan.places.find(({ module }) => module.name === rule.old.name && module !== place.module)
-    const message = block(
-      `replaceModule does not find ${moduleText(rule.old)} in module ${quoted(place.module.name)}.`,
-      [
-        namesake
-          ? `It has another ${moduleText(namesake.module)}. Give the very value that was imported, not a second call of its function.`
-          : 'To add a module, use combine().',
-      ],
-    )
-    return faultAt({ plan, place }, { code: 'invalid-definition', message })
-  }
-  const { job, registry } = draft
-  // What the old modules held is noted, so that their settings and supplied beans are still known.
-  const leftOut = usesOf<ReplaceModule>('replaceModule', registry).flatMap(({ rule: { old } }) =>
-    [...partsBeneath(old, registry.outline.contents)]
+/** Notes what the old modules held, so that their settings and supplied beans are still known, and checks that each was found. */
+function noteReplacedModules(registry: Registry, { job, outline }: Draft): Registry {
+  const uses = usesOf<ReplaceModule>('replaceModule', registry)
+  const leftOut = uses.flatMap(({ rule: { old } }) =>
+    [...partsBeneath(old, outline.contents)]
       .filter((part) => part.beanfold === 'bean')
-      .filter((part) => !registry.outline.entries.has(part))
+      .filter((part) => !outline.entries.has(part))
       .map((part): LeftOut => ({ part, module: old, by: 'replaceModule', reason: 'replaced with its module' })),
   )
-  const checks = [(plan: Catalogue) => lost.map((use) => faultOf(use, plan))]
-  const noted = { ...registry, notes: withNotes(registry.notes, { ...leftOutNotes(leftOut), checks }) }
-  return { ...draft, registry: noted, catalogue: catalogue(noted, job.surroundings) }
+  const isLost = ({ rule }: RuleUse<ReplaceModule>): boolean =>
+    !rule.isFound && !isFoundByDerive(rule, outline) && !isFoundByDerive(rule, everythingOn(job).outline)
+  const check = (plan: Catalogue): Fault[] => uses.filter(isLost).map((use) => notFoundFault(use, plan))
+  return noted(registry, { ...leftOutNotes(leftOut), checks: [check] })
+}
+
+function isFoundByDerive(rule: ReplaceModule, outline: Outline): boolean {
+  if (!outline.entries.has(rule)) return false
+  const derives = outline.rules.filter(({ kind }) => kind === 'derive').filter(beneathTest(rule, outline))
+  return derives.some((derive) => partsBeneath(derive, outline.contents).has(rule.replacement))
+}
+
+function notFoundFault({ rule, place }: RuleUse<ReplaceModule>, plan: Catalogue): Fault {
+  const namesake = plan.places.find(({ module }) => module.name === rule.old.name && module !== place.module)
+  const message = block(`replaceModule does not find ${moduleText(rule.old)} in module ${quoted(place.module.name)}.`, [
+    namesake
+      ? `It has another ${moduleText(namesake.module)}. Give the very value that was imported, not a second call of its function.`
+      : 'To add a module, use combine().',
+  ])
+  return faultAt({ plan, place }, { code: 'invalid-definition', message })
 }

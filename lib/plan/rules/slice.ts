@@ -1,23 +1,32 @@
 import { explicitNames } from '../../definitions/definition'
 import type { Module } from '../../definitions/inference'
-import { MODULE, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
+import { MODULE, type PartData, type RuleData } from '../../definitions/module'
 import { DEPENDENCY, type Dependency, type DependencyData } from '../../definitions/selector'
 import { expect, expectEach, LIST } from '../../errors/arguments'
-import { NONE, type TokenData } from '../../keys/key'
+import { NONE } from '../../keys/key'
 import type { AnyKey } from '../../keys/key-types'
 import { append } from '../../structures/structures'
-import { layersOf, type Candidate, type Place } from '../model/node'
+import { layersOf, type Candidate } from '../model/node'
 import type { Asker, Catalogue, LeftOut } from '../model/plan'
 import { nameOf } from '../query/names'
 import { ignoringFaults } from '../report/faults'
 import { candidateOf } from '../stages/catalogue'
-import { moduleOfEntry, partsIn, type Outline, type OutlineEntry } from '../stages/flatten'
-import { foldWithRules, NO_DECISIONS, revisedDraftOf, type Decisions, type Draft, type Stages } from '../stages/fold'
+import { entryOf, moduleOfEntry, partsIn, placeIn, type Outline } from '../stages/flatten'
+import {
+  Draft,
+  foldWithRules,
+  NO_DECISIONS,
+  settled,
+  UP_TO_DERIVE,
+  type Cut,
+  type Decisions,
+  type Stages,
+} from '../stages/fold'
 import { extended, usesOf, withNotes, type Registration, type Registry, type RuleUse } from '../stages/register'
 import type { FamilyUse } from './members'
-import { appliedTo, beansBehind, leftOutNotes, partsBeneath, selectorsIn } from './parts'
+import { appliedTo, baseOf, beansBehind, leftOutNotes, partsBeneath, selectorsIn } from './parts'
 
-const stages: Stages = { fold: foldWithRules, slice: sliced }
+const stages: Stages = { fold: foldWithRules, slice: cutInnermost }
 
 /**
  * A module of only what the dependencies reach, wired as in the whole. The rest is not checked, decoded, listed or started.
@@ -35,32 +44,28 @@ export function slice<M extends Module>(
   return appliedTo(base, { beanfold: 'rule', kind: 'slice', stages, needs }) as never
 }
 
-/** The slices that are to be cut, by the module that holds each. */
-type Slices = ReadonlyMap<PartData, RuleData>
+type Slices = Cut['slices']
 
-/** Cuts the slices from the innermost outwards, so that each sees what those inside it have left. */
-function sliced(whole: Draft): Draft {
-  const slices = new Map<PartData, RuleData>()
-  for (let draft = whole; ; draft = cutOnce(draft, slices)) {
-    const { entries, rules, contents } = draft.registry.outline
-    const holderOf = (rule: RuleData): PartData => moduleOfEntry(entries.get(rule) as OutlineEntry)
-    const left = rules.filter((rule) => rule.kind === 'slice' && !slices.has(holderOf(rule)))
-    if (!left.length) return draft
-    const isInnermost = (rule: RuleData): boolean => {
-      const beneath = partsBeneath(holderOf(rule), contents)
-      return left.every((other) => other === rule || !beneath.has(other))
-    }
-    for (const rule of left.filter(isInnermost)) slices.set(holderOf(rule), rule)
+/** Cuts the innermost slices that are still whole, so that each slice sees what those inside it have left. */
+function cutInnermost(draft: Draft): Decisions | undefined {
+  const { outline } = draft
+  const slices = new Map(draft.decisions.cut?.slices)
+  const holderOf = (rule: RuleData): PartData => moduleOfEntry(entryOf(rule, outline))
+  const whole = outline.rules.filter((rule) => rule.kind === 'slice' && !slices.has(holderOf(rule)))
+  if (!whole.length) return undefined
+  for (const rule of whole) {
+    const beneath = partsBeneath(holderOf(rule), outline.contents)
+    if (whole.every((other) => other === rule || !beneath.has(other))) slices.set(holderOf(rule), rule)
   }
+  return decisionsAfterCut(draft, slices)
 }
 
 /**
- * Works out from a draft what each slice keeps, and drafts the module again with only that. The conditions and derives
- * inside a slice keep the outcome that they have in the whole. Those outside see what is left.
+ * Works out from a draft what each slice keeps. The conditions and derives inside a slice keep the outcome that they
+ * have in the whole. Those outside are settled again, and see what is left.
  */
-function cutOnce(whole: Draft, slices: Slices): Draft {
-  const { job, decisions, registry } = whole
-  const { outline } = registry
+function decisionsAfterCut(whole: Draft, slices: Slices): Decisions {
+  const { decisions, outline } = whole
   const outside = partsUpTo(slices, outline.root, outline)
   const inside = new Set([...outline.entries.keys()].filter((part) => !outside.has(part)))
   const kept = keptOf(whole, slices)
@@ -70,14 +75,15 @@ function cutOnce(whole: Draft, slices: Slices): Draft {
     decisions.unreadable.has(rule) && !inDoubt.includes(rule)
   const dropped = new Set([...inside].filter((part) => isDroppable(part) && !sources.has(part)))
   const apply = (edited: Registry): Registry => applyCut(edited, inside, dropped, kept)
-  const isSettled = ([rule]: readonly [RuleData, unknown]): boolean => inside.has(rule) || rule.kind === 'isolate'
-  const settled: Decisions = {
+  const isSettled = ([rule]: readonly [RuleData, unknown]): boolean =>
+    inside.has(rule) || rule.kind === 'isolate' || rule.kind === 'stubMissing'
+  const hiddenFrom: Cut['hiddenFrom'] = (edit) => (inside.has(edit) ? decisions.cut?.hiddenFrom(edit) : dropped)
+  return {
     ...decisions,
     contents: new Map([...decisions.contents].filter(isSettled)),
     notes: new Map([...decisions.notes].filter((entry) => isSettled(entry) && !isOfNoConcern(entry))),
-    cut: { dropped, apply, hiddenFrom: (edit) => (inside.has(edit) ? decisions.cut?.hiddenFrom(edit) : dropped) },
+    cut: { slices, dropped, apply, hiddenFrom },
   }
-  return revisedDraftOf(job, settled, 'derive')
 }
 
 /** Conditions, edits and the like stay, since what they did in the whole must be done again. */
@@ -95,9 +101,7 @@ function partsUpTo(slices: Slices, from: PartData, { contents }: Outline): Set<P
 }
 
 /** The beans that have a way from the root on which every slice reaches them. */
-function keptOf({ registry, catalogue: plan }: Draft, slices: Slices): Set<Candidate> {
-  const { outline } = registry
-  const places = new Map(registry.rules.map(({ rule, place }) => [rule, place]))
+function keptOf({ outline, catalogue: plan }: Draft, slices: Slices): Set<Candidate> {
   const kept = new Set<Candidate>()
   const work: (readonly [parts: ReadonlySet<PartData>, allowed: ReadonlySet<Candidate> | undefined])[] = [
     [partsUpTo(slices, outline.root, outline), undefined],
@@ -108,8 +112,8 @@ function keptOf({ registry, catalogue: plan }: Draft, slices: Slices): Set<Candi
     for (const part of parts) {
       const rule = slices.get(part)
       if (!rule) continue
-      const reached = reachedBy(rule.needs ?? NONE, { plan, place: places.get(rule) as Place })
-      const base = (part as ModuleData).parts[0] as PartData
+      const reached = reachedBy(rule.needs ?? NONE, { plan, place: placeIn(entryOf(rule, outline)) })
+      const base = baseOf(rule, outline)
       work.push([partsUpTo(slices, base, outline), new Set([...reached].filter((bean) => allowed?.has(bean) ?? true))])
     }
   }
@@ -127,8 +131,8 @@ function conditionsThatMatter({ job, decisions }: Draft, slices: Slices, kept: R
   const { unreadable } = decisions
   if (!unreadable.size) return []
   const contents = new Map([...unreadable.keys()].map((rule) => [rule, rule.parts ?? NONE]))
-  const assumed = revisedDraftOf(job, { ...NO_DECISIONS, contents }, 'derive')
-  const { outline } = assumed.registry
+  const assumed = settled(new Draft(job, { ...NO_DECISIONS, contents }), UP_TO_DERIVE)
+  const { outline } = assumed
   const before = new Set(sourcesOf(kept))
   const after = new Set(sourcesOf(keptOf(assumed, slices)))
   const added = [...after].filter((source) => !before.has(source))
@@ -167,11 +171,9 @@ function applyCut(
     const [inWhole] = keptBySource.get(bean.source) ?? NONE
     return inWhole ? { ...bean, generatedName: nameOf(inWhole) } : bean
   }
-  const narrowed = (use: RuleUse): RuleUse | FamilyUse => {
-    const members = keptBySource
-      .get(use.rule)
-      ?.map((member) => [member.memberKey as TokenData, nameOf(member)] as const)
-    return members ? { ...(use as FamilyUse), kept: new Map(members) } : use
+  const narrowed = (use: RuleUse): RuleUse & Pick<FamilyUse, 'kept'> => {
+    const members = keptBySource.get(use.rule)?.map((member) => [member.memberKey, nameOf(member)] as const)
+    return members ? { ...use, kept: new Map(members) } : use
   }
   const gone = registry.beans.filter(({ source }) => dropped.has(source))
   const goneFamilies = usesOf('family', registry).filter(({ rule }) => dropped.has(rule))

@@ -8,12 +8,13 @@ import { circlesOf } from '../../structures/structures'
 import type { Fault, LeftOut } from '../model/plan'
 import { collectingFaults, ignoringFaults } from '../report/faults'
 import { flatten, moduleOfEntry, type Contents, type Outline, type OutlineEntry } from '../stages/flatten'
-import { foldWithRules, stagesOf, type Decided, type Decisions, type Job, type Stages } from '../stages/fold'
+import { foldWithRules, stagesOf, type Decisions, type Draft, type Job, type Stages } from '../stages/fold'
+import { noted, type Registry } from '../stages/register'
 import { conditionText, isWhen, Progress, type When } from './conditions'
 import { Judge } from './judge'
 import { leftOutNotes, partsBeneath } from './parts'
 
-const stages: Stages = { fold: foldWithRules, decide }
+const stages: Stages = { fold: foldWithRules, decide, annotate: noteSwitchedOff }
 
 /**
  * Parts that count only if a condition holds. Use it for profiles, and for a library's defaults. Conditions are decided
@@ -37,8 +38,9 @@ const whenOf = (condition: ConditionData, parts: readonly PartData[]): When =>
     given: { parts, again: (others: readonly PartData[]) => whenOf(condition, others) },
   })
 
-/** Decides every condition that is reached and has no verdict yet, and gives the outline that follows. */
-function decide(job: Job, given: Decisions): Decided {
+/** Decides every condition that is reached and has no verdict yet. */
+function decide({ job, decisions: given, outline }: Draft): Decisions | undefined {
+  if (outline.rules.every((rule) => !isWhen(rule) || given.contents.has(rule))) return undefined
   const contents = new Map(given.contents)
   // Profiles ask for no bean, so they are decided on the way.
   const couldHold = (rule: RuleData): readonly PartData[] | undefined => {
@@ -52,14 +54,13 @@ function decide(job: Job, given: Decisions): Decided {
   }
   const possible = flatten(job.module, { get: couldHold })
   const isDecided = possible.rules.every((rule) => !isWhen(rule) || contents.has(rule))
-  const decisions = { ...given, contents, ...(!isDecided && decideInOrder(job, possible, contents, given)) }
-  const outline = isDecided ? { ...possible, contents } : flatten(job.module, contents)
-  const suppressedFaults = [...decisions.unreadable.keys()].map((rule) => mightBeGivenBy(rule, contents))
-  return {
-    outline,
-    decisions,
-    notes: { ...leftOutNotes(switchedOffParts(outline, decisions.unreadable)), suppressedFaults },
-  }
+  return { ...given, contents, ...(!isDecided && decideInOrder(job, possible, contents, given)) }
+}
+
+/** Notes what the conditions leave out, and which faults only follow from a setting that cannot be read. */
+function noteSwitchedOff(registry: Registry, { outline, decisions: { contents, unreadable } }: Draft): Registry {
+  const suppressedFaults = [...unreadable.keys()].map((rule) => mightBeGivenBy(rule, contents))
+  return noted(registry, { ...leftOutNotes(switchedOffParts(outline, unreadable)), suppressedFaults })
 }
 
 /**

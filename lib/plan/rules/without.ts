@@ -13,7 +13,7 @@ import { queryText } from '../report/describe'
 import { foldWithRules, type Stages } from '../stages/fold'
 import type { Registration } from '../stages/register'
 import { applyEdits, type Amendment, type Change, type ChangeResult, type Edit, type View } from './edits'
-import { memberFor, type FamilyUse } from './members'
+import type { FamilyUse } from './members'
 import { appliedTo, topicOfKey, topicOfName } from './parts'
 
 const stages: Stages = { fold: foldWithRules, edit: applyEdits }
@@ -37,6 +37,7 @@ function removalOf(query: Query): Change {
   const { key, criteria } = query
   const topic = criteria.named === undefined ? topicOfKey(key) : topicOfName(criteria.named)
   const matches = (bean: Candidate): boolean => hasKey(bean, key) && !filterOut(bean, criteria)
+  const matchesMember = (member: Candidate): boolean => withFactory(member).some(matches)
   // Each removal is its own subject, since removing what another edit removes or replaces contradicts nothing.
   const amendment = (source: PartData, amend: Amendment['amend']): Amendment => ({
     source,
@@ -50,7 +51,7 @@ function removalOf(query: Query): Change {
     const families = view.families()
     let hasRemovedMember = false
     const removes = (member: Registration): boolean => {
-      const isMatch = withFactory(view.candidate(member)).some(matches)
+      const isMatch = matchesMember(view.candidate(member))
       hasRemovedMember ||= isMatch
       return isMatch
     }
@@ -60,13 +61,13 @@ function removalOf(query: Query): Change {
         .filter(matches)
         .map(({ source }) => source),
     )
-    const members = isExactApplication(key)
-      ? families.offersFor(key).flatMap(({ use, memberKey }) => memberFor(use, memberKey, view.job) ?? [])
-      : NONE
+
     const related = new Set(isWildcard(key) ? families.relatedTo(key).map(({ use }) => use) : NONE)
     // No member can be named for a wildcard of a generic, so its family counts as a match. Other members count if a bean needs them.
     const isSure =
-      beans.size > 0 || members.some(removes) || (related.size > 0 && (key !== ANY || criteria === EVERYTHING))
+      beans.size > 0 ||
+      view.members(key).some(matchesMember) ||
+      (related.size > 0 && (key !== ANY || criteria === EVERYTHING))
     const hasEffect = (): boolean => isSure || hasRemovedMember
     const isWhole =
       criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every((argument) => argument === ANY)

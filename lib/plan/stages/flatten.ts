@@ -11,7 +11,7 @@ export interface OutlineEntry<P extends PartData = PartData> {
   /** The first module or rule that lists it. The root has none. */
   readonly holder: OutlineEntry | undefined
   /** The other modules and rules that list it. */
-  readonly otherHolders: readonly OutlineEntry[] | undefined
+  readonly otherHolders: OutlineEntry[] | undefined
   /** For a module or a rule, the place of the parts that it lists. */
   readonly inside: Place | undefined
 }
@@ -40,12 +40,17 @@ export const holdersOfEntry = ({ holder, otherHolders }: OutlineEntry): readonly
   holder ? [holder, ...(otherHolders ?? NONE)] : NONE
 
 /** Where a part stands. The root stands nowhere. */
-export const placeOf = (entry: OutlineEntry): Place | undefined =>
+const placeOf = (entry: OutlineEntry): Place | undefined =>
   entry.otherHolders ? jointPlace(holdersOfEntry(entry).flatMap(({ inside }) => inside ?? [])) : entry.holder?.inside
 
+/** The entry of a part that the outline is known to hold. */
+export const entryOf = (part: PartData, { entries }: Outline): OutlineEntry => entries.get(part) as OutlineEntry
+
+/** The place of a module's own parts, and for any other part the place where it stands. */
+export const placeIn = (entry: OutlineEntry): Place => (entry.inside ?? placeOf(entry)) as Place
+
 /** The module that a part is, or else the first one that lists it. */
-export const moduleOfEntry = ({ inside, holder }: OutlineEntry): ModuleData =>
-  ((inside ?? holder?.inside) as Place).module
+export const moduleOfEntry = (entry: OutlineEntry): ModuleData => placeIn(entry).module
 
 export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Outline {
   const entries = new Map<PartData, Writable<OutlineEntry>>()
@@ -56,7 +61,8 @@ export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Out
     const holder = open[open.length - 1]
     const known = entries.get(part)
     if (known) {
-      ;((known.otherHolders ??= []) as unknown[]).push(holder)
+      known.otherHolders ??= []
+      if (holder) known.otherHolders.push(holder)
       return false
     }
     const entry = { part, position: entries.size, holder, otherHolders: undefined, inside: undefined }
@@ -70,7 +76,7 @@ export function flatten(root: ModuleData, contents: Contents = NO_CONTENTS): Out
     root,
     (part) => partsIn(part, contents),
     enter,
-    () => finished.push(open.pop() as OutlineEntry),
+    () => finished.push(...open.splice(-1)),
   )
   // In this order each module and rule comes after all that list it.
   for (const entry of finished.reverse()) {

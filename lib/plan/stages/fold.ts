@@ -1,3 +1,5 @@
+/** The fold turns a module into a plan. This file is its pipeline, and the driver that drafts a module until its rules are settled. */
+
 import { left, right, type Either } from 'fp-ts/Either'
 import type { ModuleData, PartData, RuleData } from '../../definitions/module'
 import type { WiringError } from '../../errors/errors'
@@ -11,16 +13,10 @@ import { flatten, NO_CONTENTS, type Outline } from './flatten'
 import { link } from './link'
 import { NO_NOTES, register, withNotes, type Notes, type Registry, type RuleUse } from './register'
 
-/** What every rule brings with it, among its `stages`. */
-interface RuleFold {
-  /** Folds an outline that holds rules. */
-  readonly fold: (outline: Outline, surroundings: Surroundings) => Plan
-}
-
 /** Folds a module into a checked plan, or into every problem that it has. It runs no factory. */
 export function fold(module: ModuleData, surroundings: Surroundings): Either<WiringError, Plan> {
   const outline = flatten(module)
-  const stages = outline.rules[0]?.stages as RuleFold | undefined
+  const stages = outline.rules[0]?.stages
   const plan = stages
     ? stages.fold(outline, surroundings)
     : planOf(plainCatalogue(register(outline), surroundings), NONE)
@@ -42,8 +38,9 @@ export interface Job {
   results: Map<RuleData, WeakMap<object, unknown>> | undefined
 }
 
-/** What earlier drafts have settled for the next one. */
+/** What the rules have learnt from earlier drafts, and so what the next draft is made of. */
 export interface Decisions {
+  /** The parts inside each rule that has been settled. */
   readonly contents: ReadonlyMap<RuleData, readonly PartData[]>
   /** What there is to say of the rules in `contents`. */
   readonly notes: ReadonlyMap<RuleData, Partial<Notes>>
@@ -55,8 +52,10 @@ export interface Decisions {
   readonly cut?: Cut
 }
 
-/** The outcome of all the slices of one context. */
+/** The outcome of the slices that have been cut so far. */
 export interface Cut {
+  /** Those slices, by the module that holds each. */
+  readonly slices: ReadonlyMap<PartData, RuleData>
   /** The beans and rules that are reached only through slices, and that none of those keeps. */
   readonly dropped: ReadonlySet<PartData>
   /** What an edit cannot see, because a slice inside it has dropped that. */
@@ -71,20 +70,16 @@ export const NO_DECISIONS: Decisions = {
   isEverythingOn: false,
 }
 
-/** The beans of a context with the rules applied, ready to be linked. */
-export interface Draft {
-  readonly job: Job
-  readonly decisions: Decisions
-  readonly registry: Registry
-  readonly catalogue: Catalogue
-}
+/** The code that a rule brings with it. A program bundles and runs only the stages of the rules that it uses. */
+export interface Stages {
+  /** Folds an outline that holds rules. Every rule brings it. */
+  readonly fold: (outline: Outline, surroundings: Surroundings) => Plan
 
-/** The stages that rules bring with them, in the order in which they run. A stage that no rule brings is left out. */
-export interface Stages extends RuleFold {
-  /** Decides which conditions hold. It gives the outline that follows, and notes on what does not. */
-  readonly decide?: (job: Job, decisions: Decisions) => Decided
+  // These build the registry of one draft, in this order.
   /** Finds the parts of an outline that only a `derive` gives. */
   readonly derivedIn?: (outline: Outline) => ReadonlySet<PartData> | undefined
+  /** Adds a rule's own notes and extensions. Unlike the other stages, several kinds of rule may each bring one. */
+  readonly annotate?: (registry: Registry, draft: Draft) => Registry
   /** Replaces and removes beans and families. */
   readonly edit?: (registry: Registry, job: Job, cut?: Cut) => Registry
   /** Lets the families answer queries. */
@@ -94,7 +89,9 @@ export interface Stages extends RuleFold {
   /** Puts decorators round the beans that they match. */
   readonly decorate?: (registry: Registry, job: Job) => Registry
 
-  // Each of the others learns something from a whole draft, and makes the draft again with that.
+  // These learn from a draft, in this order.
+  /** Decides which conditions hold. */
+  readonly decide?: Revision
   /** Adds the real bean and the stand-ins of each `isolate`. */
   readonly isolate?: Revision
   /** Adds the parts that are derived from the beans. */
@@ -103,68 +100,94 @@ export interface Stages extends RuleFold {
   readonly slice?: Revision
   /** Adds stand-ins for what is still missing. */
   readonly stub?: Revision
-  /** Checks that each `replaceModule` has found its module. */
-  readonly confirm?: Revision
 }
 
-type Revision = (draft: Draft) => Draft
+/** Gives the decisions for the next draft, or nothing if this draft has nothing new for it. */
+type Revision = (draft: Draft) => Decisions | undefined
 
-const NO_STAGES: Partial<Stages> = {}
+const REVISIONS = ['decide', 'isolate', 'derive', 'slice', 'stub'] as const
 
-const REVISIONS = ['isolate', 'derive', 'slice', 'stub', 'confirm'] as const
-
-type RevisionName = (typeof REVISIONS)[number]
-
-export interface Decided {
-  readonly outline: Outline
-  readonly decisions: Decisions
-  /** What holds for this draft alone, since a later one may reach more parts. */
-  readonly notes: Partial<Notes>
-}
+/** The revisions that settle what a module holds, without those that then cut it or fill its gaps. */
+export const UP_TO_DERIVE = ['decide', 'isolate', 'derive'] as const
 
 /** The stages that the rules of an outline bring. */
 export function stagesOf({ rules }: Outline): Partial<Stages> {
-  const brought = rules.length > 1 ? [...new Set(rules.map(({ stages }) => stages))] : undefined
-  return brought ? (Object.assign({}, ...brought) as Stages) : (rules[0]?.stages ?? NO_STAGES)
+  const merged: Partial<Stages> = {}
+  for (const { stages } of rules) Object.assign(merged, stages)
+  return merged
 }
 
-/** Takes a module through every stage that works on one draft. */
-export function draftOf(job: Job, given: Decisions, first: Outline = flatten(job.module, given.contents)): Draft {
-  const decided = stagesOf(first).decide?.(job, given)
-  const outline = decided?.outline ?? first
-  const decisions = decided?.decisions ?? given
-  const { derivedIn, edit, addFamilies, listMembers, decorate } = stagesOf(outline)
-  let notes = decided ? withNotes(NO_NOTES, decided.notes) : NO_NOTES
-  decisions.notes.forEach((more) => (notes = withNotes(notes, more)))
-  const registered = { ...register(outline, derivedIn?.(outline)), notes }
-  const edited = edit?.(registered, job, decisions.cut) ?? registered
-  const kept = decisions.cut?.apply(edited) ?? edited
-  const answering = addFamilies?.(kept, job) ?? kept
-  const expanded = listMembers?.(answering, job) ?? answering
-  const registry = decorate?.(expanded, job) ?? expanded
-  return { job, decisions, registry, catalogue: catalogue(registry, job.surroundings) }
-}
+/** A module under some decisions. Its registry and its catalogue are worked out only if something reads them. */
+export class Draft {
+  readonly stages: Partial<Stages>
+  private knownRegistry: Registry | undefined
+  private knownCatalogue: Catalogue | undefined
 
-/** The draft of a module after every revision, or after those up to the `last`. */
-export const revisedDraftOf = (job: Job, decisions: Decisions, last?: RevisionName): Draft =>
-  revised(draftOf(job, decisions), last)
-
-function revised(first: Draft, last?: RevisionName): Draft {
-  let draft = first
-  for (const name of REVISIONS) {
-    draft = stagesOf(draft.registry.outline)[name]?.(draft) ?? draft
-    if (name === last) break
+  constructor(
+    readonly job: Job,
+    readonly decisions: Decisions,
+    readonly outline: Outline = flatten(job.module, decisions.contents),
+  ) {
+    this.stages = stagesOf(outline)
   }
-  return draft
+
+  get registry(): Registry {
+    return (this.knownRegistry ??= registryOf(this))
+  }
+
+  get catalogue(): Catalogue {
+    return (this.knownCatalogue ??= catalogue(this.registry, this.job.surroundings))
+  }
 }
 
-/** The fold of a module that has rules. Each rule brings it along, so that a program without rules does not bundle it. */
+function registryOf(draft: Draft): Registry {
+  const { job, decisions, outline, stages } = draft
+  const notes = [...decisions.notes.values()].reduce<Notes>(withNotes, NO_NOTES)
+  let registry: Registry = { ...register(outline, stages.derivedIn?.(outline)), notes }
+  for (const annotate of new Set(outline.rules.map((rule) => rule.stages.annotate))) {
+    registry = annotate?.(registry, draft) ?? registry
+  }
+  registry = stages.edit?.(registry, job, decisions.cut) ?? registry
+  registry = decisions.cut?.apply(registry) ?? registry
+  registry = stages.addFamilies?.(registry, job) ?? registry
+  registry = stages.listMembers?.(registry, job) ?? registry
+  return stages.decorate?.(registry, job) ?? registry
+}
+
+/** Drafts a module again whenever a revision learns something, and gives the first draft from which none does. */
+export function settled(first: Draft, revisions: readonly (typeof REVISIONS)[number][] = REVISIONS): Draft {
+  let draft = first
+  for (;;) {
+    let learnt: Decisions | undefined
+    for (const name of revisions) learnt ??= draft.stages[name]?.(draft)
+    if (!learnt) return draft
+    draft = new Draft(draft.job, learnt)
+  }
+}
+
+/** The decisions with which to begin again once a test's rules have added beans, since those may change every verdict. */
+export function withAddedBeans(
+  { contents, notes, isEverythingOn }: Decisions,
+  added: ReadonlyMap<RuleData, readonly PartData[]>,
+  addedNotes: Decisions['notes'] = NO_CONTENTS,
+): Decisions {
+  const isKept = ([{ kind }]: readonly [RuleData, unknown]): boolean => kind === 'isolate' || kind === 'stubMissing'
+  return {
+    ...NO_DECISIONS,
+    isEverythingOn,
+    contents: new Map([...contents, ...added].filter(isKept)),
+    notes: new Map([...notes, ...addedNotes].filter(isKept)),
+  }
+}
+
+/** The fold of a module that has rules. */
 export function foldWithRules(outline: Outline, surroundings: Surroundings): Plan {
-  const draft = revised(draftOf({ module: outline.root, surroundings, results: undefined }, NO_DECISIONS, outline))
+  const job: Job = { module: outline.root, surroundings, results: undefined }
+  const draft = settled(new Draft(job, NO_DECISIONS, outline))
   const { notes, unchecked = NONE } = draft.registry
   const plan: Writable<Plan> = planOf(draft.catalogue, unchecked)
   const faults = notes.checks.flatMap((check) => check(plan)).concat(plan.faults)
-  plan.faults = faults.filter((fault) => !notes.suppressedFaults.some((excuse) => excuse(fault)))
+  plan.faults = faults.filter((fault) => !notes.suppressedFaults.some((isSuppressed) => isSuppressed(fault)))
   return plan
 }
 
@@ -179,4 +202,4 @@ export function oncePerFold<A>(job: Job, rule: RuleData, argument: object, call:
 
 /** The draft in which every condition holds and no slice drops anything. It tells what is switched off from what is not there. */
 export const everythingOn = (job: Job): Draft =>
-  revisedDraftOf(job, { ...NO_DECISIONS, isEverythingOn: true }, 'derive')
+  settled(new Draft(job, { ...NO_DECISIONS, isEverythingOn: true }), UP_TO_DERIVE)

@@ -7,7 +7,7 @@ import type { TagUse } from '../../keys/tag'
 import { OUTSIDE, type Boundaries, type Candidate, type Place, type Writable } from '../model/node'
 import type { Catalogue, Fault, Hint, LeftOut } from '../model/plan'
 import { visibilityAt } from '../query/visibility'
-import { placeOf, type Outline } from './flatten'
+import { placeIn, type Outline } from './flatten'
 
 /** A bean that has its place, its tags and its visibility. A rule that changes one makes a changed copy. */
 export interface Registration extends Pick<
@@ -45,6 +45,11 @@ export const withNotes = (notes: Notes, more: Partial<Notes>): Notes => ({
   hints: notes.hints.concat(more.hints?.filter((hint) => !notes.hints.includes(hint)) ?? NONE),
   checks: notes.checks.concat(more.checks ?? NONE),
   suppressedFaults: notes.suppressedFaults.concat(more.suppressedFaults ?? NONE),
+})
+
+export const noted = (registry: Registry, more: Partial<Notes>): Registry => ({
+  ...registry,
+  notes: withNotes(registry.notes, more),
 })
 
 /** The beans and rules of one context, in the order of registration and not yet indexed. */
@@ -87,9 +92,9 @@ export function register(outline: Outline, derived?: ReadonlySet<PartData>): Pla
   const rules: RuleUse[] = []
   outline.entries.forEach((entry, part) => {
     const isDerived = derived?.has(part) ?? false
-    if (part.beanfold === 'bean') beans.push(registrationOf(part, placeOf(entry) as Place, isDerived))
-    else if (part.beanfold === 'rule') rules.push({ rule: part, place: entry.inside as Place, isDerived })
-    else places.push(entry.inside as Place)
+    if (part.beanfold === 'bean') beans.push(registrationOf(part, placeIn(entry), isDerived))
+    else if (part.beanfold === 'rule') rules.push({ rule: part, place: placeIn(entry), isDerived })
+    else places.push(placeIn(entry))
   })
   return { outline, places, beans, rules }
 }
