@@ -188,7 +188,7 @@ function targetsOfReplacement({ key, options: { name } }: Definition, topic: Top
   }
   const answering = beans.filter((bean) => hasKey(bean, key))
   const pool = answering.length ? answering : bestMembers(key, view)
-  const chosen = whatConsumersGet(pool, key).map((bean) => sourceAmong(answering, bean) ?? bean)
+  const chosen = whatConsumersGet(pool, key)
   const [target] = chosen
   if (!target || chosen.length > 1) return chosen
   // Whoever sees another bean of the key, and not the target or not as near, would keep a real one.
@@ -198,16 +198,14 @@ function targetsOfReplacement({ key, options: { name } }: Definition, topic: Top
   return chosen.concat([...answering, ...members].filter((bean) => bean.source !== target.source && keptByOthers(bean)))
 }
 
-/** The winner among beans that the same consumers see. Where none wins, a written bean of the very key stands out. */
+/** The winner among beans that the same consumers see. Where none wins, a bean of the very key stands out, and then a written one. */
 function whatConsumersGet(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
-  const likely = preferring(
-    preferring(pool, ({ isDerived }) => !isDerived),
-    ({ definition }) => definition.key === key,
-  )
+  const exact = preferring(pool, ({ definition }) => definition.key === key)
+  const likely = preferring(exact, ({ isDerived }) => !isDerived)
   const [first] = likely
   if (!first || !likely.every((bean) => hasSameAudience(bean, first))) return likely
   const winner = winnerOf(pool.filter((bean) => hasSameAudience(bean, first)))
-  return typeof winner === 'string' ? likely : [winner]
+  return typeof winner === 'string' ? likely : [sourceAmong(pool, winner) ?? winner]
 }
 
 function preferring(beans: readonly Candidate[], test: (bean: Candidate) => boolean): readonly Candidate[] {
