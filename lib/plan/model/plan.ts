@@ -27,7 +27,7 @@ export interface Catalogue {
   /** The listed beans in the order of registration, with each factory after its product. */
   readonly nodes: readonly Candidate[]
   /** The listed beans by each key that they answer for. A key that has one bean needs no array. */
-  readonly index: ReadonlyMap<unknown, Candidate | readonly Candidate[]>
+  readonly index: ReadonlyMap<unknown, Candidate | Candidate[]>
   /** The listed beans by explicit name and alias, if any has one. */
   readonly named: ReadonlyMap<string, readonly Candidate[]> | undefined
   /** Indexes that are built on first use. They change no answer; read them through `memo`. */

@@ -1,11 +1,12 @@
-/** Ways to narrow a large pool without changing an answer. They keep the fold linear when many beans share a key. */
+/** Which one bean a query gives. */
+
 import { EVERYTHING } from '../../definitions/filter'
 import type { Query } from '../../definitions/selector'
-import { asToken, isWildcard, NONE, type KeyData } from '../../keys/key'
+import { asToken, isKey, isWildcard, NONE, type KeyData } from '../../keys/key'
 import { hasKey, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
 import { levelsOf, type Asker, type Catalogue } from '../model/plan'
-import { beansOfKey, matchesAt, rejectionOf, searchedBy } from './match'
-import { inSight, LARGE, nearest, positionsByBoundary } from './visibility'
+import { beansOfKey, matchTest, poolOf, searchedBy } from './match'
+import { LARGE, nearest, positionsByBoundary } from './visibility'
 
 /** Why a query for one bean has no answer. */
 export type NoChoice = 'missing' | 'no winner' | 'several primaries'
@@ -25,14 +26,14 @@ export function winnerOf(beans: readonly Candidate[]): Candidate | NoChoice {
 /** The usual choice, without building a query: a key that one public bean has, where no family or name has a say. */
 export function soleCandidate(key: unknown, asker: Asker): Candidate | undefined {
   let level: Catalogue = asker.plan
-  let bean = level.index.get(key) as Candidate | undefined
+  let bean = level.index.get(key)
   while (bean === undefined) {
     if (!level.parent || (level.families ?? level.named ?? level.droppedNames)) return undefined
     level = level.parent
-    bean = level.index.get(key) as Candidate | undefined
+    bean = level.index.get(key)
   }
   if (Array.isArray(bean) || bean.visibleIn || bean.listedAs) return undefined
-  if (level.families && (isMember(bean) || asToken(key as KeyData)?.applied)) return undefined
+  if (level.families && (isMember(bean) || (isKey(key) && asToken(key)?.applied))) return undefined
   return bean === asker || bean === asker.listedAs ? undefined : bean
 }
 
@@ -45,45 +46,44 @@ export function contenders(query: Query, asker: Asker, enoughToChoose = false): 
   const isWild = isWildcard(key)
   const levels = searchedBy(query, asker)
   for (const level of levels) {
-    const listed =
-      enoughToChoose && criteria === EVERYTHING && !isWild
-        ? shortlist(key, asker, level).filter((bean) => !isMember(bean) && !rejectionOf(bean, query, asker))
-        : matchesAt(level, query, asker, isWild)
+    const mayBeCut = enoughToChoose && criteria === EVERYTHING && !isWild
+    const pool = mayBeCut ? shortlist(key, asker, level) : poolOf(level, query, asker, isWild)
+    const listed = nearest(pool, asker, matchTest(query, asker, isWild))
     const members = level.families?.membersFor(query, asker, listed) ?? NONE
     if (members.length) return members
-    if (listed.length) return nearest(listed, asker)
+    if (listed.length) return listed
   }
   for (const level of levels) {
     const claimants = level.families?.claimantsOf(query, asker)
-    if (claimants?.length) return nearest(claimants, asker)
+    if (claimants?.length) return nearest(claimants, asker, () => true)
   }
   return NONE
 }
 
 const samples = /* @__PURE__ */ new WeakMap<readonly Candidate[], readonly Candidate[]>()
 
-/** A few beans of a key that give an asker the same choice as all would, for a query with no filter and no wildcard. */
+/**
+ * A few beans of a key that give an asker the same choice as all would, for a query with no filter and no wildcard.
+ * It keeps the fold linear when many beans share a key.
+ */
 function shortlist(key: KeyData, asker: Asker, level: Catalogue): readonly Candidate[] {
   const pool = beansOfKey(key, level)
+  if (pool.length < LARGE) return pool
   // A name nearer to the asker could hide the very beans that were picked.
-  if (
-    pool.length < LARGE ||
-    levelsOf(asker.plan).some(({ depth, named, droppedNames }) => depth > level.depth && (named ?? droppedNames))
-  )
-    return inSight(pool, asker)
+  if (levelsOf(asker.plan).some(({ depth, named, droppedNames }) => depth > level.depth && (named ?? droppedNames)))
+    return pool
   if (!samples.has(pool)) samples.set(pool, sampleOf(pool, key))
-  return inSight(samples.get(pool) ?? pool, asker)
+  return samples.get(pool) ?? pool
 }
 
-/** Three of each sort are enough for each boundary, since that leaves two when the asker is one of them. */
+/** Three of any kind, three primary and three regular ones for each boundary leave two when the asker is one of them. */
 function sampleOf(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
   const rivals = pool.filter((bean) => !isMember(bean) && !(bean.listedAs && hasKey(bean.listedAs, key)))
   const picked = new Set(
-    [...positionsByBoundary(rivals).values()].flatMap((positions) =>
-      [Boolean, isPrimary, isRegular].flatMap((isOfSort) =>
-        positions.filter((at) => isOfSort(rivals[at] as Candidate)).slice(0, 3),
-      ),
-    ),
+    [...positionsByBoundary(rivals).values()].flatMap((positions) => {
+      const beans = positions.flatMap((position) => rivals[position] ?? [])
+      return [beans, beans.filter(isPrimary), beans.filter(isRegular)].flatMap((some) => some.slice(0, 3))
+    }),
   )
-  return rivals.filter((_, at) => picked.has(at))
+  return rivals.filter((bean) => picked.has(bean))
 }

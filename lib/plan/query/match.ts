@@ -12,10 +12,12 @@ import { inSight, sees } from './visibility'
 export type Rejection =
   'private' | 'self' | 'ancestor' | 'shadowed' | 'named' | 'tagged' | 'where' | 'lifetime' | 'product' | 'factory'
 
-/** The one test of whether a bean that answers for a query's key is a match. */
-export function rejectionOf(bean: Candidate, query: Query, asker: Asker): Rejection | undefined {
+/** Why a bean that answers for a query's key is no match, if it is none. */
+export const rejectionOf = (bean: Candidate, query: Query, asker: Asker): Rejection | undefined =>
+  sees(asker, bean.visibleIn) ? rejectionOfVisible(bean, query, asker) : 'private'
+
+function rejectionOfVisible(bean: Candidate, query: Query, asker: Asker): Rejection | undefined {
   const { key, criteria } = query
-  if (!sees(asker, bean.visibleIn)) return 'private'
   if ((bean.listedAs ?? bean) === (asker.listedAs ?? asker)) return 'self'
   if (bean.depth !== asker.plan.depth) {
     if (criteria.omits & ANCESTORS) return 'ancestor'
@@ -26,8 +28,14 @@ export function rejectionOf(bean: Candidate, query: Query, asker: Asker): Reject
     criteria === EVERYTHING || bean.definition.recipe.how === 'refused' ? undefined : filterOut(bean, criteria)
   if (rejection) return rejection
   const { listedAs } = bean
-  return listedAs && hasKey(listedAs, key) && !rejectionOf(listedAs, query, asker) ? 'factory' : undefined
+  return listedAs && hasKey(listedAs, key) && !rejectionOfVisible(listedAs, query, asker) ? 'factory' : undefined
 }
+
+/** The one test of whether a listed bean that an asker sees matches its query. */
+export const matchTest =
+  (query: Query, asker: Asker, withMembers: boolean) =>
+  (bean: Candidate): boolean =>
+    (withMembers || !isMember(bean)) && hasKey(bean, query.key) && !rejectionOfVisible(bean, query, asker)
 
 /** The part of a filter that a bean fails, if any. */
 export function filterOut(bean: Candidate, criteria: Criteria): Rejection | undefined {
@@ -39,24 +47,28 @@ export function filterOut(bean: Candidate, criteria: Criteria): Rejection | unde
   return where && !guarded('The where of a filter', () => where(infoOf(bean))) ? 'where' : undefined
 }
 
-/** The listed beans of one level that answer for a query's key, less some that the indexes show to be no match. */
-function poolOf(level: Catalogue, { key, criteria }: Query, asker: Asker, withMembers: boolean): readonly Candidate[] {
+/** The listed beans of one level that the indexes cannot rule out for a query. */
+export function poolOf(
+  level: Catalogue,
+  { key, criteria }: Query,
+  asker: Asker,
+  withMembers: boolean,
+): readonly Candidate[] {
   if (criteria.named !== undefined) {
-    const holders = byName(criteria.named, asker, withMembers).filter(({ plan }) => plan === level)
-    return holders.flatMap(withFactory).filter((bean) => hasKey(bean, key))
+    const holders = byName(criteria.named, asker, withMembers)
+    return holders.filter(({ plan }) => plan === level).flatMap(withFactory)
   }
   let fewest = beansFitting(key, level)
   for (const test of criteria.tagged) {
     const byTag = fewest.length > 1 ? beansPassing(test, level) : fewest
     if (byTag.length < fewest.length) fewest = byTag
   }
-  const pool = inSight(fewest, asker)
-  return pool.filter((bean) => (withMembers || !isMember(bean)) && hasKey(bean, key))
+  return fewest
 }
 
 /** The listed beans of one level that match a query. */
 export const matchesAt = (level: Catalogue, query: Query, asker: Asker, withMembers: boolean): readonly Candidate[] =>
-  poolOf(level, query, asker, withMembers).filter((bean) => !rejectionOf(bean, query, asker))
+  inSight(poolOf(level, query, asker, withMembers), asker).filter(matchTest(query, asker, withMembers))
 
 /** The levels that a query searches, nearest first. */
 export const searchedBy = ({ criteria }: Query, { plan }: Asker): readonly Catalogue[] =>

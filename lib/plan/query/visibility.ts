@@ -1,7 +1,9 @@
+/** Which beans an asker can see, and which of those are nearest to it. */
+
 import { NONE, type KeyData } from '../../keys/key'
 import type { TagUse } from '../../keys/tag'
 import { append, remembered } from '../../structures/structures'
-import { OUTSIDE, type Boundaries, type Candidate, type ExportBoundary, type Place } from '../model/node'
+import { OUTSIDE, type Boundaries, type ExportBoundary, type Place } from '../model/node'
 import type { Asker } from '../model/plan'
 
 /** The boundaries inside which a bean with these keys and tags is visible, or `undefined` if it is public. */
@@ -27,55 +29,45 @@ export function visibilityThrough(
   return visibleIn.size === boundaries.size ? boundaries : visibleIn
 }
 
-/**
- * Goes through the boundaries that an asker sees into: its own, then those round them, and so on outwards. It gives the
- * distance of the first that passes the test, or `Infinity` if none does.
- */
-function searchOutwards({ place, author }: Omit<Asker, 'plan'>, test: (boundary: ExportBoundary) => boolean): number {
-  const helpers = author?.helpers ?? NONE
-  const helper = helpers.findIndex(test)
-  if (helper >= 0) return helper
-  let ring: Iterable<ExportBoundary | undefined> | undefined = (author?.place ?? place)?.boundaries
-  let seen: Set<ExportBoundary | undefined> | undefined
-  for (let distance = helpers.length; ring; distance++) {
-    for (const boundary of ring) if (boundary && test(boundary)) return distance
-    let next: ExportBoundary[] | undefined
-    for (const boundary of ring) {
-      for (const outer of boundary?.outer ?? NONE) {
-        if (!outer || (seen ??= new Set(ring)).has(outer)) continue
-        seen.add(outer)
-        ;(next ??= []).push(outer)
+/** Whoever asks, as far as visibility goes. */
+type Viewer = Pick<Asker, 'place' | 'author'>
+
+/** The boundaries that a viewer sees into, in rings of equal distance: its own, then those round them, and so on. */
+function* ringsAround({ place, author }: Viewer): Generator<readonly ExportBoundary[]> {
+  for (const helper of author?.helpers ?? NONE) yield [helper]
+  let ring = [...((author?.place ?? place)?.boundaries ?? NONE)].filter((boundary) => boundary !== undefined)
+  let seen: Set<ExportBoundary> | undefined
+  while (ring.length) {
+    yield ring
+    seen ??= new Set(ring)
+    const next: ExportBoundary[] = []
+    for (const { outer } of ring) {
+      for (const boundary of outer) {
+        if (!boundary || seen.has(boundary)) continue
+        seen.add(boundary)
+        next.push(boundary)
       }
     }
     ring = next
   }
+}
+
+/** The boundaries that a viewer sees into, nearest first. */
+export const boundariesSeenBy = (viewer: Viewer): ExportBoundary[] => [...ringsAround(viewer)].flat()
+
+/** How many rings lie between a viewer and a private bean. It is `Infinity` for a public or an invisible one. */
+export function distanceTo(visibleIn: Boundaries | undefined, viewer: Viewer): number {
+  if (!visibleIn) return Infinity
+  let distance = 0
+  for (const ring of ringsAround(viewer)) {
+    if (ring.some((boundary) => visibleIn.has(boundary))) return distance
+    distance++
+  }
   return Infinity
 }
 
-/** The boundaries that an asker sees into, nearest first. */
-export function boundariesSeenBy(asker: Omit<Asker, 'plan'>): ExportBoundary[] {
-  const seen: ExportBoundary[] = []
-  searchOutwards(asker, (boundary) => {
-    seen.push(boundary)
-    return false
-  })
-  return seen
-}
-
-/** How many boundaries lie between an asker and a private bean. It is `Infinity` for a public or an invisible one. */
-export const distanceTo = (visibleIn: Boundaries | undefined, asker: Omit<Asker, 'plan'>): number =>
-  visibleIn ? searchOutwards(asker, (boundary) => visibleIn.has(boundary)) : Infinity
-
-export const sees = (asker: Omit<Asker, 'plan'>, visibleIn: Boundaries | undefined): boolean =>
-  !visibleIn || distanceTo(visibleIn, asker) < Infinity
-
-/** Of the beans that an asker sees, those that are nearest to it. Any private bean is nearer than a public one. */
-export function nearest(beans: readonly Candidate[], asker: Asker): readonly Candidate[] {
-  if (beans.length < 2) return beans
-  const distances = beans.map(({ visibleIn }) => distanceTo(visibleIn, asker))
-  const least = distances.reduce((a, b) => Math.min(a, b))
-  return beans.filter((_, index) => distances[index] === least)
-}
+export const sees = (viewer: Viewer, visibleIn: Boundaries | undefined): boolean =>
+  !visibleIn || distanceTo(visibleIn, viewer) < Infinity
 
 /** A smaller pool costs less to scan than to index. */
 export const LARGE = 10
@@ -93,10 +85,37 @@ export const positionsByBoundary = /* @__PURE__ */ remembered((pool: readonly Co
   return positions
 })
 
-/** A pool without the private things that an asker cannot see, or at least without most of them. */
-export function inSight<T extends Confined>(pool: readonly T[], asker: Asker): readonly T[] {
-  const positions = pool.length < LARGE ? undefined : positionsByBoundary(pool)
-  if (!positions || positions.get(undefined)?.length === pool.length) return pool
-  const seen = [undefined, ...boundariesSeenBy(asker)].flatMap((boundary) => positions.get(boundary) ?? [])
-  return [...new Set(seen)].sort((a, b) => a - b).map((at) => pool[at] as T)
+const hasPrivate = (pool: readonly Confined[]): boolean =>
+  pool.length < LARGE
+    ? pool.some(({ visibleIn }) => visibleIn)
+    : positionsByBoundary(pool).get(undefined)?.length !== pool.length
+
+/** The part of a pool that is visible in any of some boundaries. The boundary `undefined` gives what is public. */
+function visibleInAny<T extends Confined>(
+  pool: readonly T[],
+  boundaries: readonly (ExportBoundary | undefined)[],
+): readonly T[] {
+  if (pool.length < LARGE)
+    return pool.filter(({ visibleIn = OUTSIDE }) => boundaries.some((each) => visibleIn.has(each)))
+  const positions = boundaries.flatMap((boundary) => positionsByBoundary(pool).get(boundary) ?? [])
+  return [...new Set(positions)].sort((a, b) => a - b).flatMap((position) => pool[position] ?? [])
+}
+
+/** The part of a pool that a viewer sees. */
+export function inSight<T extends Confined>(pool: readonly T[], viewer: Viewer): readonly T[] {
+  if (pool.length < LARGE) return pool.filter(({ visibleIn }) => sees(viewer, visibleIn))
+  return hasPrivate(pool) ? visibleInAny(pool, [undefined, ...boundariesSeenBy(viewer)]) : pool
+}
+
+/**
+ * The nearest part of a pool that a viewer sees and that passes a test. Anything private is nearer than what is public.
+ * It looks no further out than it must, which keeps the fold linear where many modules keep a bean of one key.
+ */
+export function nearest<T extends Confined>(pool: readonly T[], viewer: Viewer, test: (each: T) => boolean): T[] {
+  if (!hasPrivate(pool)) return pool.filter(test)
+  for (const ring of ringsAround(viewer)) {
+    const found = visibleInAny(pool, ring).filter(test)
+    if (found.length) return found
+  }
+  return visibleInAny(pool, [undefined]).filter(test)
 }
