@@ -150,14 +150,15 @@ function hashed(
 export function isSameCriteria(a: Criteria, b: Criteria): boolean {
   if (a.named !== b.named || a.where !== b.where || a.omits !== b.omits || a.tagged.length !== b.tagged.length)
     return false
-  for (let i = 0; i < a.tagged.length; i++)
-    if (a.tagged[i] !== b.tagged[i] && !isSameUse(a.tagged[i], b.tagged[i])) return false
+  for (let i = 0; i < a.tagged.length; i++) if (!isSameTest(a.tagged[i], b.tagged[i])) return false
   return true
 }
 
-/** Whether two tests are one tag with equal attributes that cannot change. */
-function isSameUse(first: unknown, second: unknown): boolean {
-  const a = first as TagUse
-  const b = second as TagUse
-  return b.beanfold === 'applied tag' && b.serial !== undefined && a.serial === b.serial && passes(a, b)
+/** Whether two tests are the same value, or apply one tag to equal attributes that cannot change. */
+function isSameTest(a: TagTest | undefined, b: TagTest | undefined): boolean {
+  if (a === b) return true
+  if (a?.beanfold !== 'applied tag' || b?.beanfold !== 'applied tag') return false
+  return a.serial !== undefined && a.serial === b.serial && passes(a, b)
 }
+
+

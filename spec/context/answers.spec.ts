@@ -265,3 +265,25 @@ test('require is get', () => {
   expect([context.require(Db), context.require(all(Db))]).toEqual([1, [1]])
   expect(thrownBy(() => context.require(Other)).code).toBe('missing')
 })
+
+describe('filters of one tag in different forms', () => {
+  // The first three have the same hash, so the cache has to compare them.
+  const forms = {
+    'the bare tag': { tagged: On, found: ['empty', 'blank', 'full'] },
+    'empty attributes': { tagged: On({}), found: ['empty'] },
+    'an empty text': { tagged: On(''), found: ['blank'] },
+    'a test': { tagged: On.where((attributes) => attributes === 1), found: ['full'] },
+  }
+  const names = Object.keys(forms) as (keyof typeof forms)[]
+  const pairs = names.flatMap((first) => names.map((second) => [second, first] as const))
+
+  test.each(pairs)('a lookup by %s gets its own beans after one by %s', (second, first) => {
+    const context = contextOf(
+      bean(Db, { tags: [On({})] }).value('empty'),
+      bean(Db, { tags: [On('')] }).value('blank'),
+      bean(Db, { tags: [On(1)] }).value('full'),
+    )
+    expect(context.get(all(Db, { tagged: forms[first].tagged }))).toEqual(forms[first].found)
+    expect(context.get(all(Db, { tagged: forms[second].tagged }))).toEqual(forms[second].found)
+  })
+})
