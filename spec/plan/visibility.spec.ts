@@ -210,3 +210,29 @@ test("a tag in exports lets out the beans that carry it, a family's members too"
     { code: 'invalid-definition' },
   ])
 })
+
+/** Twenty modules, of which each imports the one before it and the seventh before it. Each gives the `Db` that it sees. */
+function dbSeenByNeighbours(hasOwnDb: (index: number) => boolean) {
+  const apis = keys(...Array.from({ length: 20 }, (_, index) => `Api${index}`))
+  const modules: Part[] = []
+  for (const [index, api] of apis.entries()) {
+    const imports = [modules[index - 1] ?? [], modules[index - 7] ?? []]
+    const own = hasOwnDb(index) ? bean(Db).value(index) : []
+    modules.push(library(`m${index}`, [api], imports, own, passing(api, Db)))
+  }
+  const context = contextOf(modules, bean(Db).value('public'))
+  return apis.map((api) => context.get(api))
+}
+
+test('among modules that import each other, each gets its own private bean of a key', () => {
+  expect(dbSeenByNeighbours(() => true)).toEqual(Array.from({ length: 20 }, (_, index) => index))
+})
+
+test('among modules that import each other, one without a private bean gets that of the nearest importer', () => {
+  const seen = dbSeenByNeighbours((index) => index === 10 || index === 12)
+  expect(seen[9]).toBe(10)
+  expect(seen[5]).toBe(12)
+  expect(seen[3]).toBe(10)
+  expect(seen[11]).toBe(12)
+  expect(seen[13]).toBe('public')
+})

@@ -28,6 +28,21 @@ const nested = (n, optionsOf) => {
 }
 const [One, Absent] = [token('One').of(), token('Absent').of()]
 
+/** Module i imports modules i - 1 and i - 7. Each has two beans: a private one of a common key, and one that it exports. */
+function neighbours(n) {
+  const apis = times(Math.ceil(n / 2), (i) => token(`Api${i}`).of())
+  const modules = []
+  for (const [i, Api] of apis.entries()) {
+    const imported = [i - 1, i - 7].filter((other) => other >= 0)
+    const api = bean(Api)
+      .needs(One, ...imported.map((other) => apis[other]))
+      .make((own) => check(own === i, "a module's own private bean"))
+    const parts = [imported.map((other) => modules[other]), bean(One).value(i), api]
+    modules.push(defineModule(`m${i}`, parts, { exports: [Api] }))
+  }
+  return modules
+}
+
 const graphs = {
   deep: (n) => wired(n, (i, keys) => [keys[i + 1]]),
   'deep, async': (n) =>
@@ -48,6 +63,7 @@ const graphs = {
     times(n, (i) => token(`Api${i}`).of()).map((Api) =>
       defineModule('lib', [bean(One).make(make), bean(Api).needs(One).make(make)], { exports: [Api] }),
     ),
+  'neighbours with a private bean of one key': neighbours,
   'a family': (n) => {
     const Store = b.generic('Store', () => b.type())
     return [b.family(Store, (key) => bean(Store(key)).make(make)), wired(n, (i, keys) => [Store(keys[i])])]

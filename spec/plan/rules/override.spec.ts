@@ -456,3 +456,10 @@ test('where the winner is derived from a subtype and wraps it, that subtype is r
   const parts = [bean(Pg, { fallback: true }).make(unreachable), bean(Db, { fallback: true }).value('loser'), wrapper]
   expect(overridden(parts, fake).get(Db)).toEqual(['fake'])
 })
+
+test('a derived bean of the exact key is replaced, and not a written bean of a subtype', () => {
+  const derived = derive(Other, {}, () => bean(Db).value('derived'))
+  const context = overridden([bean(Pg).value('pg'), bean(Other).value(0), derived], fake)
+  expect(context.get(Pg)).toBe('pg')
+  expect(context.get(all(Db))).toEqual(['pg', 'fake'])
+})
