@@ -4,7 +4,7 @@ import type { PartData, Rule, RuleData } from '../../definitions/module'
 import { DEFAULT_OPTIONS } from '../../definitions/options'
 import { isSelector, type DependencyData, type Query } from '../../definitions/selector'
 import { expect, FUNCTION, kindOf, type Expectation } from '../../errors/arguments'
-import { beanError, BeanError } from '../../errors/errors'
+import { BeanError, beanError } from '../../errors/errors'
 import { block, quoted } from '../../errors/text'
 import type { GenericData } from '../../keys/generic'
 import { asToken, lineageOf, NONE, type KeyData, type TokenData } from '../../keys/key'
@@ -28,6 +28,7 @@ import { distanceTo, inSight, sees, visibilityAt, visibilityThrough } from '../q
 import { faultAt, ignoringFaults, wiringErrorOf } from '../report/faults'
 import { analyse, type Analysis } from '../stages/analyse'
 import { candidateOf, catalogue } from '../stages/catalogue'
+import { entryOf } from '../stages/flatten'
 import { foldWithRules, type Job, type Stages } from '../stages/fold'
 import { link, referredTo } from '../stages/link'
 import { extended, refusedBean, usesOf, withNotes, type Registration, type Registry } from '../stages/register'
@@ -69,31 +70,53 @@ function addFamilies(registry: Registry, job: Job): Registry {
   )
 }
 
-/** Lists the members that the beans and rules need, and those that these need in turn, each in its family's place. */
+/** A bean or a rule, with what it needs. */
+interface Consumer {
+  readonly asker: Asker
+  readonly needs: readonly DependencyData[]
+}
+
+const asConsumer = (bean: Candidate): Consumer => ({ asker: bean, needs: bean.definition.needs })
+
+/** The beans and rules of a catalogue in the order of registration, except that derived ones come last. */
+function consumersOf(plan: Catalogue, { rules, outline }: Registry): Consumer[] {
+  const rankOf = (part: PartData, isDerived: boolean): number =>
+    entryOf(part, outline).position + (isDerived ? outline.entries.size : 0)
+  return [
+    ...plan.nodes.map((bean) => ({ ...asConsumer(bean), rank: rankOf(bean.source, bean.isDerived) })),
+    ...rules.map(({ rule, place, isDerived }) => ({
+      asker: { plan, place },
+      needs: rule.needs ?? NONE,
+      rank: rankOf(rule, isDerived),
+    })),
+  ].sort((a, b) => a.rank - b.rank)
+}
+
+/**
+ * Lists the members that the beans and rules need, and those that these need in turn. They stand in their family's place,
+ * in the order in which they are first needed.
+ */
 function listMembers(registry: Registry, job: Job): Registry {
   const plan = catalogue(registry, job.surroundings)
   const table = plan.families as MemberTable
   const needed = new Set<Candidate>()
-  const ahead: (readonly [asker: Asker, needs: readonly DependencyData[]])[] = [
-    ...plan.nodes.map((bean) => [bean, bean.definition.needs] as const),
-    ...registry.rules.map(({ rule, place }) => [{ plan, place }, rule.needs ?? NONE] as const),
-  ].reverse()
+  const ahead = consumersOf(plan, registry).reverse()
   const need = (member: Candidate | undefined): void => {
     if (!member || needed.has(member)) return
     needed.add(member)
-    for (const bean of withFactory(member)) ahead.push([bean, bean.definition.needs])
+    ahead.push(...withFactory(member).map(asConsumer))
   }
   for (const { rule, kept } of usesOf<Family>('family', registry) as FamilyUse[])
     for (const key of kept?.keys() ?? NONE) need(key && table.memberOf(rule, key))
   // The newest member comes first, so that endless growth meets its limit before it spreads.
-  for (let next; (next = ahead.pop());) membersNeededBy(...next, table).forEach(need)
+  for (let next = ahead.pop(); next; next = ahead.pop()) membersNeededBy(next, table).forEach(need)
   const bySource = new Map<PartData, Registration[]>()
   for (const bean of [...registry.beans, ...[...needed].flatMap((member) => table.registrationOf(member) ?? [])])
     append(bySource, bean.source, bean)
   return { ...registry, beans: [...registry.outline.entries.keys()].flatMap((part) => bySource.get(part) ?? []) }
 }
 
-function membersNeededBy(asker: Asker, needs: readonly DependencyData[], table: MemberTable): Candidate[] {
+function membersNeededBy({ asker, needs }: Consumer, table: MemberTable): Candidate[] {
   const { plan } = asker
   return selectorsIn(needs.filter((need) => isSelector(need) || isExactApplication(need))).flatMap((selector) => {
     const found = ignoringFaults(() => {

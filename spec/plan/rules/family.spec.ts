@@ -2,8 +2,10 @@ import {
   all,
   Any,
   bean,
+  decorate,
   deferred,
   defineModule,
+  derive,
   family,
   generic,
   labelOf,
@@ -333,4 +335,18 @@ test('a member with a hook is refused where start() could not know of it', () =>
   expect(thrownBy(() => contextOf(hooked).get(Store(User))).message).toContain(
     'has a start or stop hook, but no bean needs it',
   )
+})
+
+test('members are listed in the order of the beans and rules that need them', () => {
+  const logging = decorate(App)
+    .needs(Store(Order))
+    .with((inner) => inner)
+  const context = contextOf(stores, app(Store(User)), logging, bean(Db).needs(Store(Db)).make(String))
+  expect(context.get(all(Store(Any)))).toEqual([{ of: 'User' }, { of: 'Order' }, { of: 'Db' }])
+})
+
+test('a member that only a derived bean needs is listed after those that written beans need', () => {
+  const derived = derive(App, {}, () => bean(Db).needs(Store(Order)).make(String))
+  const context = contextOf(stores, derived, app(Store(User)))
+  expect(context.get(all(Store(Any)))).toEqual([{ of: 'User' }, { of: 'Order' }])
 })
