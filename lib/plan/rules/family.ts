@@ -313,7 +313,7 @@ function admitMember(member: Candidate, review: (analysis: Analysis) => readonly
   const faults = review(analysis)
   if (!faults.length) return member as Node
   const error = wiringErrorOf(plan, faults)
-  for (const bean of analysis.beans) Object.assign(bean, { isTakenUp: false, scopes: undefined })
+  for (const bean of analysis.beans) Object.assign(bean, { isLinked: false, scopes: undefined })
   Object.assign(plan, { sharedSlots, scopedSlots })
   throw error.problems.length > 1 ? error : new BeanError(error.problems[0])
 }
