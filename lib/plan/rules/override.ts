@@ -1,25 +1,47 @@
 import type { Definition } from '../../definitions/definition'
+import { criteriaOf, EVERYTHING, type Filter } from '../../definitions/filter'
 import type { Mentioned, Module, OneOf, ProvidesOf } from '../../definitions/inference'
 import { MODULE, partsOf, type ModuleData, type Part, type PartData, type RuleData } from '../../definitions/module'
+import type { Query } from '../../definitions/selector'
 import { expect, extraArgument, misuse } from '../../errors/arguments'
 import { block, didYouMean, PRINTED, quoted, someOf } from '../../errors/text'
-import { ANY, keyLabel, NONE, type KeyData } from '../../keys/key'
-import type { Key } from '../../keys/key-types'
-import { hasKey, isPrivate, type Author, type Candidate, type Place } from '../model/node'
-import type { Catalogue } from '../model/plan'
+import { ANY, asToken, isWildcard, keyLabel, NONE, QUERY_KEY, type KeyData } from '../../keys/key'
+import type { AnyKey, Key } from '../../keys/key-types'
+import { hasKey, isPrivate, withFactory, type Author, type Candidate, type Place } from '../model/node'
+import type { Catalogue, Fault, LeftOut } from '../model/plan'
 import { winnerOf } from '../query/choose'
-import { isExactApplication } from '../query/match'
+import { filterOut, isExactApplication } from '../query/match'
 import { isCalled, nameOf } from '../query/names'
 import { boundariesSeenBy, visibilityThrough } from '../query/visibility'
-import { moduleText, originTexts } from '../report/describe'
-import { ignoringFaults } from '../report/faults'
-import { flatten } from '../stages/flatten'
-import { foldWithRules, type Stages } from '../stages/fold'
+import { moduleText, originTexts, queryText } from '../report/describe'
+import { faultAt, ignoringFaults } from '../report/faults'
+import { flatten, type Outline } from '../stages/flatten'
+import { everythingOn, foldWithRules, type Draft, type Stages } from '../stages/fold'
 import { referredTo } from '../stages/link'
-import { register, registrationOf, type RuleUse } from '../stages/register'
+import {
+  noted,
+  register,
+  registrationOf,
+  usesOf,
+  type Registration,
+  type Registry,
+  type RuleUse,
+} from '../stages/register'
+import type { Rewriter } from './derive'
 import { applyEdits, type Amendment, type Change, type ChangeResult, type Edit, type View } from './edits'
 import { inheriting, mayExportMembers, type Family, type FamilyUse } from './members'
-import { appliedTo, rewritten, selectorsIn, topicOfName, type Topic } from './parts'
+import {
+  appliedTo,
+  beneathTest,
+  leftOutNotes,
+  originalOf,
+  partsBeneath,
+  rewritten,
+  selectorsIn,
+  topicOfKey,
+  topicOfName,
+  type Topic,
+} from './parts'
 
 const stages: Stages = { fold: foldWithRules, edit: applyEdits }
 
@@ -229,3 +251,147 @@ const bestMembers = (key: KeyData, view: View): readonly Candidate[] =>
 
 const membersAnswering = (key: KeyData, view: View): Candidate[] =>
   view.members(key).filter((member) => hasKey(member, key))
+
+/**
+ * A new module that lacks the matching beans, private and derived ones and a family's members too. Use it to leave a worker or
+ * a plug-in out of a test. Matching nothing is a problem at resolve, unless the match is only switched off.
+ *
+ * @example
+ * const webOnly = without(app, Any, { tagged: Background })
+ */
+export function without<M extends Module>(module: M, key: AnyKey, filter?: Filter): Module<Mentioned<M>, never> {
+  const base = expect('without', 'the first argument', MODULE, module)
+  const query = { key: expect('without', 'the key', QUERY_KEY, key), criteria: criteriaOf('without', filter) }
+  const rule: Edit = { beanfold: 'rule', kind: 'without', stages, changes: [removalOf(query)] }
+  return appliedTo(base, rule) as never
+}
+
+/** The change that removes every bean and member which matches a query. */
+function removalOf(query: Query): Change {
+  const { key, criteria } = query
+  const topic = criteria.named === undefined ? topicOfKey(key) : topicOfName(criteria.named)
+  const matches = (bean: Candidate): boolean => hasKey(bean, key) && !filterOut(bean, criteria)
+  const matchesMember = (member: Candidate): boolean => withFactory(member).some(matches)
+  // Each removal is its own subject, since removing what another edit removes or replaces contradicts nothing.
+  const amendment = (source: PartData, amend: Amendment['amend']): Amendment => ({
+    source,
+    subject: {},
+    label: queryText(query),
+    key,
+    reason: 'removed by without()',
+    amend,
+  })
+  const apply = (view: View): ChangeResult => {
+    const families = view.families()
+    let hasRemovedMember = false
+    const removes = (member: Registration): boolean => {
+      const isMatch = matchesMember(view.candidate(member))
+      hasRemovedMember ||= isMatch
+      return isMatch
+    }
+    const beans = new Set(
+      view
+        .beans(topic)
+        .filter(matches)
+        .map(({ source }) => source),
+    )
+
+    const related = new Set(isWildcard(key) ? families.relatedTo(key).map(({ use }) => use) : NONE)
+    // No member can be named for a wildcard of a generic, so its family counts as a match. Other members count if a bean needs them.
+    const isSure =
+      beans.size > 0 ||
+      view.members(key).some(matchesMember) ||
+      (related.size > 0 && (key !== ANY || criteria === EVERYTHING))
+    const hasEffect = (): boolean => isSure || hasRemovedMember
+    const isWhole =
+      criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every((argument) => argument === ANY)
+    const narrowed = (use: FamilyUse): FamilyUse => ({ ...use, removals: [...(use.removals ?? NONE), removes] })
+    return [
+      ...[...beans].map((source) => amendment(source, () => undefined)),
+      ...families.uses.map((use) => ({
+        ...amendment(use.rule, isWhole && related.has(use) ? () => undefined : narrowed),
+        hasEffect,
+      })),
+    ]
+  }
+  const unmatched: Change['unmatched'] = (module, { nodes }) => {
+    const known = nodes.map((bean) => (criteria.named === undefined ? keyLabel(bean.definition.key) : nameOf(bean)))
+    const headline = `without(${queryText(query)}) matches nothing in module ${quoted(module.name)}.`
+    return block(headline, didYouMean(criteria.named ?? keyLabel(key), known))
+  }
+  const memberKey = isWildcard(key) || isExactApplication(key) ? key : undefined
+  return { topic, replacement: undefined, memberKey, helpers: undefined, apply, unmatched }
+}
+
+interface ReplaceModule extends Rewriter {
+  readonly kind: 'replaceModule'
+  readonly old: ModuleData
+  readonly replacement: ModuleData
+  /** Whether the old module is among the written parts. If not, a `derive` may still give it. */
+  readonly isFound: boolean
+}
+
+const replaceModuleStages: Stages = { fold: foldWithRules, annotate: noteReplacedModules }
+
+/**
+ * A new module in which `replacement` stands wherever `module` reaches `old`. Use it to fake a whole module, so that its
+ * private beans and its settings are gone too. Not finding `old` is a problem at resolve.
+ *
+ * @example
+ * const underTest = replaceModule(app, mail, defineModule('fake mail', [bean(Mailer).value(outbox)]))
+ */
+export function replaceModule<M extends Module, R extends Module>(
+  module: M,
+  old: Module,
+  replacement: R,
+): Module<Mentioned<M> | R['~wiring']['provides'], never> {
+  const base = expect('replaceModule', 'the first argument', MODULE, module)
+  const from = expect('replaceModule', 'the old module', MODULE, old)
+  const to = expect('replaceModule', 'the replacement', MODULE, replacement)
+  const isOld = (part: PartData): boolean => part === from || originalOf(part) === from
+  const swap = (part: PartData): PartData => (isOld(part) ? to : part)
+  const rewrite = (part: PartData): PartData => swap(rewritten(part, (parts) => parts.map(swap)).get(part) ?? part)
+  const result = rewrite(base) as ModuleData
+  const isFound = result !== base || (from === to && [...rewritten(base, (parts) => parts).keys()].some(isOld))
+  const rule: ReplaceModule = {
+    beanfold: 'rule',
+    kind: 'replaceModule',
+    stages: replaceModuleStages,
+    rewrite,
+    old: from,
+    replacement: to,
+    isFound,
+  }
+  return appliedTo(result, rule) as never
+}
+
+/** Notes what the old modules held, so that their settings and supplied beans are still known, and checks that each was found. */
+function noteReplacedModules(registry: Registry, { job, outline }: Draft): Registry {
+  const uses = usesOf<ReplaceModule>('replaceModule', registry)
+  const leftOut = uses.flatMap(({ rule: { old } }) =>
+    [...partsBeneath(old, outline.contents)]
+      .filter((part) => part.beanfold === 'bean')
+      .filter((part) => !outline.entries.has(part))
+      .map((part): LeftOut => ({ part, module: old, by: 'replaceModule', reason: 'replaced with its module' })),
+  )
+  const isLost = ({ rule }: RuleUse<ReplaceModule>): boolean =>
+    !rule.isFound && !isFoundByDerive(rule, outline) && !isFoundByDerive(rule, everythingOn(job).outline)
+  const check = (plan: Catalogue): Fault[] => uses.filter(isLost).map((use) => notFoundFault(use, plan))
+  return noted(registry, { ...leftOutNotes(leftOut), checks: [check] })
+}
+
+function isFoundByDerive(rule: ReplaceModule, outline: Outline): boolean {
+  if (!outline.entries.has(rule)) return false
+  const derives = outline.rules.filter(({ kind }) => kind === 'derive').filter(beneathTest(rule, outline))
+  return derives.some((derive) => partsBeneath(derive, outline.contents).has(rule.replacement))
+}
+
+function notFoundFault({ rule, place }: RuleUse<ReplaceModule>, plan: Catalogue): Fault {
+  const namesake = plan.places.find(({ module }) => module.name === rule.old.name && module !== place.module)
+  const message = block(`replaceModule does not find ${moduleText(rule.old)} in module ${quoted(place.module.name)}.`, [
+    namesake
+      ? `It has another ${moduleText(namesake.module)}. Give the very value that was imported, not a second call of its function.`
+      : 'To add a module, use combine().',
+  ])
+  return faultAt({ plan, place }, { code: 'invalid-definition', message })
+}
