@@ -3,7 +3,7 @@ import { builtinModules } from 'node:module'
 import { defineConfig } from 'eslint/config'
 import globals from 'globals'
 import ts from 'typescript-eslint'
-import { noImportCircle } from './spec/support/import-circles.mjs'
+import { CARRIED, noImportCircle } from './spec/support/import-circles.mjs'
 
 /** Each folder of the core may import only from those before it. An entry point may import the core, and what it is built on. */
 const CORE = ['structures', 'errors', 'keys', 'definitions', 'plan', 'context']
@@ -23,6 +23,7 @@ function importsOf(folder, laterLayers = []) {
     {
       // The types of keys import nothing, so that an error can name its key.
       regex: `^(\\.\\./)+(${[...later, ...beside, ...laterLayers].join('|')})/(?!key-types$)|^beanfold`,
+      allowImportNames: CARRIED,
       message: 'Imports between folders go one way.',
     },
     { regex: '^(\\.\\./)+(index)?$|^\\.\\.$', message: 'Import the file that defines it.' },

@@ -3,6 +3,7 @@ import type { BeanError } from '../errors/errors'
 import { fits, isA, lineageOf, nextSerial, NONE, superclassOf, type KeyData } from '../keys/key'
 import type { Class } from '../keys/key-types'
 import { inheritedTags, type TagUse } from '../keys/tag'
+import type { SettingsCheck } from '../plan/stages/link'
 import type { Options } from './options'
 import type { DependencyData } from './selector'
 
@@ -25,7 +26,7 @@ export type Recipe =
 export interface Decoding {
   readonly how: 'decode'
   /** The step of the fold that decodes it. It travels with the recipe, so that other programs do not bundle it. */
-  readonly check: object
+  readonly check: SettingsCheck
   /** The value, or the reasons why there is none. */
   readonly decode: () => Either<readonly string[], unknown>
   /**

@@ -12,7 +12,7 @@ import {
 import { KEY, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
-import { isScope, type Lifetime } from './scope'
+import { isScope, type Lifetime, type LifetimeData } from './scope'
 
 /** The options of `bean`, for a bean of type `T`. */
 export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
@@ -76,7 +76,7 @@ export interface Options {
   readonly name?: string | undefined
   readonly aliases?: readonly string[] | undefined
   readonly as?: readonly KeyData[] | undefined
-  readonly scope?: Lifetime | undefined
+  readonly scope?: LifetimeData | undefined
   readonly tags?: readonly TagUse[] | undefined
   readonly primary?: boolean | undefined
   readonly fallback?: boolean | undefined
@@ -94,7 +94,7 @@ const NAME: Expectation<string> = [
   'a non-empty string that does not start with "&"',
   (value): value is string => TEXT[1](value) && !value.startsWith('&'),
 ]
-const LIFETIME: Expectation<Lifetime> = [
+const LIFETIME: Expectation<LifetimeData> = [
   "'singleton', 'prototype' or a scope()",
   (value) => value === 'singleton' || value === 'prototype' || isScope(value),
 ]
@@ -126,16 +126,25 @@ export function optionsOf(call: string, given: unknown): Options {
       'Do that work in its factory and in dispose.',
     ])
   }
-  // Every option is set, and in one order, so that all settings have one shape for the engine.
-  const options: Record<string, unknown> = {}
-  for (const name in BEAN_OPTIONS) options[name] = checked[name as keyof Options]
-  options.aliases = aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases))
-  options.as = as && expectEach(call, 'as', KEY, as)
-  options.tags = tags && tagUses(call, 'tags', tags)
-  return options
+  // Every option is set, and in one order, so that all options have one shape for the engine.
+  return {
+    name: checked.name,
+    aliases: aliases && Object.freeze(expectEach(call, 'aliases', NAME, aliases)),
+    as: as && expectEach(call, 'as', KEY, as),
+    scope: checked.scope,
+    tags: tags && tagUses(call, 'tags', tags),
+    primary: checked.primary,
+    fallback: checked.fallback,
+    order: checked.order,
+    lazy: checked.lazy,
+    dispose: checked.dispose,
+    start: checked.start,
+    stop: checked.stop,
+    phase: checked.phase,
+  }
 }
 
-/** A factory shares its product's settings, but for names, supertypes, and the product's own hooks and disposer. */
+/** A factory shares its product's options, but for names, supertypes, and the product's own hooks and disposer. */
 export const factoryOptions = (product: Options): Options => ({
   ...product,
   name: undefined,

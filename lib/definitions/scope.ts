@@ -1,3 +1,4 @@
+import type { LiveScope } from '../context/state/frame'
 import { expect, type Expectation, type Kinded } from '../errors/arguments'
 import { isKey, KEY, type KeyData } from '../keys/key'
 import type { Key, ValueOf } from '../keys/key-types'
@@ -17,11 +18,14 @@ export interface Scope {
  */
 export type Lifetime = 'singleton' | 'prototype' | Scope
 
-/** A copy of a scope is none, since it lacks the methods. */
-export const isScope = (value: unknown): value is Scope =>
-  (value as Kinded)?.beanfold === 'scope' && 'open' in (value as Scope)
+/** A `Lifetime` as the code sees it, where a scope has its methods. */
+export type LifetimeData = 'singleton' | 'prototype' | LiveScope
 
-export const SCOPE: Expectation<Scope> = ['a scope()', isScope]
+/** A copy of a scope is none, since it lacks the methods. */
+export const isScope = (value: unknown): value is LiveScope =>
+  (value as Kinded)?.beanfold === 'scope' && 'open' in Object(value)
+
+export const SCOPE: Expectation<LiveScope> = ['a scope()', isScope]
 
 export const lifetimeLabel = (lifetime: Lifetime): string => (typeof lifetime === 'string' ? lifetime : lifetime.label)
 

@@ -1,7 +1,10 @@
 import type { Option } from 'fp-ts/Option'
+import type { AssemblingKind } from '../context/create/invoke'
 import { expect, type Expectation, type Kinded } from '../errors/arguments'
 import { isQueryKey, QUERY_KEY, serialOf, type KeyData, type TokenData } from '../keys/key'
 import type { Key, RequiredArguments } from '../keys/key-types'
+import type { Candidate } from '../plan/model/node'
+import type { LinkingKind, Locator } from '../plan/stages/link'
 import { criteriaOf, EVERYTHING, type Criteria, type Filter } from './filter'
 
 /**
@@ -42,11 +45,11 @@ export interface Query {
 }
 
 /**
- * What all the selectors of one function have in common. A sort may also bring the functions that link and assemble its
- * selectors, so that a program bundles only the sorts that it uses: see `LinkingSort` and `AssemblingSort`.
+ * What all the selectors of one function have in common. A kind brings the code that links and assembles its selectors,
+ * so that a program bundles only the kinds that it uses.
  */
-export interface SelectorKind<Select extends string = string> {
-  readonly select: Select
+export interface SelectorKind<S extends SelectorData = SelectorData> extends LinkingKind<S>, AssemblingKind<S> {
+  readonly select: S['select']
 }
 
 interface SelectorOf<Select extends string> {
@@ -58,16 +61,11 @@ interface SelectorOf<Select extends string> {
 type QuerySelect =
   'one' | 'optional' | 'orUndefined' | 'all' | 'mapOf' | 'taggedWith' | 'provider' | 'scopedProxy' | 'matches'
 
-/** A bean of a plan, as far as a selector knows it. */
-interface Holder {
-  readonly definition: { readonly serial: number }
-}
-
 export interface QuerySelector extends SelectorOf<QuerySelect>, Query {
   /** The same for equal selectors, for the cache of answers. */
   readonly serial: number
   /** For `matches`, which no user writes: the bean whose provider asks, if any. */
-  readonly holder: Holder | undefined
+  readonly holder: Candidate | undefined
   /** What a `scopedProxy` forwards to while no scope is open. It is linked as the one field of the proxy's link. */
   readonly fallback?: DependencyData
 }
@@ -82,7 +80,7 @@ export interface DeferredSelector extends SelectorOf<'deferred'> {
 
 /** A dependency on exactly one bean of a plan. */
 export interface Reference extends SelectorOf<'ref'> {
-  readonly target: object
+  readonly target: Candidate | Locator
 }
 
 export type SelectorData =
@@ -92,8 +90,8 @@ export type SelectorData =
   | Reference
   | SelectorOf<'self' | 'abortSignal' | 'startSignal' | 'ownContext'>
 
-/** The sort of a plain key. It brings nothing, since every program has it. */
-export const ONE: SelectorKind<'one'> = { select: 'one' }
+/** The kind of a plain key. It brings nothing, since every program has it. */
+export const ONE: SelectorKind<QuerySelector> = { select: 'one' }
 
 export type StructField = readonly [name: string, dependency: DependencyData]
 
@@ -106,11 +104,11 @@ export const isDependency = (value: unknown): value is DependencyData => isQuery
 export const DEPENDENCY: Expectation<DependencyData> = ['a key or a selector', isDependency]
 
 export function querySelector(
-  kind: SelectorKind<QuerySelect>,
+  kind: SelectorKind<QuerySelector>,
   call: string,
   given: unknown,
   criteria: Criteria,
-  holder?: Holder,
+  holder?: Candidate,
 ): QuerySelector {
   const { select } = kind
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)
@@ -123,7 +121,7 @@ export const selectorOf = (key: KeyData): QuerySelector => querySelector(ONE, 'g
 
 /** The selector for a key and a filter, as the user gave them to `call`. */
 export function filteredSelector(
-  kind: SelectorKind<QuerySelect>,
+  kind: SelectorKind<QuerySelector>,
   key: unknown,
   filter: unknown,
   call: string = kind.select,

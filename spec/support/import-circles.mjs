@@ -2,10 +2,21 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, relative, resolve } from 'node:path'
 import ts from 'typescript'
 
+/** The types of what a value carries for a later folder. They alone may be imported against the order of the folders. */
+export const CARRIED = [
+  ...['Stages', 'LinkingKind', 'AssemblingKind', 'LiveScope', 'SettingsCheck', 'Candidate', 'Locator'],
+  ...['Getter', 'ScopeBeans', 'LiveContext', 'Failure'],
+]
+
+const withoutCarried = (text) =>
+  text.replace(/^import type \{ (.*) \} from .*$/gm, (line, names) =>
+    names.split(', ').every((name) => CARRIED.includes(name)) ? '' : line,
+  )
+
 /** The files that a text imports by a relative path, for types too. */
 const importsIn = (text, file) =>
   ts
-    .preProcessFile(text)
+    .preProcessFile(withoutCarried(text))
     .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
     .map(({ fileName }) => resolve(dirname(file), `${fileName}.ts`))
     .filter(existsSync)

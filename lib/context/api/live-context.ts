@@ -18,7 +18,7 @@ import { getOrThrow } from '../create/get'
 import { close, closeWith } from '../release/close'
 import { adoptInstance, ASYNC_DISPOSE } from '../release/ownership'
 import { answerOf, type Answer } from '../state/answers'
-import { Frame, type Getter, type LiveScope, type Tree } from '../state/frame'
+import { Frame, type Tree } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 import { Opaque, STATE, type Context } from './context'
 import {
@@ -38,7 +38,7 @@ import {
   withTag,
   type Matches,
 } from './lookup'
-import { LiveProvider, providerState } from './provider'
+import { Fetcher, LiveProvider } from './provider'
 import { start } from './start'
 
 type Methods = Record<Exclude<keyof Context, '~provides' | symbol>, unknown>
@@ -101,10 +101,13 @@ export class LiveContext extends Opaque implements Methods {
   getByName(name: string, key: unknown = ANY): unknown {
     const { frame } = this
     expectOpen(frame)
-    const named = (frame.answers.named ??= new Map<string, Answer<Getter>>())
+    const named = (frame.answers.named ??= new Map<string, Answer>())
     let known = named.get(name)
     // What is kept has been checked against one key.
-    if (!known || known.asked !== key) named.set(name, (known = answerOf(key, beanNamed(name, key, frame.plan))))
+    if (!known || known.asked !== key) {
+      known = answerOf(key, beanNamed(name, key, frame.plan))
+      named.set(name, known)
+    }
     return known.value !== undefined ? known.value : evaluate(known, frame)
   }
 
@@ -117,7 +120,7 @@ export class LiveContext extends Opaque implements Methods {
     const { frame } = this
     const query = filteredSelector(MATCHES, key, filter, 'provider')
     expectOpen(frame)
-    return new LiveProvider(providerState(query, frame, recipientIn(frame)))
+    return new LiveProvider(new Fetcher(query, frame, recipientIn(frame)))
   }
 
   beansOfType(key: unknown, filter?: unknown): unknown {
@@ -191,7 +194,7 @@ export class LiveContext extends Opaque implements Methods {
   open(given: unknown, ...supplies: unknown[]): LiveContext {
     expectOpen(this.frame)
     const scope = isScope(given) ? given : expect('open', 'the first argument', SCOPE, given)
-    return new LiveContext((scope as LiveScope).open(this.frame, supplies), this)
+    return new LiveContext(scope.open(this.frame, supplies), this)
   }
 
   start(options?: unknown): Promise<void> {
@@ -222,7 +225,7 @@ export class LiveContext extends Opaque implements Methods {
 
 /** The context of an open frame. One in which a child has joined a scope has none until a bean needs it. */
 export const contextOf = (frame: Frame): LiveContext =>
-  (frame.context as LiveContext | undefined) ?? new LiveContext(frame, frame.parent && contextOf(frame.parent))
+  frame.context ?? new LiveContext(frame, frame.parent && contextOf(frame.parent))
 
 export const CONTEXT: Expectation<LiveContext> = [
   'a context',

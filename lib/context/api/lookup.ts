@@ -1,4 +1,4 @@
-/** The beans that match a query, worked out once where they cannot change. */
+/** How a context answers lookups: by dependency, by query and by name. */
 import { productName } from '../../definitions/bean-info'
 import { criteriaOf, criteriaWithTag, type Filter } from '../../definitions/filter'
 import {
@@ -12,7 +12,7 @@ import {
 import { expect, misuse, TEXT } from '../../errors/arguments'
 import { BeanError } from '../../errors/errors'
 import { block, quoted, withArticle } from '../../errors/text'
-import { ANY, keyLabel, QUERY_KEY, type KeyData } from '../../keys/key'
+import { ANY, keyLabel, NONE, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { Key, ValueOf } from '../../keys/key-types'
 import { hasKey, type Link, type Node } from '../../plan/model/node'
 import type { Asker, Plan } from '../../plan/model/plan'
@@ -22,10 +22,10 @@ import { distinctNames, nameOf } from '../../plan/query/names'
 import { errorAt } from '../../plan/report/describe'
 import { ambiguityError } from '../../plan/report/faults'
 import { missingHints } from '../../plan/report/hints'
-import { linkNothing, type LinkingKind } from '../../plan/stages/link'
+import { linkNothing } from '../../plan/stages/link'
 import { beanByName, choiceError, chooseBean, listBeans } from '../../plan/stages/lookup'
 import { getAllAsync, getOrThrow, lookupOf } from '../create/get'
-import { areSingletons, assemble, inTurn, type AssemblingKind } from '../create/invoke'
+import { areSingletons, assemble, inTurn } from '../create/invoke'
 import { endPending } from '../release/ownership'
 import type { Answer } from '../state/answers'
 import { closedError } from '../state/failure'
@@ -46,18 +46,22 @@ export function lookUp(frame: Frame, dependency: unknown): unknown {
 }
 
 /** Works out the value of an answer, and keeps it if it can never change. */
-export function evaluate(known: Answer<Getter>, frame: Frame): unknown {
+export function evaluate(known: Answer, frame: Frame): unknown {
   const { node } = known
-  if (node?.life !== 'singleton') return (known.get ??= prepareLookup(known))(frame, recipientIn(frame))
-  return (known.value = getOrThrow(node, frame, undefined))
+  if (node?.life === 'singleton') {
+    known.value = getOrThrow(node, frame, undefined)
+    return known.value
+  }
+  known.get ??= prepareLookup(known)
+  return known.get(frame, recipientIn(frame))
 }
 
-function prepareLookup(known: Answer<Getter>): Getter {
+function prepareLookup(known: Answer): Getter {
   if (known.node) return lookupOf(known.node)
   const link = known.link as Link
   const get = assemble(link, lookupOf)
-  if ((link.selector.kind as AssemblingKind).isShareable && areSingletons(link.targets))
-    return (frame) => (known.value = frozen(get(frame, undefined)))
+  if (link.selector.kind.isShareable && areSingletons(link.targets))
+    return (frame) => (known.value ??= frozen(get(frame, undefined)))
   return (frame, caller) => {
     const pending = caller && newPending(caller)
     try {
@@ -90,7 +94,7 @@ export async function lookUpAsync(frame: Frame, dependency: unknown): Promise<un
   if (value !== undefined) return value
   if (node && !node.awaits) return evaluate(known, frame)
   const caller = recipientIn(frame)
-  const instances = await getAllAsync(link?.targets ?? [node as Node], frame, caller)
+  const instances = await getAllAsync(node ? [node] : (link?.targets ?? NONE), frame, caller)
   if (node?.life === 'singleton' && frame.state === 'open') known.value = instances[0]
   return link ? assemble(link, inTurn(instances))(frame, caller) : instances[0]
 }
@@ -104,14 +108,14 @@ export interface Matches {
   ordered: readonly Node[] | undefined
 }
 
-/** The sort of selector under which a context keeps the `Matches` of a query. */
-export const MATCHES: LinkingKind<QuerySelector> = { select: 'matches', link: linkNothing }
+/** The kind of selector under which a context keeps the `Matches` of a query. */
+export const MATCHES: SelectorKind<QuerySelector> = { select: 'matches', link: linkNothing }
 
-/** What is known of the matches of a selector of that sort, as its holder or else a lookup sees them. */
+/** What is known of the matches of a selector of that kind, as its holder or else a lookup sees them. */
 export const matchesOf = (query: QuerySelector, { answers, plan }: Frame): Matches =>
   (answers.to(query).value ??= {
     query,
-    asker: (query.holder as Node | undefined) ?? plan.outside,
+    asker: query.holder ?? plan.outside,
     choice: undefined,
     listed: undefined,
     ordered: undefined,
@@ -137,7 +141,7 @@ export const orderedListOf = (matches: Matches): readonly Node[] =>
 
 /** The selector of every bean that has a tag and passes a filter. */
 export const withTag = (
-  kind: SelectorKind<QuerySelector['select']>,
+  kind: SelectorKind<QuerySelector>,
   call: string,
   tag: unknown,
   filter: unknown,
@@ -176,8 +180,8 @@ export function onlyMatch(matches: Matches): Node {
   return found[0]
 }
 
-/** Unlike the other sorts, it is in every program, since `beansOfType` gives the same. */
-export const MAP_OF: AssemblingKind<QuerySelector> = {
+/** Unlike the other kinds, it is in every program, since `beansOfType` gives the same. */
+export const MAP_OF: SelectorKind<QuerySelector> = {
   select: 'mapOf',
   isShareable: true,
   link: (selector, asker, { take }) => ({ selector, targets: listing(selector, asker).map(take) }),

@@ -1,4 +1,4 @@
-/** How a provider finds and gets its beans. */
+/** Providers: the one that a bean or a lookup gets, and the one over ready values. */
 import { isSome, none, some, type Option } from 'fp-ts/Option'
 import { criteriaOf, narrowed } from '../../definitions/filter'
 import { querySelector, type Provider, type QuerySelector } from '../../definitions/selector'
@@ -9,7 +9,6 @@ import type { Node } from '../../plan/model/node'
 import { queryText } from '../../plan/report/describe'
 import { choiceError } from '../../plan/stages/lookup'
 import { getAllAsync, getOrThrow } from '../create/get'
-import { areSingletons } from '../create/invoke'
 import { closedError } from '../state/failure'
 import type { Frame, PendingPrototypes, Task } from '../state/frame'
 import { activeFrame, homeOf, isInstance } from '../state/hierarchy'
@@ -20,7 +19,7 @@ import { choiceOf, listOf, MATCHES, matchesOf, orderedListOf, type Matches } fro
 abstract class BaseProvider extends Opaque {
   abstract getObject(...args: unknown[]): unknown
   abstract stream(): IterableIterator<unknown>
-  protected abstract each(use: (bean: unknown) => unknown): void
+
   /** The one bean if there is one. With `unique`, several without a winner count as none. */
   protected abstract find(unique: boolean): Option<unknown>
 
@@ -41,7 +40,8 @@ abstract class BaseProvider extends Opaque {
   }
 
   forEach(use: unknown): void {
-    this.each(expectFunction('forEach', 'the argument', use))
+    const consume = expectFunction('forEach', 'the argument', use)
+    for (const bean of this.stream()) consume(bean)
   }
 
   get [Symbol.toStringTag](): string {
@@ -74,59 +74,43 @@ const expectFunction = (call: string, what: string, value: unknown): Callback =>
 
 /** The provider that a bean or a lookup gets. */
 export class LiveProvider extends BaseProvider {
-  declare private readonly [STATE]: ProviderState
+  declare private readonly [STATE]: Fetcher
 
-  constructor(state: ProviderState) {
+  constructor(fetcher: Fetcher) {
     super()
-    this[STATE] = state
+    this[STATE] = fetcher
   }
 
   getObject(...args: unknown[]): unknown {
-    const state = this[STATE]
-    return args.length ? fetchOne(state, winnerFor(state), args) : fetchWinner(state)
+    const fetcher = this[STATE]
+    return args.length ? fetcher.get(fetcher.winner(), args) : fetcher.get(fetcher.winner())
   }
 
   async getObjectAsync(...args: unknown[]): Promise<unknown> {
-    const state = this[STATE]
-    const node = winnerFor(state)
-    const given = args.length ? args : undefined
-    return node.awaits ? (await fetchAsync(state, node, given))[0] : fetchOne(state, node, given)
+    return this[STATE].getAsync(this[STATE].winner(), args.length ? args : undefined)
   }
 
   stream(): IterableIterator<unknown> {
-    return new Stream(this[STATE], listOf(matchesFor(this[STATE])))
+    return this[STATE].stream(listOf(this[STATE].matches()))
   }
 
   orderedStream(): IterableIterator<unknown> {
-    return new Stream(this[STATE], orderedListOf(matchesFor(this[STATE])))
-  }
-
-  protected each(use: (bean: unknown) => unknown): void {
-    const state = this[STATE]
-    const nodes = listOf(matchesFor(state))
-    const ready = readyOf(state, nodes)
-    for (let i = 0; i < nodes.length; i++)
-      use(ready && state.frame.state === 'open' ? ready[i] : fetchAt(state, nodes, i))
+    return this[STATE].stream(orderedListOf(this[STATE].matches()))
   }
 
   async *[Symbol.asyncIterator](): AsyncIterableIterator<unknown> {
-    const state = this[STATE]
-    for (const node of listOf(matchesFor(state))) {
-      expectUsable(state)
-      yield node.awaits ? (await fetchAsync(state, node))[0] : fetchOne(state, node)
+    const fetcher = this[STATE]
+    for (const node of listOf(fetcher.matches())) {
+      fetcher.expectUsable()
+      yield await fetcher.getAsync(node)
     }
   }
 
   where(filter: unknown): LiveProvider {
     const { query, frame, pending, holding } = this[STATE]
-    const narrower = querySelector(
-      MATCHES,
-      'where',
-      query.key,
-      narrowed(query.criteria, criteriaOf('where', filter)),
-      query.holder,
-    )
-    return new LiveProvider(providerState(narrower, frame, pending, holding))
+    const criteria = narrowed(query.criteria, criteriaOf('where', filter))
+    const narrower = querySelector(MATCHES, 'where', query.key, criteria, query.holder)
+    return new LiveProvider(new Fetcher(narrower, frame, pending, holding))
   }
 
   toJSON(): string {
@@ -134,16 +118,15 @@ export class LiveProvider extends BaseProvider {
   }
 
   protected find(unique: boolean): Option<unknown> {
-    const state = this[STATE]
-    const choice = choiceOf(matchesFor(state))
-    if (choice === state.fetched && choice.life === 'singleton') return some(fetchAgain(state, choice))
+    const fetcher = this[STATE]
+    const choice = choiceOf(fetcher.matches())
     if (choice === 'missing' || (unique && choice === 'no winner')) return none
-    const node = typeof choice === 'string' ? winnerFor(state) : choice
-    return activeFrame(node, state.frame) ? some(fetchOne(state, node)) : none
+    const node = typeof choice === 'string' ? fetcher.winner() : choice
+    return activeFrame(node, fetcher.frame) ? some(fetcher.get(node)) : none
   }
 }
 
-/** What a provider does besides when a bean has it. A lookup's provider has nothing of the kind. */
+/** What a provider does for the bean that holds it. The provider of a lookup has no holder. */
 export interface Holding {
   /** Notes that the holder gets a bean through it. */
   note(node: Node): void
@@ -153,148 +136,67 @@ export interface Holding {
   waiting(): Task | undefined
 }
 
-export interface ProviderState {
-  /** Its sort is `MATCHES`. */
-  readonly query: QuerySelector
-  readonly frame: Frame
-  readonly pending: PendingPrototypes | undefined
-  readonly holding: Holding | undefined
-  matches: Matches | undefined
-  /** The last bean, or whole list, that was noted as fetched. */
-  fetched: Node | readonly Node[] | undefined
-}
+/** How one provider or proxy finds and gets its beans. */
+export class Fetcher {
+  private known: Matches | undefined = undefined
+  /** The last bean that the holder was noted to have fetched. */
+  private noted: Node | undefined = undefined
 
-export const providerState = (
-  query: QuerySelector,
-  frame: Frame,
-  pending: PendingPrototypes | undefined,
-  holding?: Holding,
-): ProviderState => ({
-  query,
-  frame,
-  pending,
-  holding,
-  matches: undefined,
-  fetched: undefined,
-})
+  constructor(
+    /** Its kind is `MATCHES`. */
+    readonly query: QuerySelector,
+    readonly frame: Frame,
+    readonly pending: PendingPrototypes | undefined,
+    readonly holding?: Holding,
+  ) {}
 
-/** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
-function expectUsable({ holding, frame }: ProviderState): void {
-  if (frame.state !== 'open' && (!holding || frame.state === 'closed')) throw closedError(frame)
-}
-
-function matchesFor(state: ProviderState): Matches {
-  expectUsable(state)
-  return (state.matches ??= matchesOf(state.query, state.frame))
-}
-
-export function winnerFor(state: ProviderState): Node {
-  const matches = matchesFor(state)
-  const choice = choiceOf(matches)
-  if (typeof choice === 'string') throw choiceError(choice, matches.query, matches.asker)
-  return choice
-}
-
-/** The one bean. The usual call asks again for what it got last time, and so has nothing to find or note. */
-export function fetchWinner(state: ProviderState): unknown {
-  const winner = state.matches?.choice
-  return winner && winner === state.fetched && state.frame.state === 'open'
-    ? fetchAgain(state, winner)
-    : fetchOne(state, winnerFor(state))
-}
-
-function fetchOne(state: ProviderState, node: Node, args?: readonly unknown[]): unknown {
-  if (state.fetched !== node) noteFetch(state, node)
-  return fetchAgain(state, node, args)
-}
-
-function fetchAgain(state: ProviderState, node: Node, args?: readonly unknown[]): unknown {
-  const stored = node.life === 'singleton' && !args ? homeOf(node, state.frame).slots[node.slot] : undefined
-  if (isInstance(stored)) return stored
-  return state.holding ? state.holding.get(node, args) : getOrThrow(node, state.frame, state.pending, args)
-}
-
-function fetchAsync(state: ProviderState, node: Node, args?: readonly unknown[]): Promise<unknown[]> {
-  noteFetch(state, node)
-  return getAllAsync([node], state.frame, state.pending, args, state.holding?.waiting())
-}
-
-/** The instances of a list, if they are singletons that the provider has fetched before. They hold while its frame is open. */
-const readyOf = ({ fetched, frame }: ProviderState, nodes: readonly Node[]): readonly unknown[] | undefined =>
-  fetched === nodes ? frame.answers.lists?.get(nodes) : undefined
-
-/** One step through a list. Once the whole of it has been fetched, there is nothing more to note. */
-function fetchAt(state: ProviderState, nodes: readonly Node[], index: number): unknown {
-  expectUsable(state)
-  const node = nodes[index] as Node
-  if (state.fetched !== nodes) noteFetch(state, node)
-  const instance = fetchAgain(state, node)
-  if (index === nodes.length - 1) noteWholeList(state, nodes)
-  return instance
-}
-
-/** The instances are kept once for all providers of a list. An unstable query gives a new list each time, so none are. */
-function noteWholeList(state: ProviderState, nodes: readonly Node[]): void {
-  const { frame, query } = state
-  state.fetched = nodes
-  if (frame.state !== 'open' || !query.criteria.isStable || readyOf(state, nodes) || !areSingletons(nodes)) return
-  const instances = nodes.map((node) => fetchAgain(state, node))
-  ;(frame.answers.lists ??= new WeakMap()).set(nodes, instances)
-}
-
-function noteFetch(state: ProviderState, node: Node): void {
-  state.fetched = node
-  state.holding?.note(node)
-}
-
-/** The beans of a provider's list, each fetched when it is reached. A generator would do the same, at several times the cost. */
-class Stream implements IterableIterator<unknown> {
-  readonly #state: ProviderState
-  readonly #nodes: readonly Node[]
-  readonly #ready: readonly unknown[] | undefined
-  #index = 0
-
-  constructor(state: ProviderState, nodes: readonly Node[]) {
-    this.#state = state
-    this.#nodes = nodes
-    this.#ready = readyOf(state, nodes)
+  matches(): Matches {
+    this.expectUsable()
+    return (this.known ??= matchesOf(this.query, this.frame))
   }
 
-  /** Reactive stores leave an object with a tag alone. Their proxies could not read its private fields. */
-  get [Symbol.toStringTag](): string {
-    return 'Iterator'
+  winner(): Node {
+    const matches = this.matches()
+    const choice = choiceOf(matches)
+    if (typeof choice === 'string') throw choiceError(choice, matches.query, matches.asker)
+    return choice
   }
 
-  next(): IteratorResult<unknown> {
-    const ready = this.#ready
-    if (ready === undefined || this.#state.frame.state !== 'open') return this.#fetchNext()
-    const index = this.#index++
-    const done = index >= ready.length
-    return { done, value: done ? undefined : ready[index] } as IteratorResult<unknown>
+  get(node: Node, args?: readonly unknown[]): unknown {
+    const { frame, holding } = this
+    this.note(node)
+    const stored = node.life === 'singleton' && !args ? homeOf(node, frame).slots[node.slot] : undefined
+    if (isInstance(stored)) return stored
+    return holding ? holding.get(node, args) : getOrThrow(node, frame, this.pending, args)
   }
 
-  #fetchNext(): IteratorResult<unknown> {
-    const index = this.#index
-    // As with a generator, a value that fails ends the stream.
-    const end = this.return()
-    if (index >= this.#nodes.length) return end
-    const value = fetchAt(this.#state, this.#nodes, index)
-    this.#index = index + 1
-    return { done: false, value }
+  async getAsync(node: Node, args?: readonly unknown[]): Promise<unknown> {
+    if (!node.awaits) return this.get(node, args)
+    this.note(node)
+    const [instance] = await getAllAsync([node], this.frame, this.pending, args, this.holding?.waiting())
+    return instance
   }
 
-  return(value?: unknown): IteratorResult<unknown> {
-    this.#index = this.#nodes.length
-    return { done: true, value }
+  /** Gets each bean of a list when it is reached. */
+  *stream(nodes: readonly Node[]): IterableIterator<unknown> {
+    for (const node of nodes) {
+      this.expectUsable()
+      yield this.get(node)
+    }
   }
 
-  [Symbol.iterator](): this {
-    return this
+  /** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
+  expectUsable(): void {
+    const { frame } = this
+    if (frame.state !== 'open' && (!this.holding || frame.state === 'closed')) throw closedError(frame)
+  }
+
+  private note(node: Node): void {
+    if (this.noted === node) return
+    this.noted = node
+    this.holding?.note(node)
   }
 }
-
-// Where the runtime has iterator helpers, such as `map` and `toArray`, a stream inherits them.
-Object.setPrototypeOf(Stream.prototype, Object.getPrototypeOf(Object.getPrototypeOf([].values())) as object)
 
 /**
  * A provider over ready values, for a unit test. With none it is empty, and with several ambiguous.
@@ -332,9 +234,7 @@ export function providerOf<T, Args extends readonly unknown[] = []>(values: read
     toJSON(): string {
       return `Provider(${plural(beans.length, 'value')})`
     }
-    protected each(use: (bean: unknown) => unknown): void {
-      for (const bean of beans) use(bean)
-    }
+
     protected find(unique: boolean): Option<unknown> {
       return beans.length === 0 || (unique && beans.length > 1) ? none : some(this.getObject())
     }

@@ -10,7 +10,7 @@ import { afterMs, busyIn, DURATION, hasBegunClosing } from '../release/calls'
 import { beginClosing, onClosing, whenClosed } from '../release/close'
 import { startAll } from '../release/hooks'
 import { closedError, closingError } from '../state/failure'
-import { extrasOf, type Frame, type LiveScope } from '../state/frame'
+import { extrasOf, type Frame } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
 
 /** The options of `start`. */
@@ -66,9 +66,7 @@ export async function start(frame: Frame, options: unknown): Promise<void> {
 }
 
 const eagerBeans = ({ plan, scope }: Frame): readonly Node[] =>
-  scope === 'singleton'
-    ? plan.nodes.filter((node) => node.scope === scope && !isLazy(node))
-    : (scope as LiveScope).eagerBeans(plan)
+  scope === 'singleton' ? plan.nodes.filter((node) => node.scope === scope && !isLazy(node)) : scope.eagerBeans(plan)
 
 function abortedError(frame: Frame, headline: string, cause?: { readonly cause: unknown }): BeanError {
   const awaited = chainOf(frame)

@@ -5,7 +5,7 @@ import { depthFirst } from '../../structures/structures'
 import { DONE, noteBusy } from '../release/calls'
 import { stopwatch } from '../state/events'
 import { closedFailure, cycleFailure, Failure } from '../state/failure'
-import { extrasOf, type Creation, type LiveScope, type Task } from '../state/frame'
+import { extrasOf, type Creation, type Task } from '../state/frame'
 import { fromSlot, inScopeOf, isMade, ownerOf, slotsOf, storedFor } from '../state/hierarchy'
 import { creationOf, getOrMake, makeShared } from './create'
 import { acceptWatched, invoke, isWrapped, makeFrom, reportedFailure, withTask } from './invoke'
@@ -27,7 +27,7 @@ export function underWay(from: Task | undefined): Task | undefined {
 export function taskFor(creation: Creation, caller: Task | undefined, partOf: Task | undefined): Task | undefined {
   const { node, frame } = creation
   // This fails before any task begins, if one of the scopes is not open.
-  for (const scope of node.scopes) (scope as LiveScope).ownerOf(node, frame)
+  for (const scope of node.scopes) scope.ownerOf(node, frame)
   // A prototype gets a new task each time, so its cycle shows as the same bean asking again.
   for (let outer = caller?.caller; outer; outer = outer.caller) {
     if (outer.node === caller?.node && !outer.isOver) throw cycleFailure(node)
@@ -41,12 +41,13 @@ export function taskFor(creation: Creation, caller: Task | undefined, partOf: Ta
   }
   if (root && caller) {
     refuseToWaitFor(caller, root)
-    ;(caller.asked ??= []).push(root)
+    caller.asked ??= []
+    caller.asked.push(root)
   }
   return root
 }
 
-/** The task that is under way for a bean, or a new one, which is added to `fresh`. */
+/** The task that is under way for a bean, or a new one, which is added to `newTasks`. */
 function taskOf(
   { node, frame, pending, args, isForShared }: Creation,
   caller: Task | undefined,
@@ -105,7 +106,7 @@ export function allDone(tasks: readonly (Task | undefined)[]): Promise<unknown> 
 
 async function runTask(task: Task): Promise<void> {
   const { node, frame, pending, args } = task
-  const asTask = <A,>(work: () => A): A => withTask(frame, task, task, work)
+  const asTask = <A>(work: () => A): A => withTask(frame, task, task, work)
   let forget: (() => void) | undefined
   let since: number | undefined
   // Synchronous creation adds the bean to the path of a failure by itself.
@@ -117,18 +118,16 @@ async function runTask(task: Task): Promise<void> {
     if (needs) await needs
     // Once its async targets are there, a plain lookup can make a bean that is not async itself.
     const stored = storedFor(node, frame)
-    if (isMade(stored)) return void (task.instance = fromSlot(stored))
+    if (isMade(stored)) {
+      task.instance = fromSlot(stored)
+      return
+    }
     const instances = asTask(() => instancesFor(task))
     if (isAsync(node.definition)) {
       forget = noteBusy(frame, { node, doing: 'factory', done: task.done })
       since = stopwatch(frame)
-      task.instance = acceptWatched(
-        node,
-        await asTask(() => invoke(node, frame, pending, args, instances)),
-        frame,
-        pending,
-        since,
-      )
+      const instance = await asTask(() => invoke(node, frame, pending, args, instances))
+      task.instance = acceptWatched(node, instance, frame, pending, since)
     } else {
       hasPassedOn = true
       task.instance = asTask(() =>

@@ -1,18 +1,11 @@
 /** Synchronous creation. Everything here throws a `Failure`. */
-/** Creation of a graph that is too high for recursion. */
+
 import { isAsync, type Create } from '../../definitions/definition'
 import type { Node } from '../../plan/model/node'
 import { isGuarded } from '../../plan/report/faults'
 import { depthFirst } from '../../structures/structures'
 import { closedFailure, cycleFailure, failureOf, notReadyFailure } from '../state/failure'
-import {
-  extrasOf,
-  type Creation,
-  type Frame,
-  type Getter,
-  type LiveScope,
-  type PendingPrototypes,
-} from '../state/frame'
+import { extrasOf, type Creation, type Frame, type Getter, type PendingPrototypes } from '../state/frame'
 import { fromSlot, homeOf, MAKING, ownerOf, slotsOf, store, storedFor, toSlot } from '../state/hierarchy'
 import { accept, assemble, getEach, inOwnScope, makeFrom } from './invoke'
 
@@ -74,7 +67,7 @@ function makeUnprepared(
   const { definition, targets } = node
   const { how } = definition.recipe
   if (isAsync(definition)) throw notReadyFailure(node)
-  if (how === 'supplied') (node.scope as LiveScope).refuse(node, frame)
+  if (how === 'supplied') node.scopes[0]?.refuse(node, frame)
   if (node.height >= SHALLOW || (args && how === 'wrap'))
     return makeStepwise({ node, frame, pending, args, isForShared: false })
   const instances = new Array<unknown>(targets.length)
@@ -87,7 +80,7 @@ function makeUnprepared(
 }
 
 /** The function that makes a new instance of a prototype or scoped bean. */
-const makerOf = (node: Node, frame: Frame): Getter => (node.prepared ??= prepare(node, frame)) as Getter
+const makerOf = (node: Node, frame: Frame): Getter => (node.prepared ??= prepare(node, frame))
 
 /**
  * Prepares what `makeUnprepared` does into one function for each argument and one for the call, so that making the bean
@@ -99,7 +92,9 @@ function prepare(node: Node, frame: Frame): Getter {
   const isWatched = frame.tree.onEvent ?? frame.tree.intercept ?? isGuarded(node)
   if (isWatched || node.height >= SHALLOW || isAsync(definition) || recipe.how === 'supplied')
     return (from, pending) => makeUnprepared(node, from, pending)
-  ;(extrasOf(homeOf(node, frame)).prepared ??= []).push(node)
+  const extras = extrasOf(homeOf(node, frame))
+  extras.prepared ??= []
+  extras.prepared.push(node)
   const getterFor = (target: Node): Getter => getterOf(target, frame)
   return preparedCall(node, create, links?.map((link) => assemble(link, getterFor, node)) ?? targets.map(getterFor))
 }
@@ -161,13 +156,16 @@ function acceptInline(node: Node, instance: unknown, frame: Frame, pending: Pend
 /** The getter of a target. For a shared bean that is made, it makes no further call. */
 function getterOf(node: Node, frame: Frame): Getter {
   if (node.life === 'prototype') return makerOf(node, frame)
-  if (node.life === 'scoped') return (node.scope as LiveScope).getterOf(node)
+  if (typeof node.scope === 'object') return node.scope.getterOf(node)
   // A plan belongs to one context, so every frame that can ask gets the same singleton.
   let known: unknown
-  return (from) => (known !== undefined ? known : (known = makeTarget(node, from)))
+  return (from) => {
+    if (known === undefined) known = makeTarget(node, from)
+    return known
+  }
 }
 
-/** A prepared call does not look at its frame before it runs the factory, so whatever runs the user's code does after. */
+/** Makes the target of a prepared call. Its factory may have closed the context, so that is checked again. */
 export function makeTarget(node: Node, from: Frame): unknown {
   const instance = getOrMake(node, from, undefined)
   if (from.state !== 'open') throw closedFailure(from)

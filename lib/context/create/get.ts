@@ -5,27 +5,19 @@ import type { Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { endPending } from '../release/ownership'
 import { closedFailure, cycleFailure, errorOf } from '../state/failure'
-import {
-  extrasOf,
-  newPending,
-  type Frame,
-  type Getter,
-  type LiveScope,
-  type PendingPrototypes,
-  type Task,
-} from '../state/frame'
+import { extrasOf, newPending, type Frame, type Getter, type PendingPrototypes, type Task } from '../state/frame'
 import { activeFrame, homeOf, inScopeOf, MAKING } from '../state/hierarchy'
 import { getOrMake } from './create'
 import { allDone, taskFor, underWay } from './create-async'
 
 /** `getOrThrow`, prepared for one bean. */
 export const lookupOf = (node: Node): Getter =>
-  node.life === 'scoped' ? (node.scope as LiveScope).lookupOf(node) : (from, pending) => getOrThrow(node, from, pending)
+  typeof node.scope === 'object' ? node.scope.lookupOf(node) : (from, pending) => getOrThrow(node, from, pending)
 
 /**
  * The instance of a bean, made now if need be.
  *
- * @param outer Whom a prototype is for, unless the frame is to dispose it. One that needs the current scope ends with that.
+ * @param outer Who disposes a prototype, if the frame does not. A prototype that needs the current scope ends with that.
  */
 export function getOrThrow(
   node: Node,
@@ -113,7 +105,7 @@ export async function getAllAsync(
       if (pending) (extrasOf(from).asyncLookups ??= new Set()).add(pending)
       await waiting
       if (pending?.state === 'failed') throw closedFailure(from)
-      tasks.forEach((task, index) => task && (instances[index] = task.instance))
+      for (const [index, task] of tasks.entries()) if (task) instances[index] = task.instance
     }
     endPending(pending, 'handed over', from)
     return instances

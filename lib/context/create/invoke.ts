@@ -1,10 +1,8 @@
-/** Calling a factory, and taking in what it made. */
-/** Whose work a creation is: which scope it sees, and which async creation waits for it. */
+/** Calling a factory: putting its arguments together, running it in its own scope, and taking in what it made. */
 import type { SelectorData } from '../../definitions/selector'
 import type { BeanError } from '../../errors/errors'
 import type { Link, Node } from '../../plan/model/node'
 import { isGuarded, typeComplaint } from '../../plan/report/faults'
-import type { LinkingKind } from '../../plan/stages/link'
 import { assignOwner } from '../release/ownership'
 import { emit, stopwatch } from '../state/events'
 import { closedFailure, errorOf, Failure, failureOf } from '../state/failure'
@@ -89,15 +87,15 @@ export function reportedFailure(node: Node, thrown: unknown, frame: Frame, since
   return failure
 }
 
-/** A sort of selector, as a context sees it. */
-export interface AssemblingKind<S extends SelectorData = SelectorData> extends LinkingKind<S> {
+/** What a kind of selector brings for a context. */
+export interface AssemblingKind<S extends SelectorData> {
   /**
    * Prepares the getter of a selector's value. Default: that of its one target.
    *
    * @param parts The getters of the link's fields if it has any, and else those of its targets.
    * @param holder The bean that needs it. A lookup has none.
    */
-  readonly assemble?: (parts: readonly Getter[], selector: S, link: Link, holder: Node | undefined) => Getter
+  assemble?(parts: readonly Getter[], selector: S, link: Link, holder: Node | undefined): Getter
   /** Whether lookups may share one frozen value, as long as all its targets are singletons. */
   readonly isShareable?: true
 }
@@ -111,14 +109,14 @@ export function getEach(getters: readonly Getter[], frame: Frame, pending: Pendi
 }
 
 /**
- * Prepares the getter of a dependency, so that what sort it is has to be looked at only once.
+ * Prepares the getter of a dependency, so that its kind has to be looked at only once.
  *
  * @param getterOf It is called once for each of the link's targets, in their order.
  */
 export function assemble(link: Link, getterOf: (target: Node) => Getter, holder?: Node): Getter {
   const { selector, targets, fields } = link
   const parts = fields?.map((field) => assemble(field, getterOf, holder)) ?? targets.map(getterOf)
-  return (selector.kind as AssemblingKind).assemble?.(parts, selector, link, holder) ?? (parts[0] as Getter)
+  return selector.kind.assemble?.(parts, selector, link, holder) ?? (parts[0] as Getter)
 }
 
 /** Getters of instances that are made already, for `assemble`. */

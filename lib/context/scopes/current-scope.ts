@@ -21,7 +21,7 @@ export function trackScopes(store: ScopeStore): ScopeTracker {
     around(scope) {
       let outer = firstOpen(store.getStore())
       // A session that begins during a request must not see that request.
-      while (outer && isWithin(outer.scope as Scope, scope)) outer = firstOpen(outer.outer)
+      while (typeof outer?.scope === 'object' && isWithin(outer.scope, scope)) outer = firstOpen(outer.outer)
       return outer
     },
 
@@ -91,6 +91,7 @@ function join(opening: Frame, child: Frame): Frame | undefined {
   if (!parent || parent.state !== 'open') return undefined
   const joint = new Frame(child.plan, opening.scope, child.tree, parent, host)
   joint.outer = opening
-  ;(extrasOf(host).guests ??= new Set()).add(joint)
+  const guests = (extrasOf(host).guests ??= new Set())
+  guests.add(joint)
   return joint
 }

@@ -1,4 +1,4 @@
-/** Which beans of a plan and its ancestors belong to a scope. They are found once, so a request costs the same in any application. */
+/** Scopes: `scope()`, how one opens, and where it keeps its beans. */
 import { isSupply, SCOPE, SUPPLY, type Lifetime, type Scope, type SupplyData } from '../../definitions/scope'
 import { expect, expectEach, expectOptions, misuse, TEXT } from '../../errors/arguments'
 import { beanError, BeanError } from '../../errors/errors'
@@ -54,9 +54,9 @@ class MadeScope implements LiveScope {
   }
 
   slotsOf({ depth }: Node, owner: Frame): unknown[] {
-    return owner.scope === this && owner.depth === depth
-      ? owner.slots
-      : ((extrasOf(owner).otherSlots ??= [])[depth] ??= [])
+    if (owner.scope === this && owner.depth === depth) return owner.slots
+    const byDepth = (extrasOf(owner).otherSlots ??= [])
+    return (byDepth[depth] ??= [])
   }
 
   /** It is prepared for the usual case, in which the bean is asked of an opening of this scope. */
@@ -108,7 +108,7 @@ export function scope(label: string, options?: { readonly within?: Scope }): Sco
 }
 
 /** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
-function openScope(opener: Frame, scope: Scope, values: readonly unknown[]): Frame {
+function openScope(opener: Frame, scope: LiveScope, values: readonly unknown[]): Frame {
   const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
   if (scope.within && !openingOf(scope.within, opener)) {
     const hint = `Call open on the context that open(${scope.within.label}) returns.`
@@ -121,9 +121,8 @@ function openScope(opener: Frame, scope: Scope, values: readonly unknown[]): Fra
   const instances = isPlain && isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
   frame.outer = opener.tree.scopes?.around(scope)
-  for (let i = 0; i < wanted.length; i++) {
-    adoptInstance(wanted[i] as Node, instances ? instances[i] : supplies[i]?.value, frame)
-  }
+  let index = 0
+  for (const node of wanted) adoptInstance(node, instances ? instances[index++] : supplies[index++]?.value, frame)
   return frame
 }
 
@@ -178,7 +177,8 @@ function expectWanted(
   throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, [hint])
 }
 
-interface ScopeBeans {
+/** The beans of a plan and its ancestors that belong to a scope. They are found once, so a request costs the same in any application. */
+export interface ScopeBeans {
   /** Those that `open` must be given, the ancestors' first. */
   readonly supplied: readonly Node[]
   /** Whether each of those has a key of its own and no codec, so that supplies in the same order need no further check. */
@@ -188,9 +188,9 @@ interface ScopeBeans {
 }
 
 export const beansOfScope = (scope: Scope, plan: Plan): ScopeBeans =>
-  (plan.byScope?.get(scope) as ScopeBeans | undefined) ?? find(scope, plan)
+  plan.byScope?.get(scope) ?? findBeansOfScope(scope, plan)
 
-function find(scope: Scope, plan: Plan): ScopeBeans {
+function findBeansOfScope(scope: Scope, plan: Plan): ScopeBeans {
   const beans = levelsOf(plan)
     .reverse()
     .flatMap((level) => memo(level, ownByScope).get(scope) ?? [])
@@ -198,7 +198,8 @@ function find(scope: Scope, plan: Plan): ScopeBeans {
   const keys = new Set(supplied.map(({ definition }) => definition.key))
   const isPlain = keys.size === supplied.length && !supplied.some(isGuarded)
   const found = { supplied, isPlain, eager: beans.filter((bean) => !isLazy(bean)) }
-  ;(plan.byScope ??= new WeakMap()).set(scope, found)
+  plan.byScope ??= new WeakMap()
+  plan.byScope.set(scope, found)
   return found
 }
 

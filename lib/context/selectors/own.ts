@@ -6,6 +6,7 @@ import type {
   Reference,
   Selector,
   SelectorData,
+  SelectorKind,
   Signal,
   StructSelector,
 } from '../../definitions/selector'
@@ -15,14 +16,13 @@ import { infoOf } from '../../plan/query/names'
 import { linkNothing } from '../../plan/stages/link'
 import type { Context } from '../api/context'
 import { contextOf } from '../api/live-context'
-import type { AssemblingKind } from '../create/invoke'
 import { signalOf } from '../state/events'
 import type { Frame, Getter } from '../state/frame'
 
 type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>
 
 function ownSelector(select: Own['select'], getterFor: (holder: Node | undefined) => Getter): never {
-  const kind: AssemblingKind<Own> = {
+  const kind: SelectorKind<Own> = {
     select,
     link(selector, { place }) {
       if (select === 'self' && !place) throw misuse('get', 'only a bean can need self.')

@@ -6,28 +6,29 @@ import {
   type Query,
   type QuerySelector,
   type Selector,
+  type SelectorKind,
 } from '../../definitions/selector'
 import type { AnyKey, ArgsOf, ValueOf } from '../../keys/key-types'
 import type { Node } from '../../plan/model/node'
 import { linkChoice, linkNothing } from '../../plan/stages/link'
 import { MATCHES } from '../api/lookup'
-import { LiveProvider, providerState, type Holding, type ProviderState } from '../api/provider'
+import { Fetcher, LiveProvider, type Holding } from '../api/provider'
 import { underWay } from '../create/create-async'
 import { getOrThrow } from '../create/get'
-import { withTask, type AssemblingKind } from '../create/invoke'
+import { withTask } from '../create/invoke'
 import { sortByProviders } from '../release/order'
 import { extrasOf, type Frame, type PendingPrototypes, type Task } from '../state/frame'
 
-const PROVIDER: AssemblingKind<QuerySelector> = {
+const PROVIDER: SelectorKind<QuerySelector> = {
   select: 'provider',
   link(selector, asker, { take }) {
     // Its choice may fail later, but making it now checks the member that a family gives it.
-    if (asker.place) linkChoice(selector, asker, { take, report: () => undefined }, 0)
+    if (asker.place) linkChoice(selector, asker, { take, report: () => undefined })
     return linkNothing(selector)
   },
   assemble(_parts, selector, _link, holder) {
-    const stateIn = statesFor(selector, holder)
-    return (frame, pending) => new LiveProvider(stateIn(frame, pending))
+    const fetcherIn = fetchersFor(selector, holder)
+    return (frame, pending) => new LiveProvider(fetcherIn(frame, pending))
   },
 }
 
@@ -66,7 +67,8 @@ class BeanHolding implements Holding {
   }
 
   waiting(): Task | undefined {
-    return (this.task = underWay(this.task))
+    this.task = underWay(this.task)
+    return this.task
   }
 
   private getForTask(node: Node, args: readonly unknown[] | undefined): unknown {
@@ -77,11 +79,11 @@ class BeanHolding implements Holding {
   }
 }
 
-/** Prepares the state of each provider or proxy that a bean or a lookup is given for a query. */
-export function statesFor(
+/** Prepares the fetcher of each provider or proxy that a bean or a lookup is given for a query. */
+export function fetchersFor(
   { key, criteria }: Query,
   holder: Node | undefined,
-): (frame: Frame, pending: PendingPrototypes | undefined) => ProviderState {
+): (frame: Frame, pending: PendingPrototypes | undefined) => Fetcher {
   const query = querySelector(MATCHES, 'provider', key, criteria, holder)
-  return (frame, pending) => providerState(query, frame, pending, holder && new BeanHolding(holder, frame, pending))
+  return (frame, pending) => new Fetcher(query, frame, pending, holder && new BeanHolding(holder, frame, pending))
 }

@@ -1,5 +1,4 @@
-/** The selectors that give one bean. */
-/** The selectors that give every match, sorted by `order`. */
+/** The selectors that give beans as they are: one, every match, or an object of several. */
 import { none, some, type Option } from 'fp-ts/Option'
 import { criteriaWithTag, type Filter } from '../../definitions/filter'
 import type { DependencyNeeds, Resolved } from '../../definitions/inference'
@@ -14,6 +13,7 @@ import {
   type QuerySelector,
   type Selector,
   type SelectorData,
+  type SelectorKind,
   type StructField,
   type StructSelector,
   type TaggedBean,
@@ -22,12 +22,13 @@ import { expect, FUNCTION, guarded, RECORD } from '../../errors/arguments'
 import { ANY } from '../../keys/key'
 import type { Key, NeedOf, Token, ValueOf } from '../../keys/key-types'
 import { passes, type TagQuery } from '../../keys/tag'
-import type { Link } from '../../plan/model/node'
+import type { Link, LinkTo } from '../../plan/model/node'
+import type { Asker } from '../../plan/model/plan'
 import { inOrder, listing } from '../../plan/query/match'
 import { distinctNames } from '../../plan/query/names'
-import { linkInner, type LinkingKind, type LinkSelector } from '../../plan/stages/link'
-import { areSingletons, getEach, type AssemblingKind } from '../create/invoke'
-import type { Getter } from '../state/frame'
+import { linkInner, type Linker } from '../../plan/stages/link'
+import { areSingletons, getEach } from '../create/invoke'
+import type { Frame, Getter, PendingPrototypes } from '../state/frame'
 
 /**
  * A dependency on the one bean of a key that passes a filter. Use it where several beans have the key. With no filter,
@@ -39,7 +40,7 @@ import type { Getter } from '../state/frame'
 export const one = <K extends Key>(key: K, filter?: Filter): Selector<ValueOf<K>, NeedOf<K>> =>
   filteredSelector(ONE, key, filter)
 
-const OPTIONAL: AssemblingKind<QuerySelector> = {
+const OPTIONAL: SelectorKind<QuerySelector> = {
   select: 'optional',
   isShareable: true,
   assemble: ([get]) => (get ? (frame, pending) => some(get(frame, pending)) : () => none),
@@ -55,7 +56,7 @@ const OPTIONAL: AssemblingKind<QuerySelector> = {
 export const optional = <K extends Key>(key: K, filter?: Filter): Selector<Option<ValueOf<K>>, never> =>
   filteredSelector(OPTIONAL, key, filter)
 
-const OR_UNDEFINED: AssemblingKind<QuerySelector> = {
+const OR_UNDEFINED: SelectorKind<QuerySelector> = {
   select: 'orUndefined',
   assemble: ([get]) => get ?? (() => undefined),
 }
@@ -70,23 +71,23 @@ const OR_UNDEFINED: AssemblingKind<QuerySelector> = {
 export const orUndefined = <K extends Key>(key: K, filter?: Filter): Selector<ValueOf<K> | undefined, never> =>
   filteredSelector(OR_UNDEFINED, key, filter)
 
-const linkInOrder: LinkSelector<QuerySelector> = (selector, asker, { take }) => ({
+const linkInOrder = <Target>(selector: QuerySelector, asker: Asker, { take }: Linker<Target>): LinkTo<Target> => ({
   selector,
   targets: inOrder(listing(selector, asker)).map(take),
 })
 
 /** Copying is several times quicker than building, and each consumer still gets a list of its own. */
-function copied(get: Getter): Getter {
-  let kept: unknown
-  return (frame, pending) => ((kept ??= get(frame, pending)) as unknown[]).slice()
+function copied(get: (...where: Parameters<Getter>) => unknown[]): Getter {
+  let kept: unknown[] | undefined
+  return (frame, pending) => (kept ??= get(frame, pending)).slice()
 }
 
-const ALL: AssemblingKind<QuerySelector> = {
+const ALL: SelectorKind<QuerySelector> = {
   select: 'all',
   isShareable: true,
   link: linkInOrder,
   assemble(parts, _, link) {
-    const get: Getter = (frame, pending) => getEach(parts, frame, pending)
+    const get = (frame: Frame, pending: PendingPrototypes | undefined): unknown[] => getEach(parts, frame, pending)
     return areSingletons(link.targets) ? copied(get) : get
   },
 }
@@ -101,13 +102,13 @@ const ALL: AssemblingKind<QuerySelector> = {
 export const all = <K extends Key>(key: K, filter?: Filter): Selector<readonly ValueOf<K>[], never> =>
   filteredSelector(ALL, key, filter)
 
-const TAGGED_WITH: AssemblingKind<QuerySelector> = {
+const TAGGED_WITH: SelectorKind<QuerySelector> = {
   select: 'taggedWith',
   isShareable: true,
   link: linkInOrder,
   assemble(parts, { criteria }, link) {
     const names = distinctNames(link.targets)
-    const get: Getter = (frame, pending) =>
+    const get = (frame: Frame, pending: PendingPrototypes | undefined): unknown[] =>
       link.targets.flatMap(({ tags }, index) => {
         const bean = parts[index]?.(frame, pending)
         return tags
@@ -134,7 +135,7 @@ export function taggedWith<A, K extends Key = Token>(
 
 const isSameEachTime = ({ selector: { select } }: Link): boolean => select === 'one' || select === 'orUndefined'
 
-const STRUCT: AssemblingKind<StructSelector> = {
+const STRUCT: SelectorKind<StructSelector> = {
   select: 'struct',
   link(selector, asker, linker, depth) {
     const fields = selector.fields.map(([, field]) => linkInner(field, asker, linker, depth))
@@ -143,16 +144,16 @@ const STRUCT: AssemblingKind<StructSelector> = {
   assemble(parts, { fields }, link) {
     const names = fields.map(([name]) => name)
     // A copy of this has its final shape from the start, and `__proto__` is an ordinary field in it.
-    const blank = Object.fromEntries(names.map((name) => [name, undefined as unknown]))
-    const build: Getter = (frame, pending) => {
+    const blank = Object.fromEntries<unknown>(names.map((name) => [name, undefined]))
+    const build = (frame: Frame, pending: PendingPrototypes | undefined): object => {
       const object = { ...blank }
       for (let i = 0; i < parts.length; i++) object[names[i] as string] = (parts[i] as Getter)(frame, pending)
       return object
     }
     if (!areSingletons(link.targets) || !link.fields?.every(isSameEachTime)) return build
     // Copying is several times quicker than building, and each consumer still gets an object of its own.
-    let kept: unknown
-    return (frame, pending) => ({ ...((kept ??= build(frame, pending)) as object) })
+    let kept: object | undefined
+    return (frame, pending) => ({ ...(kept ??= build(frame, pending)) })
   },
 }
 
@@ -174,7 +175,7 @@ export function struct<Fields extends Readonly<Record<string, Dependency>>>(
   return { beanfold: 'selector', select: 'struct', kind: STRUCT, fields: checked } satisfies SelectorData as never
 }
 
-const DEFERRED: LinkingKind<DeferredSelector> = {
+const DEFERRED: SelectorKind<DeferredSelector> = {
   select: 'deferred',
   link: ({ read }, asker, linker, depth) => linkInner(read(), asker, linker, depth),
 }

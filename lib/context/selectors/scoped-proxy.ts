@@ -7,17 +7,16 @@ import {
   type Dependency,
   type QuerySelector,
   type Selector,
+  type SelectorKind,
 } from '../../definitions/selector'
 import { expect } from '../../errors/arguments'
 import { plain } from '../../errors/text'
 import { keyLabel } from '../../keys/key'
 import type { Key, NeedOf, ValueOf } from '../../keys/key-types'
 import { linkChoice, linkInner, linkNothing } from '../../plan/stages/link'
-import { fetchWinner, winnerFor } from '../api/provider'
-import type { AssemblingKind } from '../create/invoke'
 import type { Getter } from '../state/frame'
 import { activeFrame } from '../state/hierarchy'
-import { statesFor } from './provider'
+import { fetchersFor } from './provider'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
 interface NotAFunction {
@@ -55,22 +54,22 @@ export function scopedProxy<K extends Key<object & NotAFunction>>(
   return { ...query, orElse } as never
 }
 
-const SCOPED_PROXY: AssemblingKind<QuerySelector> = {
+const SCOPED_PROXY: SelectorKind<QuerySelector> = {
   select: 'scopedProxy',
   link(selector, asker, linker, depth) {
     // The bean must be there, but need not exist first.
-    linkChoice(selector, asker, linker, depth)
+    linkChoice(selector, asker, linker)
     const fallback = selector.fallback && linkInner(selector.fallback, asker, linker, depth)
     return fallback ? { selector, targets: fallback.targets, fields: [fallback] } : linkNothing(selector)
   },
   assemble([fallback], selector, _, holder) {
-    const stateIn = statesFor(selector, holder)
+    const fetcherIn = fetchersFor(selector, holder)
     const build: Getter = (frame, pending) => {
-      const state = stateIn(frame, pending)
-      const isActive = (): boolean => frame.state !== 'closed' && activeFrame(winnerFor(state), frame) !== undefined
+      const fetcher = fetcherIn(frame, pending)
+      const isActive = (): boolean => frame.state !== 'closed' && activeFrame(fetcher.winner(), frame) !== undefined
       return proxyOf(
         keyLabel(selector.key),
-        () => fetchWinner(state) as Properties,
+        () => fetcher.get(fetcher.winner()) as Properties,
         isActive,
         fallback?.(frame, pending) as Properties | undefined,
       )

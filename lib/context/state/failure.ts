@@ -1,4 +1,4 @@
-import { BeanError, causedBy, hasBrand, type ErrorCode } from '../../errors/errors'
+import { BeanError, causedBy, hasBrand, isBeanError, type ErrorCode } from '../../errors/errors'
 import { arrows, block } from '../../errors/text'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
@@ -37,7 +37,7 @@ const isFailure = (value: unknown): value is Failure => hasBrand(value, FAILURE)
 
 /** The failure of a bean, for whatever was thrown while it was being made. */
 export function failureOf(node: Node, frame: Frame, thrown: unknown): Failure {
-  const below = isFailure(thrown) ? thrown : (frame.tree.raised.get(thrown as object) as Failure | undefined)
+  const below = isFailure(thrown) ? thrown : isBeanError(thrown) && frame.tree.raised.get(thrown)
   if (below) return new Failure(below.reason, node, below.node && below)
   const [headline, ...quotation] = causedBy(`${nameOf(node)} could not be made`, thrown)
   return new Failure({ code: 'creation-failed', headline, quotation, cause: thrown }, node)

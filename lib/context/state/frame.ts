@@ -1,11 +1,12 @@
 import type { Create } from '../../definitions/definition'
 import type { InstanceCallback } from '../../definitions/options'
-import type { Lifetime, Scope } from '../../definitions/scope'
+import type { Lifetime, LifetimeData, Scope } from '../../definitions/scope'
 import type { BeanError } from '../../errors/errors'
 import type { Node } from '../../plan/model/node'
-import type { Plan } from '../../plan/model/plan'
-import type { CheckedScope } from '../../plan/stages/analyse'
+import type { Fault, Plan } from '../../plan/model/plan'
+import type { LiveContext } from '../api/live-context'
 import { Answers } from './answers'
+import type { Failure } from './failure'
 
 /** Gives a bean, or what a selector stands for, in a frame. */
 export type Getter = (frame: Frame, pending: PendingPrototypes | undefined) => unknown
@@ -15,7 +16,7 @@ export interface Tree {
   readonly onEvent: ((event: BeanEvent) => unknown) | undefined
   readonly graceMs: number
   /** The `Failure` behind each error that was raised for one, so that an error which comes back through a factory is not wrapped again. */
-  readonly raised: WeakMap<object, object>
+  readonly raised: WeakMap<object, Failure>
   /** Set by `checkWiring`: what to call in the place of a bean's factory or start hook. */
   intercept: ((node: Node, call: Create, what: 'factory' | 'start hook') => Create) | undefined
   scopes: ScopeTracker | undefined
@@ -123,7 +124,7 @@ interface Extras {
   tasks?: Map<Node, Task>
   /** The factories, hooks and disposers that are being awaited. */
   busy?: Set<AwaitedCall>
-  /** The loans of async lookups that are under way. */
+  /** The pending prototypes of async lookups that are under way. */
   asyncLookups?: Set<PendingPrototypes>
   /** The beans whose prepared functions may hold singletons, and so are dropped at the close. */
   prepared?: Node[]
@@ -132,7 +133,7 @@ interface Extras {
   interrupt?: () => void
   /** Called when closing begins. */
   watchers?: Set<() => void>
-  /** The frames whose `twin` this is. They close with it, as its children do. */
+  /** The frames whose `host` this is. They close with it, as its children do. */
   guests?: Set<Frame>
   /** Settles when the start hooks have run. */
   hooksRun?: Promise<void>
@@ -152,11 +153,11 @@ export class Frame {
   readonly depth: number
   /** The frame that holds the singletons of each plan, by depth. */
   readonly homes: readonly Frame[]
-  readonly answers: Answers<Getter>
+  readonly answers: Answers
   /** The instances of its own scope and plan. */
   slots: unknown[]
   /** The context that stands for it, until it has closed. */
-  context: object | undefined = undefined
+  context: LiveContext | undefined = undefined
   /** The instances to dispose, in the order in which they were finished. */
   disposables: LifecycleCall[] | undefined = undefined
   /** The disposable objects that have a bean here, and whether that bean disposes them. */
@@ -173,7 +174,7 @@ export class Frame {
 
   constructor(
     readonly plan: Plan,
-    readonly scope: Exclude<Lifetime, 'prototype'>,
+    readonly scope: Exclude<LifetimeData, 'prototype'>,
     readonly tree: Tree,
     readonly parent?: Frame,
     /** Set where a child has joined a scope of an ancestor: that opening, which holds the ancestor's beans. */
@@ -209,12 +210,12 @@ export type EventDetails =
 
 /**
  * The prototypes that one lookup in a root has made so far. They are for the caller to dispose, so the root only takes
- * them over if the lookup fails. Where there is no loan, the frame disposes what is made.
+ * them over if the lookup fails. Where there is no such list, the frame disposes what is made.
  */
 export interface PendingPrototypes {
   state: 'open' | 'handed over' | 'failed'
   newest: PendingPrototype | undefined
-  /** The loan of the prototype whose provider was asked, if that may still fail. */
+  /** The list of the prototype whose provider was asked, if that may still fail. */
   readonly outer: PendingPrototypes | undefined
 }
 
@@ -233,8 +234,10 @@ export const newPending = (outer: PendingPrototypes): PendingPrototypes => ({
   outer: outer.state === 'handed over' ? outer.outer : outer,
 })
 
-/** What a context asks of a scope. The one class of these is in `context/scopes`. */
-export interface LiveScope extends CheckedScope {
+/** A scope with its code. The one class of these is in `context/scopes`, which a program without scopes does not bundle. */
+export interface LiveScope extends Scope {
+  /** Adds a fault for each target of a shared bean that needs a scope which the bean may outlive. */
+  findCaptives(holder: Node, faults: Fault[]): void
   /** Opens it under a frame that is open. */
   open(opener: Frame, supplies: readonly unknown[]): Frame
   /** The beans that `start` makes in an opening of it. */

@@ -1,7 +1,7 @@
 /** How the frames of one tree stand to each other. */
 import type { Scope } from '../../definitions/scope'
 import type { Node } from '../../plan/model/node'
-import type { Frame, LiveScope } from './frame'
+import type { Frame } from './frame'
 
 export function detach(frame: Frame): void {
   const { parent, older, newer } = frame
@@ -47,16 +47,16 @@ export function openingOf(scope: Scope, from: Frame): Frame | undefined {
 }
 
 export function hasScopes({ scopes }: Node, frame: Frame): boolean {
-  for (let i = 0; i < scopes.length; i++) if (!openingOf(scopes[i] as Scope, frame)) return false
+  for (const scope of scopes) if (!openingOf(scope, frame)) return false
   return true
 }
 
 /** The frame in which a bean's scopes are open: the given one, or else a current one. */
 export const activeFrame = (node: Node, from: Frame): Frame | undefined =>
-  node.scopes.length ? (node.scopes[0] as LiveScope).activeFrame(node, from) : from
+  node.scopes.length ? node.scopes[0]?.activeFrame(node, from) : from
 
 /** Runs work with a frame's own scope current, and no shorter one unless `mayBeInner`. */
-export const inScopeOf = <A,>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
+export const inScopeOf = <A>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
   frame.tree.scopes ? frame.tree.scopes.enter(frame, work, mayBeInner) : work()
 
 /** The first frame along `outer` that has not closed. */
@@ -77,16 +77,14 @@ export const toSlot = (instance: unknown): unknown => (instance === undefined ? 
 export const fromSlot = (stored: unknown): unknown => (stored === UNDEFINED ? undefined : stored)
 
 /** The frame in which a bean is made when it is asked for from the given one, and whose beans it gets. */
-export const ownerOf = (node: Node, from: Frame): Frame =>
-  node.life === 'scoped'
-    ? (node.scope as LiveScope).ownerOf(node, from)
-    : node.life === 'singleton'
-      ? homeOf(node, from)
-      : from
+export function ownerOf(node: Node, from: Frame): Frame {
+  if (typeof node.scope === 'object') return node.scope.ownerOf(node, from)
+  return node.life === 'singleton' ? homeOf(node, from) : from
+}
 
 /** The array in which a shared bean's owner keeps it. */
 export const slotsOf = (node: Node, owner: Frame): unknown[] =>
-  node.life === 'singleton' ? owner.slots : (node.scope as LiveScope).slotsOf(node, owner)
+  typeof node.scope === 'object' ? node.scope.slotsOf(node, owner) : owner.slots
 
 /** What an owner's slot holds for a bean. A prototype has none. */
 export const storedFor = (node: Node, owner: Frame): unknown =>

@@ -2,10 +2,11 @@
  * A bean of a plan is one object that passes three stages: a `Candidate` can be found by queries, a `Linked` one knows
  * what it needs, and a `Node` is analysed. Each stage writes its own fields once, and its type hides those of later stages.
  */
-/** Where the parts of a module stand: in which module, inside which boundaries, and whether lazily. */
+
+import type { Getter, LiveScope } from '../../context/state/frame'
 import { definesA, keysDefinedBy, type Definition } from '../../definitions/definition'
 import type { ModuleData, PartData, RuleData } from '../../definitions/module'
-import type { Lifetime, Scope } from '../../definitions/scope'
+import type { LifetimeData } from '../../definitions/scope'
 import type { SelectorData } from '../../definitions/selector'
 import { isA, isWildcard, type KeyData, type TokenData } from '../../keys/key'
 import { passes, type TagUse } from '../../keys/tag'
@@ -31,8 +32,8 @@ export interface Candidate {
   /** Every key that it answers for. It is unset in the usual case of one plain token, or a class that extends none. */
   readonly lineage: readonly KeyData[] | undefined
   readonly tags: readonly TagUse[]
-  readonly scope: Lifetime
-  /** The sort of its scope. Comparing strings is fast only where nothing else is ever compared. */
+  readonly scope: LifetimeData
+  /** Its `scope` as a plain string, which the engine compares faster than a string or an object. */
   readonly life: 'singleton' | 'prototype' | 'scoped'
   /** A `makeFactory` definition gives two beans: the product and its factory. */
   readonly role: 'bean' | 'product' | 'factory'
@@ -79,9 +80,9 @@ export interface Node extends Linked {
   /** Whether it, or anything below it, is async. */
   readonly awaits: boolean
   /** The scopes that must be open to get it. */
-  readonly scopes: readonly Scope[]
+  readonly scopes: readonly LiveScope[]
   /** A memo for `context/`: how the bean is made, worked out on first use. */
-  prepared: unknown
+  prepared: Getter | undefined
 }
 
 /** The view of a bean that a stage uses to write its own fields. */

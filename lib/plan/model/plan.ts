@@ -1,3 +1,4 @@
+import type { ScopeBeans } from '../../context/scopes/scope'
 import type { Definition } from '../../definitions/definition'
 import type { ModuleData, RuleData } from '../../definitions/module'
 import type { Lifetime, Scope } from '../../definitions/scope'
@@ -49,7 +50,7 @@ export interface Catalogue {
 export interface Plan extends Catalogue {
   readonly nodes: readonly Node[]
   /** A memo for `context/scopes`: the beans of each scope. It is no entry of `memos`, since every request reads it. */
-  byScope: WeakMap<Scope, unknown> | undefined
+  byScope: WeakMap<Scope, ScopeBeans> | undefined
   /** How many instances a context and a scope keep. Both grow when a lookup adds a family's member. */
   readonly sharedSlots: number
   readonly scopedSlots: number

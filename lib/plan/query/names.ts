@@ -30,10 +30,11 @@ function generate(plan: Catalogue): ReadonlyMap<string, Candidate> {
   for (const bean of unnamed.sort((a, b) => namingRank(a) - namingRank(b))) {
     if (bean.name !== undefined) continue
     const label = keyLabel(bean.definition.key)
+    const numbered = (count: number): string => (count ? `${label}#${count}` : label)
     let count = counts.get(label) ?? 0
-    do bean.name = count++ ? `${label}#${count - 1}` : label
-    while (isTaken(bean.name))
-    counts.set(label, count)
+    while (isTaken(numbered(count))) count++
+    counts.set(label, count + 1)
+    bean.name = numbered(count)
     generated.set(bean.name, bean)
   }
   return generated

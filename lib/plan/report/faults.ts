@@ -1,4 +1,5 @@
-import { lifetimeLabel, type Scope } from '../../definitions/scope'
+import type { LiveScope } from '../../context/state/frame'
+import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import { BeanError, isBeanError, WiringError, withKey, type Problem } from '../../errors/errors'
 import { arrows, block, PRINTED, quoted, someOf } from '../../errors/text'
@@ -137,7 +138,7 @@ export function cycleFault(members: readonly Linked[], length: number): Fault {
 }
 
 /** `holder` needs `target`, which is, or leads through prototypes to, a bean of a scope that it outlives. */
-export function captiveFault(holder: Node, target: Node, scope: Scope): Fault {
+export function captiveFault(holder: Node, target: Node, scope: LiveScope): Fault {
   const chain = [holder, target]
   let held = target
   while (held.scope === 'prototype' && chain.length < MAX_PATH) {

@@ -1,3 +1,4 @@
+import type { LiveScope } from '../../context/state/frame'
 import { isAsync } from '../../definitions/definition'
 import type { Scope } from '../../definitions/scope'
 import { PRINTED } from '../../errors/text'
@@ -29,7 +30,7 @@ export function analyse(linking: Linking): Analysis {
   if (plan?.scopedSlots || plan?.parent) {
     for (const bean of beans) {
       const scope = bean.life !== 'prototype' && bean.targets.find(({ scopes }) => scopes.length)?.scopes[0]
-      if (scope) (scope as CheckedScope).findCaptives(bean, faults)
+      if (scope) scope.findCaptives(bean, faults)
     }
   }
   return { beans, faults }
@@ -42,9 +43,8 @@ function summarise(bean: Linked, mayBeInCycle: boolean): boolean {
   const { targets, scope, definition } = bean
   let height = 0
   let awaits = isAsync(definition)
-  let scopes: readonly Scope[] = NONE
-  for (let i = 0; i < targets.length; i++) {
-    const target = targets[i] as Linked
+  let scopes: readonly LiveScope[] = NONE
+  for (const target of targets) {
     if (isSummarised(target)) {
       if (target.height >= height) height = target.height + 1
       awaits ||= target.awaits
@@ -68,16 +68,14 @@ interface Ordering {
 /** Orders beans that are not `done`. Which cycles it reports does not depend on the order of registration. */
 function dependenciesFirst(beans: readonly Linked[], isDone: (bean: Linked) => boolean): Ordering {
   let hasCycle = false
-  const leftAt = walk(
-    beans,
-    isDone,
-    (some) => some,
-    () => (hasCycle = true),
-  )
+  const noteCycle = (): void => {
+    hasCycle = true
+  }
+  const leftAt = walk(beans, isDone, (some) => some, noteCycle)
   if (!hasCycle) return { order: [...leftAt.keys()], cycles: NONE }
 
-  // A tangle shows other cycles to a walk that enters it elsewhere, so this walk goes by what the beans are.
-  const timeOf = (bean: Linked | undefined): number => leftAt.get(bean as Linked) as number
+  // Which cycles a walk finds depends on where it begins, so the second walk sorts the beans by their labels.
+  const timeOf = (bean: Linked | undefined): number => (bean && leftAt.get(bean)) ?? 0
   const printed: Linked[][] = []
   const others: Fault[] = []
   const order = walk(
@@ -124,12 +122,6 @@ function walk(
   }
   for (const root of arrange([...roots])) depthFirst(root, edgesOf, enter, (bean) => left.set(bean, left.size))
   return left
-}
-
-/** A scope as the fold sees it. It brings the check for captives, which a program without scopes does not need. */
-export interface CheckedScope extends Scope {
-  /** Adds a fault for each target of a shared bean that needs a scope which the bean may outlive. */
-  findCaptives(holder: Node, faults: Fault[]): void
 }
 
 /** A bean may need the beans of its own scope, of the scopes that this is within, and of those open above its context. */

@@ -11,6 +11,7 @@ export function plainCatalogue({ outline, places, beans }: PlainRegistry, surrou
   const { parent } = surroundings
   const nodes: Candidate[] = []
   const index = new Map<unknown, Candidate | Candidate[]>()
+  const named = new Map<string, Candidate[]>()
   // It has the fields of a finished plan from the start, so that plans have one shape for the engine.
   const plan: Writable<Plan> = {
     module: outline.root,
@@ -39,9 +40,7 @@ export function plainCatalogue({ outline, places, beans }: PlainRegistry, surrou
     bean.isLinked = true
     if (bean.lineage) for (const supertype of bean.lineage) enter(supertype, bean)
     else enter(key, bean)
-    if (options.name ?? options.aliases)
-      for (const name of explicitNames(bean.definition))
-        append((plan.named ??= new Map()) as Map<string, Candidate[]>, name, bean)
+    if (options.name ?? options.aliases) for (const name of explicitNames(bean.definition)) append(named, name, bean)
   }
   beans.forEach((registration) => {
     const bean = candidateOf(registration, plan)
@@ -49,6 +48,7 @@ export function plainCatalogue({ outline, places, beans }: PlainRegistry, surrou
     else list(bean)
   })
   plan.outside = { plan }
+  if (named.size) plan.named = named
   return plan
 }
 

@@ -56,10 +56,11 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
     needs.flatMap((need) => collectingFaults(asker, faults, () => linkOf(need, asker, linker)) ?? [])
   const linkLayers = (bean: Candidate): void => {
     if (bean.listedAs) return
-    if (!bean.inner) linkLayer(bean as Writable<Linked>)
-    else for (const layer of layersOf(bean).reverse()) linkLayer(layer as Writable<Linked>)
+    if (!bean.inner) linkLayer(bean)
+    else layersOf(bean).reverse().forEach(linkLayer)
   }
-  const linkLayer = (bean: Writable<Linked>): void => {
+  const linkLayer = (layer: Candidate): void => {
+    const bean = layer as Writable<Linked>
     beans.push(bean)
     bean.slot = bean.life === 'scoped' ? plan.scopedSlots++ : plan.sharedSlots++
     const { how } = bean.definition.recipe
@@ -75,7 +76,7 @@ export function link(plan: Writable<Plan>, unlinked: readonly Candidate[], rules
   unlinked.forEach(linkLayers)
   for (const { rule, place } of rules) linksOf(rule.needs ?? NONE, { plan, place })
   // The newest member comes first, so that endless growth meets its limit before it spreads.
-  for (let member; (member = newMembers.pop());) linkLayers(member)
+  for (let member = newMembers.pop(); member; member = newMembers.pop()) linkLayers(member)
   return { beans, faults }
 }
 
@@ -104,7 +105,7 @@ export type SettingsCheck = (bean: Writable<Candidate>, faults: Fault[]) => void
 function checkBean(bean: Writable<Candidate>, faults: Fault[]): void {
   const { recipe } = bean.definition
   if (recipe.how === 'refused') faults.push(faultAt(bean, recipe.error))
-  if (recipe.how === 'decode') (recipe.check as SettingsCheck)(bean, faults)
+  if (recipe.how === 'decode') recipe.check(bean, faults)
   if (recipe.how === 'value') checkValue(bean, faults)
   // `bean` refuses this as it is written, but a replacement inherits its scope later.
   if (bean.life !== 'singleton' && hasHooks(bean.definition)) {
@@ -129,18 +130,10 @@ export interface Linker<Target> {
   readonly report: (fault: Fault) => void
 }
 
-/** Links one sort of selector. `depth` is how many selectors lie round it. */
-export type LinkSelector<S = SelectorData> = <Target>(
-  selector: S,
-  asker: Asker,
-  linker: Linker<Target>,
-  depth: number,
-) => LinkTo<Target>
-
-/** A sort of selector, as the fold sees it. */
-export interface LinkingKind<S extends SelectorData = SelectorData> extends SelectorKind<S['select']> {
-  /** Default: `linkChoice`. */
-  readonly link?: LinkSelector<S>
+/** What a kind of selector brings for the fold. */
+export interface LinkingKind<S extends SelectorData> {
+  /** Links one selector, round which lie `depth` others. Default: `linkChoice`. */
+  link?<Target>(selector: S, asker: Asker, linker: Linker<Target>, depth: number): LinkTo<Target>
 }
 
 /** Links a dependency to its beans. One that cannot be linked is reported, and stands for nothing. */
@@ -151,16 +144,16 @@ export function linkOf<Target>(
   depth = 0,
 ): LinkTo<Target> {
   const selector = isSelector(dependency) ? dependency : selectorOf(dependency)
-  const { link = linkChoice as LinkSelector } = selector.kind as LinkingKind
-  return link(selector, asker, linker, depth)
+  return selector.kind.link?.(selector, asker, linker, depth) ?? linkChoice(selector as QuerySelector, asker, linker)
 }
 
 /** Links a query to the one bean that it chooses. */
-export const linkChoice: LinkSelector<QuerySelector> = (selector, asker, { take, report }) => {
+export function linkChoice<Target>(selector: QuerySelector, asker: Asker, linker: Linker<Target>): LinkTo<Target> {
   const found = choose(selector, asker)
-  const choice = (found === 'missing' && isRequired(selector) && asker.plan.standInFor?.(selector, asker)) || found
-  if (typeof choice !== 'string') return { selector, targets: [take(choice)] }
-  if (isRequired(selector) || choice !== 'missing') report(choiceFault(choice, selector, asker))
+  const standIn = found === 'missing' && isRequired(selector) ? asker.plan.standInFor?.(selector, asker) : undefined
+  const choice = standIn ?? found
+  if (typeof choice !== 'string') return { selector, targets: [linker.take(choice)] }
+  if (isRequired(selector) || choice !== 'missing') linker.report(choiceFault(choice, selector, asker))
   return linkNothing(selector)
 }
 
@@ -188,18 +181,23 @@ export const isRequired = ({ select }: QuerySelector): boolean => select === 'on
 /** Finds the bean of a catalogue that a reference stands for. A `derive` gives one, since its draft is made again. */
 export type Locator = (plan: Catalogue) => Candidate | undefined
 
-const REFERENCE: LinkingKind<Reference> = {
+const REFERENCE: SelectorKind<Reference> = {
   select: 'ref',
   link: (selector, asker, { take }) => ({ selector, targets: [take(referredTo(selector.target, asker))] }),
 }
 
 /** A dependency on exactly one bean of a plan. The target is the bean itself, or a `Locator`. */
-export const refTo = (target: object): Reference => ({ beanfold: 'selector', select: 'ref', kind: REFERENCE, target })
+export const refTo = (target: Reference['target']): Reference => ({
+  beanfold: 'selector',
+  select: 'ref',
+  kind: REFERENCE,
+  target,
+})
 
 /** The bean that the target of a reference stands for. */
-export function referredTo(target: object, asker: Asker): Candidate {
+export function referredTo(target: Reference['target'], asker: Asker): Candidate {
   for (const level of levelsOf(asker.plan)) {
-    const bean = typeof target === 'function' ? (target as Locator)(level) : (target as Candidate)
+    const bean = typeof target === 'function' ? target(level) : target
     if (bean?.plan === level) return bean
   }
   throw misuse('info.ref', 'it belongs to another context.')

@@ -1,5 +1,4 @@
 /** The questions that a context asks of its finished plan. */
-import type { Decoding } from '../../definitions/definition'
 import type { DependencyData, Query } from '../../definitions/selector'
 import { BeanError } from '../../errors/errors'
 import { undecorated, type Candidate, type Link, type Node } from '../model/node'
@@ -52,8 +51,9 @@ export function reviewSettings(plan: Catalogue, severity: 'problem' | 'warning')
     )
     .flatMap(({ recipe }) => (recipe.how === 'decode' ? [recipe] : []))
   for (const node of memo(plan, settingsIn)) {
-    const recipe = node.definition.recipe as Decoding
-    for (const message of recipe.review?.(known, severity) ?? []) if (!found.has(message)) found.set(message, node)
+    const { recipe } = node.definition
+    const messages = recipe.how === 'decode' ? recipe.review?.(known, severity) : undefined
+    for (const message of messages ?? []) if (!found.has(message)) found.set(message, node)
   }
   return found
 }
