@@ -79,13 +79,13 @@ test('a fallback takes the place of nothing that could be read', () => {
   )
 })
 
-test('a value that is the same as the fallback brings no warning', () => {
+test('a value that is the same as the fallback brings no warning', async () => {
   const codec = t.type({
     a: X.withFallback(t.number, 1),
     b: X.withFallback(X.NumberFromString, 1),
     c: X.withFallback(Level, 'info'),
   })
-  expect(warnings(config(Settings, codec, app({ APP_A: '1', APP_B: '1', APP_C: 'loud' })))).toEqual([
+  expect(await warnings(config(Settings, codec, app({ APP_A: '1', APP_B: '1', APP_C: 'loud' })))).toEqual([
     'APP_C is not valid, so the fallback of its schema is used.',
   ])
 })
@@ -149,13 +149,13 @@ test('an instance merges below a codec that hides its fields, and a codec that a
   )
 })
 
-test('a list or an object that makes no sense gives the fallback, with a warning', () => {
+test('a list or an object that makes no sense gives the fallback, with a warning', async () => {
   const codec = t.type({
     a: X.withFallback(t.array(t.number), [1]),
     b: X.withFallback(t.number, 1),
     c: X.withFallback(Smtp, { host: 'a', port: 1 }),
   })
-  expect(warnings(config(Settings, codec, fromObject({ b: 'many', c: {} }), app({ APP_A: '2,x' })))).toEqual([
+  expect(await warnings(config(Settings, codec, fromObject({ b: 'many', c: {} }), app({ APP_A: '2,x' })))).toEqual([
     'Settings.b is not valid, so the fallback of its schema is used.',
     'APP_A is not valid, so the fallback of its schema is used.',
   ])

@@ -31,11 +31,11 @@ describe('spellings of a name', () => {
     })
   })
 
-  test("the system's own variables are not taken for a field in one word, nor for a group", () => {
+  test("the system's own variables are not taken for a field in one word, nor for a group", async () => {
     const codec = t.partial({ hostName: t.string, poolSize: t.number, user: t.type({ id: t.number }) })
     const source = fromEnv({ HOSTNAME: 'a1b2', POOLSIZE: '1', USER: 'root' })
     expect(decoded(codec, source)).toEqual({ poolSize: 1 })
-    expect(warnings(config(Settings, codec, source))).toEqual([])
+    expect(await warnings(config(Settings, codec, source))).toEqual([])
   })
 
   test("a record's new key ends at __, and may end in a number", () => {
@@ -210,33 +210,33 @@ describe('warnings', () => {
     ['APP_DBURL', 'APP_DB_URL'],
     ['app_db_uri', 'APP_DB_URL'],
     ['AP_PORT', 'APP_PORT'],
-  ])('%s is near %s', (name, meant) => {
-    expect(warnings(config(Settings, codec, app({ [name]: '1' })))).toEqual([
+  ])('%s is near %s', async (name, meant) => {
+    expect(await warnings(config(Settings, codec, app({ [name]: '1' })))).toEqual([
       `${name} is set, but no setting reads it. Did you mean "${meant}"?`,
     ])
   })
 
-  test("leave alone what Kubernetes adds, and other programs' variables", () => {
+  test("leave alone what Kubernetes adds, and other programs' variables", async () => {
     const env = { APP_SERVICE_PORT: '1', APP_PORT_80_TCP: 'a', APP_HOST: 'a', PORT: '1', APP_PORT: '1', API_PORT: '2' }
-    expect(warnings(config(Settings, codec, app(env)))).toEqual([])
+    expect(await warnings(config(Settings, codec, app(env)))).toEqual([])
   })
 
-  test('name a variable for a member of a union that is not chosen', () => {
+  test('name a variable for a member of a union that is not chosen', async () => {
     const store = t.union([t.type({ kind: t.literal('file') }), t.type({ kind: t.literal('s3'), bucket: t.string })])
-    expect(warnings(config(Settings, store, fromObject({ kind: 'file' }), app({ APP_BUCKET: 'a' })))).toEqual([
+    expect(await warnings(config(Settings, store, fromObject({ kind: 'file' }), app({ APP_BUCKET: 'a' })))).toEqual([
       'APP_BUCKET is set, but no setting reads it. It belongs to another member of a union than the one that is chosen.',
     ])
   })
 
-  test('name a value from a file that was not in UTF-8', () => {
-    expect(warnings(config(Settings, codec, app(parse(Buffer.from('APP_DB_URL=café', 'latin1')))))).toEqual([
+  test('name a value from a file that was not in UTF-8', async () => {
+    expect(await warnings(config(Settings, codec, app(parse(Buffer.from('APP_DB_URL=café', 'latin1')))))).toEqual([
       expect.stringMatching(/^APP_DB_URL holds U\+FFFD.* as UTF-8\.$/),
     ])
   })
 
-  test('name a misspelt key of an object, and the variable whose JSON has one', () => {
+  test('name a misspelt key of an object, and the variable whose JSON has one', async () => {
     expect(
-      warnings(config(Settings, codec, fromObject({ prot: 1, other: 2 }), app({ APP_DB: '{"ulr":"a"}' }))),
+      await warnings(config(Settings, codec, fromObject({ prot: 1, other: 2 }), app({ APP_DB: '{"ulr":"a"}' }))),
     ).toEqual([
       'Settings.prot is not a setting. Did you mean "port"?',
       'APP_DB has a key that is not a setting of Settings.db. Did you mean "url"?',

@@ -206,10 +206,10 @@ describe('groups', () => {
   })
 })
 
-test('a value that makes no sense gives the fallback, with a warning', () => {
+test('a value that makes no sense gives the fallback, with a warning', async () => {
   const bean = config(Settings, zod(z.number().catch(1)), app({ APP_IT: 'many' }))
   expect(contextOf(bean).get(Settings)).toEqual({ it: 1 })
-  expect(warnings(bean)).toEqual(['APP_IT is not valid, so the fallback of its schema is used.'])
+  expect(await warnings(bean)).toEqual(['APP_IT is not valid, so the fallback of its schema is used.'])
 })
 
 test('the string "false" in an object is not coerced to true', () => {

@@ -1,7 +1,7 @@
-import { token, type Part } from 'beanfold'
+import { defineModule, token, type Part } from 'beanfold'
 import { config, fromEnv, type ConfigSource } from 'beanfold/config'
-import { warningsOf } from '../../lib/plan/stages/lookup'
-import type { LiveContext } from '../../lib/context/api/live-context'
+import { run } from 'beanfold/node'
+import { vi } from 'vitest'
 import { contextOf, problemsOf } from '../support/outcomes'
 
 export type Schema = Parameters<typeof config<typeof Settings>>[1]
@@ -21,6 +21,15 @@ export const messagesOf = (...parts: Part[]) =>
 export const complaints = (schema: Schema, ...sources: ConfigSource[]) =>
   messagesOf(config(Settings, schema, ...sources))
 
-/** What `run` and `beanfold check` print as warnings, each on one line. */
-export const warnings = (...parts: Part[]) =>
-  warningsOf((contextOf(...parts) as unknown as LiveContext).frame.plan).map((text) => text.replaceAll('\n  ', ' '))
+/** The warnings that `run` prints, each on one line. */
+export async function warnings(...parts: Part[]) {
+  // `run` never rejects, so wiring that does not resolve is refused here.
+  contextOf(...parts)
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined)
+  try {
+    await run(defineModule('app', parts), { signals: [], main: () => undefined })
+    return warn.mock.calls.map(([text]) => String(text).replace('Warning: ', '').replaceAll('\n  ', ' '))
+  } finally {
+    warn.mockRestore()
+  }
+}
