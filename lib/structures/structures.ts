@@ -1,3 +1,13 @@
+/** Walks of graphs and helpers for maps. They know nothing of beans. */
+
+/** A vertex that a walk is inside, and the next of its edges to follow. */
+interface Visit<V> {
+  readonly vertex: V
+  readonly edges: readonly V[]
+  next: number
+  readonly parent: Visit<V> | undefined
+}
+
 /**
  * Walks a graph from one vertex without recursion. `enter` says whether to go into a vertex, and sees the trail of
  * vertices above it; `leave` is called when everything below one is done.
@@ -9,52 +19,51 @@ export function depthFirst<V>(
   leave?: (vertex: V) => void,
 ): void {
   const trail: V[] = []
-  const pending = [{ edges: [root] as readonly V[], next: 0 }]
-  for (let top; (top = pending[pending.length - 1]);) {
-    const vertex = top.edges[top.next] as V
-    if (top.next++ === top.edges.length) {
-      pending.pop()
-      if (trail.length) leave?.(trail.at(-1) as V)
+  if (!enter(root, trail)) return
+  trail.push(root)
+  let visit: Visit<V> | undefined = { vertex: root, edges: edgesOf(root), next: 0, parent: undefined }
+  while (visit) {
+    if (visit.next === visit.edges.length) {
+      leave?.(visit.vertex)
       trail.pop()
-    } else if (enter(vertex, trail)) {
-      trail.push(vertex)
-      pending.push({ edges: edgesOf(vertex), next: 0 })
+      visit = visit.parent
+      continue
     }
+    const vertex = visit.edges[visit.next] as V
+    visit.next++
+    if (!enter(vertex, trail)) continue
+    trail.push(vertex)
+    visit = { vertex, edges: edgesOf(vertex), next: 0, parent: visit }
   }
 }
 
 /**
- * Groups the vertices that reach each other, by Tarjan's algorithm. A vertex that is in no circle is a group by itself.
- * Each group comes after all the groups that it reaches.
+ * Groups the vertices that reach each other, by Gabow's path-based algorithm. A vertex that is in no circle is a group
+ * by itself. Each group comes after all the groups that it reaches.
  */
 export function circlesOf<V>(roots: Iterable<V>, edgesOf: (vertex: V) => readonly V[]): V[][] {
   const groups: V[][] = []
   const ungrouped: V[] = []
-  const seen = new Set<V>()
-  // For each ungrouped vertex, the earliest position in `ungrouped` that it is known to reach.
-  const earliest = new Map<V, number>()
-  const trail: { readonly vertex: V; readonly position: number }[] = []
-  const reach = (vertex: V): void => {
-    const from = trail[trail.length - 1]?.vertex as V
-    const position = earliest.get(vertex)
-    if (position !== undefined && position < (earliest.get(from) as number)) earliest.set(from, position)
-  }
+  // The position of each vertex in `ungrouped`, or infinity once it is in a group.
+  const positions = new Map<V, number>()
+  // The positions at which a group may still begin.
+  const starts: number[] = []
   const enter = (vertex: V): boolean => {
-    if (seen.has(vertex)) {
-      reach(vertex)
+    const position = positions.get(vertex)
+    if (position !== undefined) {
+      // An edge back to an ungrouped vertex closes a circle, so no group begins after that vertex.
+      while ((starts.at(-1) ?? 0) > position) starts.pop()
       return false
     }
-    seen.add(vertex)
-    earliest.set(vertex, ungrouped.length)
-    trail.push({ vertex, position: ungrouped.length })
+    positions.set(vertex, ungrouped.length)
+    starts.push(ungrouped.length)
     ungrouped.push(vertex)
     return true
   }
   const leave = (vertex: V): void => {
-    const position = trail.pop()?.position as number
-    if (earliest.get(vertex) !== position) return reach(vertex)
-    const group = ungrouped.splice(position)
-    for (const member of group) earliest.delete(member)
+    if (starts.at(-1) !== positions.get(vertex)) return
+    const group = ungrouped.splice(starts.pop() ?? 0)
+    for (const member of group) positions.set(member, Infinity)
     groups.push(group)
   }
   for (const root of roots) depthFirst(root, edgesOf, enter, leave)
@@ -72,6 +81,12 @@ export function append<K, V>(index: Map<K, V[]>, key: K, value: V): void {
 export function remembered<Argument extends object, Result>(
   work: (argument: Argument) => Result,
 ): (argument: Argument) => Result {
-  const known = new WeakMap<Argument, Result>()
-  return (argument) => known.get(argument) ?? (known.set(argument, work(argument)).get(argument) as Result)
+  const results = new WeakMap<Argument, Result>()
+  return (argument) => {
+    const known = results.get(argument)
+    if (known !== undefined) return known
+    const result = work(argument)
+    results.set(argument, result)
+    return result
+  }
 }
