@@ -1,3 +1,4 @@
+/** Reads and checks the command line. */
 import { parseArgs } from 'node:util'
 import { block, didYouMean, quoted } from '../errors/text'
 import type { GraphOptions } from '../graph/graph'
@@ -31,7 +32,7 @@ export class UsageError extends Error {
 const COMMANDS = ['check', 'graph', 'explain', 'settings'] as const
 const FORMATS = ['mermaid', 'dot', 'json'] as const
 
-export interface Request {
+export interface Invocation {
   readonly command: (typeof COMMANDS)[number]
   readonly file: string
   /** What to explain. */
@@ -51,7 +52,7 @@ const FLAGS = {
   help: { type: 'boolean', short: 'h' },
 } as const
 
-export function requestOf(args: readonly string[]): Request | 'help' {
+export function invocationOf(args: readonly string[]): Invocation | 'help' {
   const { values, positionals } = parse(args)
   if (values.help) return 'help'
   const [given, ...operands] = positionals

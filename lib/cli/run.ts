@@ -1,28 +1,29 @@
-import { isLeft } from 'fp-ts/Either'
+/** The commands of `beanfold`. Each loads a module from a file, resolves it, and gives the text to print. */
+import { isLeft, toUnion } from 'fp-ts/Either'
 import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { resolve as resolvePath } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import type { LiveContext } from '../context/api/live-context'
+import type { Context } from '../context/api/context'
 import { resolve } from '../context/api/resolve'
 import { one } from '../context/selectors/queries'
 import type { Definition } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
 import { MODULE } from '../definitions/module'
-import { isBeanError } from '../errors/errors'
+import { isBeanError, type WiringError } from '../errors/errors'
 import { didYouMean, plain, plural, quoted, thrownText } from '../errors/text'
-import { explain } from '../graph/explain'
-import { hasLabel, toJson } from '../graph/graph'
+import { explainIn } from '../graph/explain'
+import { hasLabel, planOf, toJson } from '../graph/graph'
 import { toDot, toMermaid, WARNING } from '../graph/picture'
 import { keyLabel } from '../keys/key'
 import type { Key } from '../keys/key-types'
 import { withoutRunning } from '../node/process'
 import { isPrivate, keysOf, undecorated } from '../plan/model/node'
-import { PLAN, retiredFrom, type Plan } from '../plan/model/plan'
+import { retiredFrom, type Plan } from '../plan/model/plan'
 import { isCalled, nameOf } from '../plan/query/names'
 import { refTo } from '../plan/stages/link'
 import { warningsOf } from '../plan/stages/lookup'
-import { HELP, requestOf, UsageError, type Request } from './arguments'
+import { HELP, invocationOf, UsageError, type Invocation } from './arguments'
 
 interface CommandResult {
   readonly out?: string
@@ -35,91 +36,89 @@ const WRITERS = { mermaid: toMermaid, dot: toDot, json: toJson }
 /** What the command prints, and how it exits. */
 export async function run(args: readonly string[]): Promise<CommandResult> {
   try {
-    const request = requestOf(args)
-    return request === 'help' ? { out: HELP, code: 0 } : await performCommand(request)
+    const invocation = invocationOf(args)
+    return invocation === 'help' ? { out: HELP, code: 0 } : await perform(invocation)
   } catch (error) {
-    if (error instanceof UsageError || isBeanError(error))
-      return { err: `${error.message}\n`, code: isBeanError(error) ? 1 : 2 }
+    if (error instanceof UsageError) return { err: `${error.message}\n`, code: 2 }
+    if (isBeanError(error)) return { err: `${error.message}\n`, code: 1 }
     throw error
   }
 }
 
-async function performCommand({
-  command,
-  file,
-  name,
-  exportName,
-  profiles,
-  format,
-  view,
-}: Request): Promise<CommandResult> {
+async function perform(invocation: Invocation): Promise<CommandResult> {
+  const { command, file, name, exportName, profiles } = invocation
   const module = await loadModule(file, exportName)
   const result = resolve(module, { profiles })
-  const context = isLeft(result) ? undefined : (result.right as unknown as LiveContext)
-  const plan = context?.frame.plan ?? (result as unknown as { left: { [PLAN]: Plan } }).left[PLAN]
+  const source = toUnion(result)
+  const plan = planOf(command, source)
+  const problems = isLeft(result) ? [result.left.message] : []
   // A misspelt variable is often the cause of a problem, so the warnings are printed beside problems too.
   const warnings = command === 'check' || command === 'settings' ? warningsOf(plan) : []
-  const err = [...(isLeft(result) ? [result.left.message] : []), ...warnings.map((text) => `Warning: ${text}`)]
-  const outcome = { err: err.map((text) => `${text}\n`).join('\n'), code: context ? 0 : 1 } as const
+  const err = [...problems, ...warnings.map((text) => `Warning: ${text}`)].map((text) => `${text}\n`).join('\n')
+  const code = isLeft(result) ? 1 : 0
   if (command === 'graph') {
-    const out = drawn(() => WRITERS[format](isLeft(result) ? result.left : result.right, view))
-    const [, second = ''] = out.split('\n', 2)
-    const tooLarge = second.startsWith(WARNING)
-      ? `Warning: ${second.slice(WARNING.length)}\n  Use --overview, --only <name> or --format dot.\n`
-      : ''
-    return { ...outcome, out, err: outcome.err + tooLarge }
+    const out = writeGraph(source, invocation)
+    return { out, err: err + sizeWarningOf(out), code }
   }
-  if (command === 'settings') return { ...outcome, out: listSettings(plan, module.name) }
-  if (!context) return outcome
-  if (command === 'explain') return { ...outcome, out: `${explainName(name, context)}\n` }
+  if (command === 'settings') return { out: listSettings(plan), err, code }
+  if (isLeft(result)) return { err, code }
+  if (command === 'explain') return { out: `${explainName(name, plan)}\n`, err, code }
   const beans = plural(plan.nodes.length, 'bean')
-  return { ...outcome, out: `No problems in module ${quoted(module.name)}, which has ${beans}.\n` }
+  return { out: `No problems in module ${quoted(module.name)}, which has ${beans}.\n`, err, code }
 }
 
-/** All that a writer can refuse is a name after `--only`, which is bad usage and no fault of the wiring. */
-function drawn(write: () => string): string {
+function writeGraph(source: Context | WiringError, { format, view }: Invocation): string {
   try {
-    return write()
+    return WRITERS[format](source, view)
   } catch (error) {
     if (!isBeanError(error)) throw error
+    // A writer can only refuse a name after `--only`, which is bad usage and no fault of the wiring.
     const [headline = '', ...details] = error.message.replace(/^\w+:/, '--only:').split('\n  ')
     throw new UsageError(headline, details)
   }
 }
 
+/** Repeats the warning in a flowchart that is too large for Mermaid, with the options that help. */
+function sizeWarningOf(graph: string): string {
+  const [, secondLine = ''] = graph.split('\n', 2)
+  if (!secondLine.startsWith(WARNING)) return ''
+  return `Warning: ${secondLine.slice(WARNING.length)}\n  Use --overview, --only <name> or --format dot.\n`
+}
+
+function explainName(name: string, plan: Plan): string {
+  return dependenciesCalled(name, plan)
+    .map((dependency) => explainIn(plan, dependency))
+    .join('\n\n')
+}
+
 /**
- * Explains each key that has the label, or whose generic has; or else the bean with that name, and how it fares for
- * its key. No lookup gives a private bean, so those are described too.
+ * What a name stands for: each key that has this label, or whose generic has; or else the bean with this name, and its
+ * key. No lookup gives a private bean, so references to those come first.
  */
-function explainName(name: string, context: LiveContext): string {
-  const { nodes } = context.frame.plan
-  const retired = retiredFrom(context.frame.plan)
-  const keys = [...new Set([...nodes.flatMap(keysOf), ...retired.map(({ key }) => key)])]
+function dependenciesCalled(name: string, plan: Plan): unknown[] {
+  const { nodes } = plan
+  const keys = [...new Set([...nodes.flatMap(keysOf), ...retiredFrom(plan).map(({ key }) => key)])]
   const labelled = keys.filter((key) => hasLabel(key, name))
-  const beans = nodes.filter((node) =>
-    labelled.length ? keysOf(node).some((key) => labelled.includes(key)) : isCalled(node, name),
-  )
-  const key = beans[0]?.definition.key as Key | undefined
-  if (!labelled.length && !key) {
-    throw new UsageError(
-      `No key or bean is called ${quoted(name)}.`,
-      didYouMean(name, [...keys.map(keyLabel), ...nodes.map(nameOf)]),
-    )
+  if (labelled.length) {
+    const beans = nodes.filter((node) => keysOf(node).some((key) => labelled.includes(key)))
+    return [...beans.filter(isPrivate).map(refTo), ...labelled]
   }
-  const asked = labelled.length || !key ? labelled : [one(key, { named: name }), key]
-  const hidden = beans.filter(isPrivate).map(refTo)
-  return [...hidden, ...asked].map((dependency) => explain(context as never, dependency as never)).join('\n\n')
+  const beans = nodes.filter((node) => isCalled(node, name))
+  const key = beans[0]?.definition.key as Key | undefined
+  if (key) return [...beans.filter(isPrivate).map(refTo), one(key, { named: name }), key]
+  const known = [...keys.map(keyLabel), ...nodes.map(nameOf)]
+  throw new UsageError(`No key or bean is called ${quoted(name)}.`, didYouMean(name, known))
 }
 
 const COLUMNS = ['variable', 'field', 'type', 'required', 'source'] as const
 
-/** What the recipe of a `config` offers. It is known by this member, as it may come from another copy of the package. */
+/** The recipe of a `config` bean. It is recognised by `rows`, since it may come from another copy of the package. */
 interface Listable {
   readonly rows?: () => readonly Readonly<Record<(typeof COLUMNS)[number], string>>[]
 }
 
 /** A table for each bean of settings, those that are switched off or replaced included. It holds no value. */
-function listSettings(plan: Plan, moduleName: string): string {
+function listSettings(plan: Plan): string {
   const { nodes } = plan
   const inUse = new Set(nodes.map((node) => undecorated(node).definition.recipe))
   const tables = [
@@ -128,7 +127,7 @@ function listSettings(plan: Plan, moduleName: string): string {
       .filter(({ recipe }) => !inUse.has(recipe))
       .flatMap((definition) => tableOf(definition, () => `${keyLabel(definition.key)} (switched off or replaced)`)),
   ]
-  return tables.join('\n') || `Module ${quoted(moduleName)} has no settings. Define them with config().\n`
+  return tables.join('\n') || `Module ${quoted(plan.module.name)} has no settings. Define them with config().\n`
 }
 
 function tableOf({ recipe }: Definition, title: () => string): string[] {

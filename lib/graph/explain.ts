@@ -1,3 +1,4 @@
+/** `explain`: why a dependency gives the beans that it does. */
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
 import { lifetimeLabel } from '../definitions/scope'
@@ -23,14 +24,12 @@ import { admit, linkOf } from '../plan/stages/link'
  * console.log(explain(context, Db))
  */
 export function explain(context: Context, dependency: AnyKey | Selector): string {
-  const { plan } = expect('explain', 'the first argument', CONTEXT, context).frame
-  return explainLink(
-    linkOf(expect('explain', 'the second argument', DEPENDENCY, dependency), plan.outside, {
-      take: admit,
-      report: () => undefined,
-    }),
-    plan,
-  )
+  return explainIn(expect('explain', 'the first argument', CONTEXT, context).frame.plan, dependency)
+}
+
+export function explainIn(plan: Plan, dependency: unknown): string {
+  const checked = expect('explain', 'the second argument', DEPENDENCY, dependency)
+  return explainLink(linkOf(checked, plan.outside, { take: admit, report: () => undefined }), plan)
 }
 
 function explainLink({ selector, targets, fields = [] }: Link, plan: Plan): string {
@@ -43,31 +42,28 @@ function explainLink({ selector, targets, fields = [] }: Link, plan: Plan): stri
   const isList = selector.select === 'all' || selector.select === 'mapOf' || selector.select === 'taggedWith'
   if (!isList) return explainChoice(selector, plan)
   const members = targets.map((node, index) => `${index + 1}. ${summary(node)}`)
-  const others = losers(selector, plan, targets, nameOf)
+  const others = reasonsForOthers(selector, plan, targets, nameOf)
   return block(`${queryText(selector)} matches ${plural(targets.length, 'bean')}.`, [...members, ...others])
 }
 
 function explainChoice(query: QuerySelector, plan: Plan): string {
   const winner = choose(query, plan.outside)
   const rivals = contenders(query, plan.outside)
+  const byPrimary = typeof winner !== 'string' && isPrimary(winner)
   const whyNot = (node: Candidate): string =>
-    !rivals.includes(node)
-      ? `${nameOf(node)} is in a parent context, and a nearer one has a match.`
-      : `${nameOf(node)} ${typeof winner !== 'string' && isPrimary(winner) ? 'is not primary' : 'is a fallback'}.`
+    rivals.includes(node)
+      ? `${nameOf(node)} ${byPrimary ? 'is not primary' : 'is a fallback'}.`
+      : `${nameOf(node)} is in a parent context, and a nearer one has a match.`
   if (typeof winner === 'string') {
     const { message } = choiceFault(winner, query, plan.outside).describe(true)
-    return winner === 'missing' ? message : message + block('', losers(query, plan, rivals, whyNot))
+    return winner === 'missing' ? message : message + block('', reasonsForOthers(query, plan, rivals, whyNot))
   }
-  const why =
-    rivals.length === 1
-      ? 'the only match of its context'
-      : isPrimary(winner)
-        ? 'the one primary'
-        : 'the one that is not a fallback'
+  const rank = byPrimary ? 'the one primary' : 'the one that is not a fallback'
+  const why = rivals.length === 1 ? 'the only match of its context' : rank
   return block(`${queryText(query)} is ${nameOf(winner)}, ${why}.`, [
     summary(winner),
     ...needsText(admit(winner)),
-    ...losers(query, plan, [winner], whyNot),
+    ...reasonsForOthers(query, plan, [winner], whyNot),
   ])
 }
 
@@ -79,8 +75,8 @@ function needsText(node: Node): string[] {
   return needs.length ? [`It needs ${needs.join(', ')}.`] : []
 }
 
-/** A line for each other bean of the query's type. `whyNot` speaks for those that match and still lose. */
-function losers(
+/** A line for each other bean of the query's type. `whyNot` gives the line for one that matches and still loses. */
+function reasonsForOthers(
   query: QuerySelector,
   plan: Plan,
   chosen: readonly Candidate[],
@@ -93,10 +89,8 @@ function losers(
   const reasons = others.map((node) => {
     const rejection = rejectionOf(node, query, plan.outside)
     if (!rejection) return whyNot(node)
-    return (
-      (rejection === 'private' ? `${nameOf(node)} is private. ` : '') +
-      rejectionText(rejection, node, query, plan.outside)
-    )
+    const text = rejectionText(rejection, node, query, plan.outside)
+    return rejection === 'private' ? `${nameOf(node)} is private. ${text}` : text
   })
   return [...reasons, ...ruleHints(query, plan.outside)]
 }

@@ -1,3 +1,4 @@
+/** The wiring of a context as plain data, by bean or by module. The pictures are drawn from it. */
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
 import { EVERYTHING } from '../definitions/filter'
@@ -32,7 +33,7 @@ const ROOTS: Expectation = [
   (value): value is unknown => ROOT[1](value) || LIST[1](value),
 ]
 
-/** Options, checked. */
+/** `GraphOptions`, checked and with their defaults. */
 interface GraphView {
   readonly overview: boolean
   readonly only: readonly (string | KeyData)[] | undefined
@@ -40,11 +41,8 @@ interface GraphView {
 
 export function viewOf(call: string, options: unknown): GraphView {
   // A number is ignored, since `contexts.map(toMermaid)` passes an index.
-  const { overview = false, only } = expectOptions(
-    call,
-    { overview: FLAG, only: ROOTS },
-    typeof options === 'number' ? undefined : options,
-  )
+  const given = typeof options === 'number' ? undefined : options
+  const { overview = false, only } = expectOptions(call, { overview: FLAG, only: ROOTS }, given)
   return { overview, only: only === undefined ? undefined : expectEach(call, 'only', ROOT, [only].flat()) }
 }
 
@@ -93,88 +91,127 @@ export interface Edge {
   fault?: ErrorCode
 }
 
-export function graphOf(call: string, source: Context | WiringError, { only }: GraphView): Graph {
+/** The plan of a context or of a `WiringError`. */
+export function planOf(call: string, source: Context | WiringError): Plan {
   const plan = CONTEXT[1](source) ? source.frame.plan : (source as { readonly [PLAN]?: Plan } | undefined)?.[PLAN]
   if (!plan) throw wrongArgument(call, 'the argument', 'a context or a WiringError', source)
-  const modules = levelsOf(plan).map(() => new Map<ModuleData, GraphModule>())
-  const beans = new Map<Node, GraphBean>()
-  const beanFor = (node: Node): GraphBean => {
-    const known = beans.get(node)
-    if (known) return known
-    const bean = describe(node, `b${beans.size}`)
-    const ofLevel = modules[plan.depth - node.depth]
-    const module = ofLevel?.get(node.place.module) ?? {
-      name: node.place.module.name,
-      level: plan.depth - node.depth,
-      beans: [],
-    }
-    module.beans.push(bean)
-    ofLevel?.set(node.place.module, module)
-    beans.set(node, bean)
-    return bean
-  }
-  const edges = new Map<string, Edge>()
-  const edgeFor = (from: string, to: string, lazy = false): Edge => {
-    const edge = edges.get(`${from} ${to}`) ?? { from, to, lazy }
-    edges.set(`${from} ${to}`, edge)
-    return edge
-  }
-  const inView = only && reachedFrom(rootsOf(call, only, plan), plan)
-  for (const level of levelsOf(plan)) for (const node of level.nodes) if (inView?.has(node) ?? true) beanFor(node)
-  inView?.forEach(beanFor)
-  for (const [node, { id }] of beans)
-    for (const { target, lazy } of needsOf(node)) edgeFor(id, beanFor(target).id, lazy)
+  return plan
+}
 
-  const missing = new Map<string, string>()
-  const isInView = ({ nodes: [first] }: Pick<Fault, 'nodes'>): boolean =>
-    !inView || !first || inView.has(shown(first as Node))
-  for (const fault of plan.faults.filter(isInView)) {
-    const { code, query } = fault
-    const nodes = fault.nodes as readonly Node[]
-    const marked = [...new Set(nodes.map(shown))].map(beanFor)
-    for (const bean of marked) if (!bean.faults.includes(code)) bean.faults.push(code)
-    const [consumer] = nodes
-    if (query && consumer) {
-      const wanted = queryText(query)
-      if (code === 'missing' && !missing.has(wanted)) missing.set(wanted, `m${missing.size}`)
-      const targets =
-        code === 'missing'
-          ? [missing.get(wanted) ?? '']
-          : contenders(query, consumer).map((rival) => beanFor(rival as Node).id)
-      for (const target of targets) edgeFor(beanFor(shown(consumer)).id, target).fault = code
-    } else if (code === 'cycle' || code === 'captive') {
-      marked.forEach(({ id }, index) => {
-        const edge = edges.get(`${id} ${(marked[index + 1] ?? marked[0])?.id}`)
-        if (edge && !edge.lazy) edge.fault = code
-      })
-    }
-  }
+export function graphOf(call: string, source: Context | WiringError, { only }: GraphView): Graph {
+  const plan = planOf(call, source)
+  const faults = plan.faults.map(shownFault)
+  const chosen = only && reachedFrom(rootsOf(call, only, plan), faults)
+  const isInView = (node: Node | undefined): boolean => !chosen || !node || chosen.has(node)
+
+  const builder = new GraphBuilder(plan)
+  const listed = levelsOf(plan).flatMap(({ nodes }) => nodes)
+  for (const node of [...listed.filter(isInView), ...(chosen ?? [])]) builder.beanFor(node)
+  builder.addNeeds()
+  for (const fault of faults) if (isInView(fault.nodes[0])) builder.addFault(fault)
+
+  const problems = ('problems' in source ? source.problems : []).filter((_, index) => isInView(faults[index]?.nodes[0]))
   const off = levelsOf(plan).flatMap(({ leftOut = [] }) => leftOut.filter(({ by }) => by === 'when'))
   return {
     name: plan.module.name,
-    modules: modules.flatMap((ofLevel) => [...ofLevel.values()]),
-    missing: [...missing].map(([wanted, id]) => ({ id, wanted })),
-    edges: [...edges.values()],
-    problems: ('problems' in source ? source.problems : [])
-      .filter((_, index) => isInView(plan.faults[index] ?? { nodes: [] }))
-      .map(({ code, path, message }) => ({ code, path, message })),
+    modules: builder.modulesByLevel.flatMap((modules) => [...modules.values()]),
+    missing: [...builder.missingIds].map(([wanted, id]) => ({ id, wanted })),
+    edges: [...builder.edges.values()],
+    problems: problems.map(({ code, path, message }) => ({ code, path, message })),
     ...(off.length > 0 && { switchedOff: off.map(switchedOff) }),
   }
 }
 
+/** Collects the beans, modules and edges of a graph. Each is added when it is first asked for. */
+class GraphBuilder {
+  readonly modulesByLevel: Map<ModuleData, GraphModule>[]
+  readonly edges = new Map<string, Edge>()
+  /** The id of the box for each query that finds no bean. */
+  readonly missingIds = new Map<string, string>()
+  private readonly beans = new Map<Node, GraphBean>()
+
+  constructor(private readonly plan: Plan) {
+    this.modulesByLevel = levelsOf(plan).map(() => new Map<ModuleData, GraphModule>())
+  }
+
+  beanFor(node: Node): GraphBean {
+    const known = this.beans.get(node)
+    if (known) return known
+    const bean = graphBeanOf(node, `b${this.beans.size}`)
+    this.beans.set(node, bean)
+    const level = this.plan.depth - node.depth
+    const { module } = node.place
+    const entry = this.modulesByLevel[level]?.get(module) ?? { name: module.name, level, beans: [] }
+    this.modulesByLevel[level]?.set(module, entry)
+    entry.beans.push(bean)
+    return bean
+  }
+
+  /** Adds an edge for each need of each bean, including the beans that this adds. */
+  addNeeds(): void {
+    for (const [node, { id }] of this.beans)
+      for (const { target, lazy } of needsOf(node)) this.edgeFor(id, this.beanFor(target).id, lazy)
+  }
+
+  /** Marks the beans of a fault, and the edges that it is about. */
+  addFault({ code, nodes, wanted, rivals }: ShownFault): void {
+    const beans = nodes.map((node) => this.beanFor(node))
+    for (const bean of beans) if (!bean.faults.includes(code)) bean.faults.push(code)
+    const [first] = beans
+    if (!first) return
+    if (wanted !== undefined) {
+      const targets = code === 'missing' ? [this.missingIdFor(wanted)] : rivals.map((rival) => this.beanFor(rival).id)
+      for (const target of targets) this.edgeFor(first.id, target, false).fault = code
+    } else if (code === 'cycle' || code === 'captive') {
+      beans.forEach(({ id }, index) => {
+        const edge = this.edges.get(`${id} ${(beans[index + 1] ?? first).id}`)
+        if (edge && !edge.lazy) edge.fault = code
+      })
+    }
+  }
+
+  private edgeFor(from: string, to: string, lazy: boolean): Edge {
+    const edge = this.edges.get(`${from} ${to}`) ?? { from, to, lazy }
+    this.edges.set(`${from} ${to}`, edge)
+    return edge
+  }
+
+  private missingIdFor(wanted: string): string {
+    const id = this.missingIds.get(wanted) ?? `m${this.missingIds.size}`
+    this.missingIds.set(wanted, id)
+    return id
+  }
+}
+
+/** A fault in terms of the beans that the graph shows. */
+interface ShownFault {
+  readonly code: ErrorCode
+  readonly nodes: readonly Node[]
+  /** The query of the first bean that found no bean or too many, and the beans that it found. */
+  readonly wanted: string | undefined
+  readonly rivals: readonly Node[]
+}
+
+function shownFault({ code, nodes, query }: Fault): ShownFault {
+  const [consumer] = nodes
+  const rivals = query && consumer && code !== 'missing' ? contenders(query, consumer) : []
+  return {
+    code,
+    nodes: [...new Set((nodes as readonly Node[]).map(shown))],
+    wanted: query && queryText(query),
+    rivals: rivals as readonly Node[],
+  }
+}
+
 /** Some beans and all that they need, with the rivals of each choice that is ambiguous. */
-function reachedFrom(roots: readonly Node[], { faults }: Plan): Set<Node> {
-  const rivals = new Map<Node, Node[]>()
-  for (const {
-    query,
-    nodes: [consumer],
-  } of faults)
-    if (query && consumer)
-      for (const rival of contenders(query, consumer)) append(rivals, shown(consumer as Node), rival as Node)
+function reachedFrom(roots: readonly Node[], faults: readonly ShownFault[]): Set<Node> {
+  const rivalsOf = new Map<Node | undefined, Node[]>()
+  for (const { nodes, rivals } of faults) for (const rival of rivals) append(rivalsOf, nodes[0], rival)
   const reached = new Set(roots)
-  for (const node of reached)
-    for (const target of [...needsOf(node).map(({ target }) => target), ...(rivals.get(node) ?? [])])
-      reached.add(target)
+  for (const node of reached) {
+    for (const { target } of needsOf(node)) reached.add(target)
+    for (const rival of rivalsOf.get(node) ?? []) reached.add(rival)
+  }
   return reached
 }
 
@@ -187,7 +224,7 @@ function switchedOff({ part, module, reason }: LeftOut): SwitchedOff {
 /** The bean that stands in the graph for one that a decorator hides. */
 const shown = (node: Node): Node => withFactory(node.listedAs ?? node).find(({ role }) => role === node.role) ?? node
 
-const describe = (node: Node, id: string): GraphBean => ({
+const graphBeanOf = (node: Node, id: string): GraphBean => ({
   id,
   name: nameOf(node),
   key: keyLabel(node.definition.key),
@@ -199,28 +236,25 @@ const describe = (node: Node, id: string): GraphBean => ({
   faults: [],
 })
 
-/** The beans that `only` names. Private beans count too, since a picture is for the eyes of the whole team. */
+/** The beans that `only` names, private ones included. */
 function rootsOf(call: string, only: readonly (string | KeyData)[], plan: Plan): Node[] {
   const beans = levelsOf(plan).flatMap(({ nodes }) => nodes)
+  const byName = (name: string): readonly Node[] => {
+    const called = beans.filter((bean) => isCalled(bean, name) || keysOf(bean).some((key) => hasLabel(key, name)))
+    return called.length ? called : beans.filter((bean) => bean.place.module.name === name)
+  }
+  const byKey = (key: KeyData): readonly Node[] => {
+    const listed = beans.filter((bean) => hasKey(bean, key))
+    // A family may have a member for the key, which is not listed if no bean needs it.
+    return listed.length ? listed : listBeans({ key, criteria: EVERYTHING }, plan.outside)
+  }
   return only.flatMap((wanted) => {
-    const tests: ((bean: Node) => boolean)[] =
-      typeof wanted === 'string'
-        ? [
-            (bean) => isCalled(bean, wanted) || keysOf(bean).some((key) => hasLabel(key, wanted)),
-            (bean) => bean.place.module.name === wanted,
-          ]
-        : [(bean) => hasKey(bean, wanted)]
-    const listed = tests.map((test) => beans.filter(test)).find((some) => some.length)
-    // A key may also have a member that no bean needs.
-    const found =
-      listed ?? (typeof wanted === 'string' ? [] : listBeans({ key: wanted, criteria: EVERYTHING }, plan.outside))
+    const found = typeof wanted === 'string' ? byName(wanted) : byKey(wanted)
     if (found.length) return found
     const name = typeof wanted === 'string' ? wanted : keyLabel(wanted)
     const known = beans.flatMap((bean) => [nameOf(bean), ...keysOf(bean).map(keyLabel), bean.place.module.name])
-    throw beanError(
-      'invalid-definition',
-      block(`${call}: no bean, key or module is called ${quoted(name)}.`, didYouMean(name, known)),
-    )
+    const headline = `${call}: no bean, key or module is called ${quoted(name)}.`
+    throw beanError('invalid-definition', block(headline, didYouMean(name, known)))
   })
 }
 
@@ -240,7 +274,7 @@ export interface OverviewModule extends Omit<GraphModule, 'beans'> {
   readonly faults: readonly ErrorCode[]
 }
 
-/** It is lazy if all the edges between beans that it stands for are. */
+/** Stands for `count` edges between the beans of two modules. It is lazy if all of those are. */
 interface OverviewEdge extends Edge {
   readonly count: number
 }

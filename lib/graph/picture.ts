@@ -1,3 +1,4 @@
+/** Draws a graph for Graphviz or for Mermaid. */
 import type { Context } from '../context/api/context'
 import type { WiringError } from '../errors/errors'
 import { clipped, plain, plural } from '../errors/text'
@@ -39,13 +40,13 @@ function pictureOf(call: string, source: Context | WiringError, options: unknown
   const graph = graphOf(call, source, view)
   const missing = graph.missing.map(({ id, wanted }): Box => ({
     id,
-    caption: lines(wanted, 'no bean'),
+    caption: captionOf(wanted, 'no bean'),
     shape: 'dashed',
     isFaulty: true,
   }))
   if (!view.overview) {
     const frames = graph.modules.map((module) => ({
-      caption: lines(titleOf(module)),
+      caption: captionOf(titleOf(module)),
       boxes: module.beans.map(beanBox),
     }))
     return { frames, boxes: missing, arrows: graph.edges }
@@ -55,7 +56,7 @@ function pictureOf(call: string, source: Context | WiringError, options: unknown
   return { frames: [], boxes: [...modules.map(moduleBox), ...missing], arrows }
 }
 
-const lines = (...texts: readonly string[]): string[] => texts.filter(Boolean).map((text) => plain(clipped(text)))
+const captionOf = (...texts: readonly string[]): string[] => texts.filter(Boolean).map((text) => plain(clipped(text)))
 
 const titleOf = ({ name, level }: Omit<GraphModule, 'beans'>): string => (level ? `${name} (${level} up)` : name)
 
@@ -66,18 +67,18 @@ function beanBox(bean: GraphBean): Box {
   const isSingleton = bean.scope === 'singleton'
   const flags = (['async', 'lazy', 'private'] as const).filter((flag) => bean[flag])
   const notes = [...(bean.name === bean.key ? [] : [bean.key]), ...(isSingleton ? [] : [bean.scope]), ...flags]
-  const caption = lines(bean.name, notes.join(', '), faultsText(bean.faults))
+  const caption = captionOf(bean.name, notes.join(', '), faultsText(bean.faults))
   return { id: bean.id, caption, shape: isSingleton ? 'square' : 'round', isFaulty: bean.faults.length > 0 }
 }
 
 const moduleBox = (module: OverviewModule): Box => ({
   id: module.id,
-  caption: lines(titleOf(module), plural(module.beanCount, 'bean'), faultsText(module.faults)),
+  caption: captionOf(titleOf(module), plural(module.beanCount, 'bean'), faultsText(module.faults)),
   shape: 'square',
   isFaulty: module.faults.length > 0,
 })
 
-/** Some edges without those that a longer way implies, so that each box still leads to all that it did. Faults always stay. */
+/** Drops each edge whose ends are also joined by a longer path, so each box still reaches the same boxes. Faults stay. */
 function withoutShortcuts(edges: readonly Edge[]): Edge[] {
   const leaving = new Map<string, Set<Edge>>()
   for (const edge of edges) leaving.set(edge.from, (leaving.get(edge.from) ?? new Set<Edge>()).add(edge))
@@ -101,12 +102,17 @@ function withoutShortcuts(edges: readonly Edge[]): Edge[] {
 const dotLabel = (lines: readonly string[]): string =>
   `label="${lines.map((line) => line.replace(/[\\"]/g, '\\$&').replaceAll('&', '&amp;')).join('\\n')}"`
 
-const RED = `color="${FAULT_COLOUR}", fontcolor="${FAULT_COLOUR}"`
+const DOT_FAULT_STYLE = `color="${FAULT_COLOUR}", fontcolor="${FAULT_COLOUR}"`
 
-const STYLES = { square: [], round: ['style=rounded'], dashed: ['style=dashed'] }
+const DOT_SHAPES = { square: [], round: ['style=rounded'], dashed: ['style=dashed'] }
 
 const dotBox = ({ id, caption, shape, isFaulty }: Box): string =>
-  `${id} [${[dotLabel(caption), ...STYLES[shape], ...(isFaulty ? [RED] : [])].join(', ')}]`
+  `${id} [${[dotLabel(caption), ...DOT_SHAPES[shape], ...(isFaulty ? [DOT_FAULT_STYLE] : [])].join(', ')}]`
+
+function dotArrow({ from, to, lazy, fault }: Edge): string {
+  if (fault) return `${from} -> ${to} [${dotLabel([fault])}, ${DOT_FAULT_STYLE}]`
+  return `${from} -> ${to}${lazy ? ' [style=dashed]' : ''}`
+}
 
 /**
  * A Graphviz graph of a context, or of a `WiringError` with its faults in red. Use it for a picture of any size.
@@ -126,26 +132,24 @@ export function toDot(source: Context | WiringError, options?: GraphOptions | nu
       '  }',
     ]),
     ...boxes.map((box) => `  ${dotBox(box)}`),
-    ...arrows.map(
-      ({ from, to, lazy, fault }) =>
-        `  ${from} -> ${to}${fault ? ` [${dotLabel([fault])}, ${RED}]` : lazy ? ' [style=dashed]' : ''}`,
-    ),
+    ...arrows.map((edge) => `  ${dotArrow(edge)}`),
     '}',
     '',
   ].join('\n')
 }
 
 /** Mermaid reads markup, Markdown, icons and directives even in quotes, so every sign becomes an entity code. */
-const escaped = (line: string): string =>
+const mermaidText = (line: string): string =>
   line.replace(/[^\p{L}\p{N} ,]|(?<=direction) /gu, (sign) => `#${sign.codePointAt(0)};`)
 
-const mermaidLabel = (lines: readonly string[]): string => `"${lines.map(escaped).join('<br>')}"`
+const mermaidLabel = (lines: readonly string[]): string => `"${lines.map(mermaidText).join('<br>')}"`
 
 const mermaidBox = ({ id, caption, shape }: Box): string =>
   shape === 'round' ? `${id}(${mermaidLabel(caption)})` : `${id}[${mermaidLabel(caption)}]`
 
 /** What Mermaid accepts, unless the page that shows it is set up for more. */
-const [MAX_EDGES, MAX_CHARACTERS] = [500, 50_000]
+const MAX_EDGES = 500
+const MAX_CHARACTERS = 50_000
 
 /** The line with which a flowchart says that Mermaid will refuse it. */
 export const WARNING = '  %% Warning: '
@@ -159,9 +163,7 @@ export const WARNING = '  %% Warning: '
  */
 export function toMermaid(source: Context | WiringError, options?: GraphOptions | number): string {
   const { frames, boxes, arrows } = pictureOf('toMermaid', source, options)
-  const faulty = [...frames.flatMap((frame) => frame.boxes), ...boxes].flatMap(({ id, isFaulty }) =>
-    isFaulty ? [id] : [],
-  )
+  const faulty = [...frames.flatMap((frame) => frame.boxes), ...boxes].filter((box) => box.isFaulty).map(({ id }) => id)
   const faultyEdges = arrows.flatMap(({ fault }, index) => (fault ? [index] : []))
   const body = [
     ...frames.flatMap((frame, index) => [
