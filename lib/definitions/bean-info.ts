@@ -1,3 +1,4 @@
+/** What users can read about a bean without making it, and the helpers for bean names. */
 import { expect, RECORD, TEXT, type Expectation } from '../errors/arguments'
 import type { Key } from '../keys/key-types'
 import { passes, TAG_TEST, type AppliedTag, type TagQuery, type TagUse } from '../keys/tag'
@@ -51,25 +52,26 @@ export function attributesOf<A>(info: BeanInfo, tag: TagQuery<A>): readonly A[] 
   return tags.filter((use) => passes(use, test)).map((use) => use.attributes as A)
 }
 
-const checked = (call: string, name: unknown): string => (name === '' ? name : expect(call, 'the name', TEXT, name))
+/** A name that a user passed. Unlike the name of a bean, it may be empty. */
+const checkedName = (call: string, name: unknown): string => (name === '' ? name : expect(call, 'the name', TEXT, name))
 
 /**
  * Whether a name asks for the factory object of a `makeFactory` bean (`&name`). Use it to tell those apart in a list of
  * names.
  */
-export const isFactoryDereference = (name: string): boolean => checked('isFactoryDereference', name).startsWith('&')
+export const isFactoryDereference = (name: string): boolean => checkedName('isFactoryDereference', name).startsWith('&')
 
 /** A name without its leading `&`s. Use it to get from the name of a factory object to that of its product. */
-export const transformedBeanName = (name: string): string => productName(checked('transformedBeanName', name))
+export const transformedBeanName = (name: string): string => productName(checkedName('transformedBeanName', name))
 
-/** The same, for a name that is known to be a string. */
+/** `transformedBeanName` without the check of its argument. */
 export const productName = (name: string): string => name.replace(/^&+/, '')
 
 /**
  * Whether a name has a `#`, as those of a key's second and later unnamed beans do. Use it to spot names that depend on
  * the order of modules.
  */
-export const isGeneratedBeanName = (name: string): boolean => checked('isGeneratedBeanName', name).includes('#')
+export const isGeneratedBeanName = (name: string): boolean => checkedName('isGeneratedBeanName', name).includes('#')
 
 /** A name up to its first `#`. Use it to get from a generated name, such as `Db#1`, to its key's label. */
-export const originalBeanName = (name: string): string => checked('originalBeanName', name).replace(/#.*/s, '')
+export const originalBeanName = (name: string): string => checkedName('originalBeanName', name).replace(/#.*/s, '')

@@ -1,4 +1,4 @@
-/** The types that keep a token with call-time arguments off a shared bean, whose factory would never be given them. */
+/** `bean()`, and the builder that it gives: its public types, and the checks of each step. */
 import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '../errors/arguments'
 import { isClass, isKey, KEY, keyLabel, NONE, type KeyData } from '../keys/key'
 import type { AnyKey, ArgsOf, IdsOf, Key, RequiredArguments, Supertype, ValueOf } from '../keys/key-types'
@@ -92,6 +92,8 @@ export interface UnfinishedBean<
   supplied(): Bean<Provides, Needs>
 }
 
+type Constructor = new (...values: unknown[]) => unknown
+
 const MAKE: Recipe = { how: 'make' }
 
 class BeanBuilder {
@@ -125,39 +127,31 @@ class BeanBuilder {
         ? wrongArgument(this.call('construct'), 'the argument', 'a class', type)
         : misuse(this.call('construct'), 'the key is a token, so name the class: .construct(Class).')
     }
-    return this.end(
-      { how: 'construct', type },
-      (...values) => new (type as unknown as new (...values: unknown[]) => unknown)(...values),
-    )
+    return this.end({ how: 'construct', type }, (...values) => new (type as unknown as Constructor)(...values))
   }
 
   value(instance: unknown): Definition {
     if (this.options.scope === 'prototype') throw misuse(this.call('value'), 'one value cannot be a prototype.')
-    return this.given('value', instance)
+    return this.endWithoutFactory('value', instance)
   }
 
   supplied(): Definition {
     if (typeof this.options.scope !== 'object')
       throw misuse(this.call('supplied'), 'it needs a { scope } made by scope().')
-    return this.given('supplied', undefined)
+    return this.endWithoutFactory('supplied', undefined)
   }
 
   makeFactory(factoryKey: unknown, create: unknown, options?: unknown): Definition {
     const call = this.call('makeFactory')
     const key = expect(call, "the factory's key", KEY, factoryKey)
-    const factory = define(
-      key,
-      factoryOptions(this.options),
-      this.dependencies,
-      MAKE,
-      this.factory('makeFactory', create),
-    )
+    const make = this.factory('makeFactory', create)
+    const factory = define(key, factoryOptions(this.options), this.dependencies, MAKE, make)
     const shared = expectOptions(call, { singleton: FLAG }, options).singleton ?? true
     const product: Create = (made, ...args) => (made as FactoryBean<unknown, unknown[]>).getObject(...args)
     return define(this.key, this.options, NONE, { how: 'product', factory, shared }, product)
   }
 
-  private given(how: 'value' | 'supplied', instance: unknown): Definition {
+  private endWithoutFactory(how: 'value' | 'supplied', instance: unknown): Definition {
     if (this.dependencies.length) throw misuse(this.call(how), 'it has no factory to take what .needs names.')
     return this.end({ how }, () => instance)
   }
@@ -186,7 +180,7 @@ export const dependenciesOf = (call: string, given: readonly unknown[]): Depende
  * bean(Users).needs(Db, optional(Cache)).construct()
  * bean(Db, { dispose: (db) => db.close() }).needs(Url).makeAsync(connect)
  */
-// `Inferred` is `K` again, but stays `never` where type arguments are written out, as `Life` then does too.
+// `Inferred` equals `K` when the compiler infers it. If the caller writes type arguments, it and `Life` are `never`.
 export function bean<
   K extends AnyKey<Supertype<As>>,
   const As extends readonly AnyKey[] = [],
@@ -200,6 +194,8 @@ export function bean<
   const checkedOptions = options === undefined ? DEFAULT_OPTIONS : optionsOf(`bean(${keyLabel(checked)})`, options)
   return new BeanBuilder(checked, checkedOptions, NONE) as never
 }
+
+// The types below keep a token with call-time arguments off a shared bean, whose factory would never be given them.
 
 /**
  * A need that nothing meets, so a module with such a bean does not resolve. A bean that names no scope cannot be

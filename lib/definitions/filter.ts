@@ -1,6 +1,16 @@
-import { expect, expectEach, expectOptions, FLAG, FUNCTION, TEXT, type Expectation } from '../errors/arguments'
+/** Filters as users write them, and `Criteria`, the checked form that queries use. */
+import {
+  expect,
+  expectEach,
+  expectOptions,
+  FLAG,
+  FUNCTION,
+  TEXT,
+  type CheckedOptions,
+  type Expectation,
+} from '../errors/arguments'
 import { NONE } from '../keys/key'
-import { hashOfText, isTagTest, passes, TAG_TEST, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
+import { hashOfText, isTagTest, passes, TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
 import type { BeanInfo } from './bean-info'
 
 /**
@@ -39,7 +49,7 @@ export interface Criteria {
   readonly where: ((info: BeanInfo) => unknown) | undefined
   /** What the flags of the filter leave out: a sum of `ANCESTORS`, `NON_SINGLETONS` and `PRODUCTS`. */
   readonly omits: number
-  /** Whether they always match the same beans. */
+  /** Whether the matches can be cached. They cannot if a user's function or an object that may change decides them. */
   readonly isStable: boolean
   /** The same for equal criteria, for the cache of answers. */
   readonly hash: number
@@ -58,7 +68,10 @@ export const EVERYTHING: Criteria = {
   hash: 0,
 }
 
-const TAG_TESTS: Expectation = ['a tag or an array of tags', (v): v is unknown => isTagTest(v) || Array.isArray(v)]
+const TAG_TESTS: Expectation<TagTest | readonly unknown[]> = [
+  'a tag or an array of tags',
+  (value) => isTagTest(value) || Array.isArray(value),
+]
 const FILTER = {
   named: TEXT,
   tagged: TAG_TESTS,
@@ -77,14 +90,15 @@ export function criteriaOf(call: string, filter: unknown): Criteria {
     (ancestors === false ? ANCESTORS : 0) |
     (includeNonSingletons === false ? NON_SINGLETONS : 0) |
     (allowEagerInit === false ? PRODUCTS : 0)
-  if (!isTagTest(tagged)) return hashed(named, tagged ? testsIn(call, tagged as unknown[]) : NONE, where, omits)
+  if (!isTagTest(tagged)) return hashed(named, tagged ? testsIn(call, tagged) : NONE, where, omits)
   if (named || where || omits) return hashed(named, [tagged], where, omits)
-  // A filter of one tag that is written in a loop is built only once, and then known by identity.
+  // The tag keeps these criteria, so that a filter inside a loop builds them once and the cache finds them by identity.
   return tagged.once?.(criteriaOfTag) ?? criteriaOfTag(tagged)
 }
 
 const criteriaOfTag = (test: TagTest): Criteria => hashed(undefined, [test], undefined, 0)
 
+/** A checked copy of a list of tags. `every` is the fast check, and `expectEach` words the error. */
 function testsIn(call: string, given: readonly unknown[]): readonly TagTest[] {
   const copy = [...given]
   return copy.every(isTagTest) ? copy : expectEach(call, 'tagged', TAG_TEST, given)
@@ -96,37 +110,37 @@ export function criteriaWithTag(call: string, tag: unknown, filter: unknown): Cr
   return narrowed(criteriaOf(call, { tagged }), criteriaOf(call, filter))
 }
 
-/** Passes the usual filter several times faster than `expectOptions`, which judges all others. */
-function isUsual(filter: unknown): filter is ReturnType<typeof expectOptions<typeof FILTER>> {
+/** Accepts a valid filter without `where`, several times faster than `expectOptions`, which checks all others. */
+function isUsual(filter: unknown): filter is CheckedOptions<typeof FILTER> {
   if (typeof filter !== 'object') return false
   let isEmpty = true
   for (const name in filter) {
-    const value = (filter as Record<string, unknown>)[name]
-    const isRight =
-      name === 'tagged'
-        ? isTagTest(value) || Array.isArray(value)
-        : name === 'named'
-          ? typeof value === 'string' && value !== ''
-          : typeof value === 'boolean' &&
-            (name === 'ancestors' || name === 'includeNonSingletons' || name === 'allowEagerInit')
-    if (!isRight) return false
+    if (!isUsualField(name, (filter as Record<string, unknown>)[name])) return false
     isEmpty = false
   }
   return !isEmpty
+}
+
+function isUsualField(name: string, value: unknown): boolean {
+  if (name === 'tagged') return isTagTest(value) || Array.isArray(value)
+  if (name === 'named') return typeof value === 'string' && value !== ''
+  const isFlag = name === 'ancestors' || name === 'includeNonSingletons' || name === 'allowEagerInit'
+  return isFlag && typeof value === 'boolean'
 }
 
 /** The criteria that hold where both do. */
 export function narrowed(a: Criteria, b: Criteria): Criteria {
   if (a === EVERYTHING) return b
   if (b === EVERYTHING) return a
-  const { named = b.named } = a
-  // Two names can both fit a bean that has an alias.
-  const other = b.named !== named && b.named
+  const named = a.named ?? b.named
+  // Two names can both fit a bean that has an alias, so `where` tests the second.
+  const secondName = b.named === named ? undefined : b.named
   const where = (info: BeanInfo): unknown =>
-    (!other || [info.name, ...info.aliases].includes(other)) &&
+    (!secondName || [info.name, ...info.aliases].includes(secondName)) &&
     (!a.where || a.where(info)) &&
     (!b.where || b.where(info))
-  return hashed(named, [...a.tagged, ...b.tagged], a.where || b.where || other ? where : undefined, a.omits | b.omits)
+  const needsWhere = a.where ?? b.where ?? secondName
+  return hashed(named, [...a.tagged, ...b.tagged], needsWhere ? where : undefined, a.omits | b.omits)
 }
 
 function hashed(
@@ -138,11 +152,11 @@ function hashed(
   let hash = omits
   let isStable = !where
   for (let i = 0; i < tagged.length; i++) {
-    const { serial } = tagged[i] as Partial<TagUse>
+    const serial = tagged[i]?.serial
     if (serial === undefined) isStable = false
     else hash = (hash * 31 + serial) & 0xffffff
   }
-  // The last step spreads neighbouring hashes, so that adding the serial of a key seldom makes two meet.
+  // A query adds its key's serial to this hash. Multiplying keeps hashes apart, so that those sums seldom collide.
   hash = ((named ? hashOfText(named, hash) : hash) * 61) & 0xffffff
   return { named, tagged, where, omits, isStable, hash }
 }
@@ -160,5 +174,3 @@ function isSameTest(a: TagTest | undefined, b: TagTest | undefined): boolean {
   if (a?.beanfold !== 'applied tag' || b?.beanfold !== 'applied tag') return false
   return a.serial !== undefined && a.serial === b.serial && passes(a, b)
 }
-
-

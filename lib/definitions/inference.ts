@@ -63,7 +63,7 @@ export type AllNeeds<Dependencies, I = Positions<Dependencies>> = I extends keyo
   ? DependencyNeeds<Dependencies[I]>
   : never
 
-/** In a list built in a loop, one type stands for many keys. */
+/** Loosens an id from a list that was built in a loop, where one type stands for many keys. */
 type Widen<Id> =
   Id extends ClassId<infer T>
     ? LooseClassId<T>
@@ -110,7 +110,7 @@ type NeedersOf<List, Given, I = Positions<List>> = I extends keyof List
   ? NeedersIn<List[I], Exclude<PartNeeds<List[I]>, Given>, Given>
   : never
 
-/** The same for one part, which lacks `Missing`. */
+/** A `Needer` for each bean of one part, which lacks `Missing`. */
 type NeedersIn<P, Missing, Given> =
   IsNever<Missing> extends true
     ? never
@@ -122,7 +122,7 @@ type NeedersIn<P, Missing, Given> =
           : Needer<'a decorator', Missing>
       : NeedersOf<P, Given>
 
-/** The needers that a module notes. One that notes none stands for all its beans. */
+/** The needers that a module's type records. If it records none, the module itself is the needer. */
 type NotedBy<M> =
   M extends OpenModule<infer Provides, infer Needs, infer Needers>
     ? unknown extends Needers
@@ -130,7 +130,7 @@ type NotedBy<M> =
       : Needers
     : never
 
-/** The needers, less what `Given` meets. */
+/** The needers without the needs that `Given` meets. */
 type Lacking<Needers, Given> = Needers extends [who: unknown, needs: unknown]
   ? Needer<Needers[0], Exclude<Needers[1], Given>>
   : never

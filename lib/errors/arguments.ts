@@ -1,10 +1,11 @@
+/** Checks of the arguments that users pass, and the errors that say what is wrong with one. */
 import { beanError, BeanError, isBeanError } from './errors'
 import { callerNow } from './site'
 import { block, didYouMean, quoted, thrownText, withArticle } from './text'
 
 /**
- * Any value, read for the discriminant of a beanfold value. Values are known by it, not by class, so copies of the
- * package mix. Hot paths read it in place: the engine remembers shapes for each read, and `kindOf` sees them all.
+ * Any value, seen as one that may have a `beanfold` field. That field, and not a class, says what a value is, so that
+ * two copies of the package work together. Hot paths read it directly, since `kindOf` sees too many shapes to be fast.
  */
 export type Kinded = { readonly beanfold?: unknown } | null | undefined
 
@@ -20,12 +21,8 @@ export function guarded<A>(what: string, callback: () => A): A {
     return callback()
   } catch (cause) {
     if (isBeanError(cause)) throw cause
-    throw new BeanError({
-      code: 'invalid-definition',
-      path: [],
-      message: block(`${what} threw ${thrownText(cause)}`),
-      cause,
-    })
+    const message = block(`${what} threw ${thrownText(cause)}`)
+    throw new BeanError({ code: 'invalid-definition', path: [], message, cause })
   }
 }
 
@@ -35,7 +32,7 @@ export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
 export const isCodec = (value: unknown): boolean =>
   typeof (value as { readonly is?: unknown } | undefined)?.is === 'function'
 
-/** For a sort of value, where one of the given sort was expected: the likely slip. */
+/** Hints for likely mistakes. Each applies where a value of that sort is given, and what was expected fits the pattern. */
 const HINTS: readonly (readonly [sort: string, expected: RegExp, hint: string])[] = [
   [
     'undefined',
@@ -111,12 +108,17 @@ export function expectEach<A>(call: string, what: string, expectation: Expectati
   return copy as A[]
 }
 
+/** The options that pass the expectations of a shape. */
+export type CheckedOptions<Shape> = {
+  readonly [Name in keyof Shape]?: Shape[Name] extends Expectation<infer A> ? A : never
+}
+
 /** Refuses an unknown option, and a known one of the wrong sort. An option that is `undefined` is not set. */
 export function expectOptions<Shape extends Readonly<Record<string, Expectation>>>(
   call: string,
   shape: Shape,
   options: unknown = {},
-): { readonly [Name in keyof Shape]?: Shape[Name] extends Expectation<infer A> ? A : never } {
+): CheckedOptions<Shape> {
   const given = expect(call, 'the options', RECORD, options)
   for (const name in given) {
     const expectation = Object.hasOwn(shape, name) && shape[name]

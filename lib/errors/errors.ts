@@ -1,3 +1,4 @@
+/** The errors that beanfold throws, and their codes. */
 import { isLeft, type Either } from 'fp-ts/Either'
 import type { ReadonlyNonEmptyArray } from 'fp-ts/ReadonlyNonEmptyArray'
 import type { Key } from '../keys/key-types'

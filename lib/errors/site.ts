@@ -1,14 +1,15 @@
+/** Finds the user's file and line in a stack trace, for messages. */
 /** Gives ` (src/app.ts:12)` for the first frame outside this package, or nothing where the runtime does not say. */
 export type Site = () => string
 
-/** The stack is read only when a message needs it, since formatting one is slow. */
+/** Captures the caller's position. The stack is read only when a message needs it, since formatting one is slow. */
 export function here(): Site {
   const error = new Error()
   let text: string | undefined
   return () => (text ??= callerIn(error.stack ?? ''))
 }
 
-/** The same at once, from a check that may lie so deep in this package that the usual ten frames end before the caller. */
+/** The caller's position as text. It takes a longer stack, since a check may lie more than ten frames inside this package. */
 export function callerNow(): string {
   const limit: unknown = Reflect.get(Error, 'stackTraceLimit')
   if (typeof limit !== 'number') return here()()

@@ -1,3 +1,4 @@
+/** Helpers for the text of messages: escaping, lists, thrown values and spelling suggestions. */
 /** How many problems, candidates or steps of a path one message prints. */
 export const PRINTED = 20
 
@@ -21,7 +22,7 @@ export const block = (headline: string, details: readonly string[] = []): string
   [headline, ...details].map(plain).join('\n  ')
 
 /** The first few items as lines, and a count of the rest. */
-export const someOf = <A,>(items: readonly A[], line: (item: A, index: number) => string): string[] => [
+export const someOf = <A>(items: readonly A[], line: (item: A, index: number) => string): string[] => [
   ...items.slice(0, PRINTED).map(line),
   ...(items.length > PRINTED ? [`... and ${items.length - PRINTED} more`] : []),
 ]
@@ -84,7 +85,7 @@ const NEIGHBOURS = 12
 const forwards = (word: string): string => word.toLowerCase()
 const backwards = (word: string): string => [...forwards(word)].reverse().join('')
 
-/** A slip leaves the beginning or the end of a word whole, so its neighbours are found by sorting from either end. */
+/** A typo leaves the beginning or the end of a word whole, so similar words are found by sorting from either end. */
 export function dictionaryOf(words: readonly string[]): Dictionary {
   const distinct = [...new Set(words)]
   if (distinct.length <= NEIGHBOURS * 4) return () => distinct
@@ -92,6 +93,7 @@ export function dictionaryOf(words: readonly string[]): Dictionary {
     const sorted = distinct.map((word) => [spell(word), word] as const).sort(([a], [b]) => (a < b ? -1 : 1))
     return (word) => {
       const spelt = spell(word)
+      // A binary search for the place where the word would stand.
       let at = 0
       for (let step = 1 << 30; step; step >>= 1) if ((sorted[at + step - 1]?.[0] ?? spelt) < spelt) at += step
       return sorted.slice(Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS).map(([, known]) => known)

@@ -1,3 +1,4 @@
+/** The container in the style of fp-ts: data-last functions, readers and brackets. */
 import { isLeft, isRight, left, right, type Either } from 'fp-ts/Either'
 import type { Monoid as MonoidOf } from 'fp-ts/Monoid'
 import type { Reader } from 'fp-ts/Reader'
@@ -71,7 +72,7 @@ export function fromTaskEither<Values extends readonly unknown[], A>(
 }
 
 /** The outcome of a call to the container, which fails with nothing but a `BeanError`. */
-const settled = <A,>(promise: Promise<A>): Promise<Either<BeanError, A>> =>
+const eitherOf = <A>(promise: Promise<A>): Promise<Either<BeanError, A>> =>
   promise.then(right, (error: BeanError) => left(error))
 
 /** `context.get` as a `Reader`, for lookups that cannot fail, such as a singleton of a started context. It throws if one does. */
@@ -91,7 +92,7 @@ export const getAsync =
   <D extends Dependency>(dependency: D): ReaderTaskEither<Context, BeanError, Awaited<Resolved<D>>> =>
   (context) =>
   () =>
-    settled(context.getAsync(dependency))
+    eitherOf(context.getAsync(dependency))
 
 /**
  * `context.child` as a `ReaderEither`, for adding a module inside a program. The child's needs are checked when it
@@ -112,13 +113,13 @@ async function bracket<C extends Context, E, A>(
   opening: Promise<C>,
   program: ReaderTaskEither<C, E, A>,
 ): Promise<Either<BeanError | E, A>> {
-  const opened = await settled(opening)
+  const opened = await eitherOf(opening)
   if (isLeft(opened)) return opened
   let result, closed
   try {
     result = await program(opened.right)()
   } finally {
-    closed = await settled(opened.right.close())
+    closed = await eitherOf(opened.right.close())
   }
   return isRight(result) && isLeft(closed) ? closed : result
 }

@@ -1,3 +1,4 @@
+/** Generics, which make keys from other keys, and the wildcards that match those keys. */
 import {
   expect,
   expectEach,
@@ -40,7 +41,7 @@ export interface TypeOf<T> {
  * @example
  * const List = generic('List', <T>(_: Key<T>) => type<T[]>())
  */
-export const type = <T,>(): TypeOf<T> => ({})
+export const type = <T>(): TypeOf<T> => ({})
 
 const MAX_NESTING = 64
 
@@ -50,7 +51,7 @@ const TYPE_ARGUMENT: Expectation<KeyData> = [
   (value): value is KeyData => isQueryKey(value) || kindOf(value) === 'bound' || CODEC[1](value),
 ]
 
-/** One level for each argument. It holds them weakly, so a key lives no longer than its arguments. */
+/** The keys made so far, with one level for each argument. It is weak, so a key lives no longer than its arguments. */
 interface Trie {
   key?: TokenData
   next?: WeakMap<object, Trie>
@@ -103,7 +104,7 @@ export function generic<
   const apply = (...given: readonly unknown[]): TokenData => {
     if (given.length < arity) throw misuse(label, `it takes ${plural(arity, 'type argument')}, not ${given.length}.`)
     const args = given.every(TYPE_ARGUMENT[1]) ? given : expectEach(label, 'arguments', TYPE_ARGUMENT, given)
-    return (args.reduce(descend, known).key ??= applied(made, args, extend))
+    return (args.reduce(descend, known).key ??= newKey(made, args, extend))
   }
   const made: GenericData = Object.assign(apply, WILDCARDS, {
     beanfold: 'generic' as const,
@@ -115,8 +116,11 @@ export function generic<
 }
 
 function descend(trie: Trie, argument: object): Trie {
-  let next = (trie.next ??= new WeakMap()).get(argument)
-  if (!next) trie.next.set(argument, (next = {}))
+  trie.next ??= new WeakMap()
+  const known = trie.next.get(argument)
+  if (known) return known
+  const next: Trie = {}
+  trie.next.set(argument, next)
   return next
 }
 
@@ -125,7 +129,8 @@ type Extend = (...args: readonly KeyData[]) => unknown
 /** The labels of the keys whose `extends` is running, outermost first. */
 const extending: string[] = []
 
-function applied(generic: GenericData, args: readonly KeyData[], extend: Extend | undefined): TokenData {
+/** Makes the key of a generic for arguments that it has not had before. */
+function newKey(generic: GenericData, args: readonly KeyData[], extend: Extend | undefined): TokenData {
   const { label } = generic
   const nesting = 1 + Math.max(...args.map(nestingOf))
   if (extending.length > MAX_NESTING || (extending.length > 1 && nesting > MAX_NESTING)) {
@@ -133,11 +138,8 @@ function applied(generic: GenericData, args: readonly KeyData[], extend: Extend 
     throw misuse('generic', `the supertypes of ${extending[0]} never end.`, [chain])
   }
   if (nesting > MAX_NESTING) {
-    const hint = 'Does a family need a member of ever deeper arguments?'
-    throw beanError(
-      'limit',
-      block(`Generic keys nest at most ${MAX_NESTING} deep, and this ${label} is deeper.`, [hint]),
-    )
+    const headline = `Generic keys nest at most ${MAX_NESTING} deep, and this ${label} is deeper.`
+    throw beanError('limit', block(headline, ['Does a family need a member of ever deeper arguments?']))
   }
   const kind = args.some((key) => kindOf(key) === 'wildcard' || kindOf(key) === 'bound') ? 'wildcard' : 'token'
   const text = clipped(`${label}<${args.map(keyLabel).join(', ')}>`)
@@ -173,12 +175,9 @@ const bounds: Trie = {}
  */
 export function subtypeOf<T>(key: Key<T>): Token<T> & Class<T> {
   const bound = expect('subtypeOf', 'the bound', TYPE_ARGUMENT, key)
-  return (descend(bounds, bound).key ??= new TokenData(
-    'bound',
-    `subtypeOf(${keyLabel(bound)})`,
-    [bound],
-    NONE,
-  )) as never
+  const entry = descend(bounds, bound)
+  entry.key ??= new TokenData('bound', `subtypeOf(${keyLabel(bound)})`, [bound], NONE)
+  return entry.key as never
 }
 
 /** The arguments of a generic are invariant, but for `Any` and `subtypeOf`. */

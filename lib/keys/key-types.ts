@@ -1,6 +1,7 @@
-/** What the compiler reads from a key: the type of its bean, and the ids by which it matches needs to beans. */
-
-// Keys as users and the compiler see them. This file imports nothing, so that errors can name a key too.
+/**
+ * Keys as users and the compiler see them: the type of a key's bean, and the ids that match needs to beans.
+ * This file imports nothing, so that `errors/` can use it too.
+ */
 
 /**
  * A typed key, made by `token` or by applying a `generic`.
@@ -103,7 +104,7 @@ export type ValueOf<K> = [K] extends [Wildcard] ? Untyped<K> : DeclaredBy<K>
 /** What a wildcard gives, which is `unknown`. A key that has no type passes for one, and its bean has no type either. */
 export type Untyped<K> = unknown extends K ? NoInfer<K> : unknown
 
-/** The same for each member of a union, in which a wildcard adds nothing: a `Key<T>` gives a `T`. */
+/** The type of the bean of each key in a union, in which a wildcard adds nothing: a `Key<T>` gives a `T`. */
 export type DeclaredBy<K> = K extends { readonly '~token': { readonly value: infer T } }
   ? T
   : K extends abstract new (...args: never) => infer T

@@ -1,4 +1,5 @@
-import { isCodec, wrongArgument, type Expectation, type Kinded } from '../errors/arguments'
+/** Keys at run time: tokens, classes and wildcards, with their labels and supertypes. */
+import { isCodec, kindOf, wrongArgument, type Expectation, type Kinded } from '../errors/arguments'
 import type { AnyKey, Class, Codec, Wildcard } from './key-types'
 import type { TagUse } from './tag'
 
@@ -26,7 +27,7 @@ export class TokenData {
     return this.label
   }
 
-  /** The last selector without a filter that was made of it, so that one written in a loop is made once. */
+  /** Caches the last selector without a filter for this token. It is an accessor, since the token is frozen. */
   get selector(): object | undefined {
     return this.#selector
   }
@@ -40,7 +41,7 @@ export class TokenData {
 export interface Wildcards {
   /** Whether a key fits a wildcard that applies this generic. */
   readonly covers: (pattern: Application, key: KeyData) => boolean
-  /** Gives some beans by each generic of which they answer for a key. */
+  /** Groups beans by the generics of the keys that they answer for. */
   readonly index: <Bean extends { readonly lineage: readonly KeyData[] | undefined }>(catalogue: {
     readonly nodes: readonly Bean[]
   }) => ReadonlyMap<Wildcards, readonly Bean[]>
@@ -57,14 +58,20 @@ export type KeyData = TokenData | Class
 export const NONE: readonly never[] = []
 
 // Serials only spread keys over the slots of a cache. Identity decides every answer, so two copies may repeat them.
-let serials = 0
-export const nextSerial = (): number => (serials = (serials + 1) & 0xfffffff)
+let lastSerial = 0
+export function nextSerial(): number {
+  lastSerial = (lastSerial + 1) & 0xfffffff
+  return lastSerial
+}
 
 const classSerials = new WeakMap<object, number>()
+
 export function serialOf(key: { readonly serial: number } | Class): number {
   if (typeof key !== 'function') return key.serial
-  let serial = classSerials.get(key)
-  if (serial === undefined) classSerials.set(key, (serial = nextSerial()))
+  const known = classSerials.get(key)
+  if (known !== undefined) return known
+  const serial = nextSerial()
+  classSerials.set(key, serial)
   return serial
 }
 
@@ -81,7 +88,7 @@ export const KEY: Expectation<KeyData> = ['a key (a token or a class)', isKey]
 export const QUERY_KEY: Expectation<KeyData> = [KEY[0], isQueryKey]
 export const CODEC: Expectation<Codec> = ['an io-ts codec', (value): value is Codec => isCodec(value)]
 
-/** The parts that only tokens have. A class has none, whatever its static members are called. */
+/** The key if it is no class. Read a token's fields through this, since a class may have statics of the same names. */
 export const asToken = (key: KeyData): TokenData | undefined => (typeof key === 'function' ? undefined : key)
 
 export function keyLabel(key: KeyData | Codec): string {
@@ -97,7 +104,7 @@ export function keyLabel(key: KeyData | Codec): string {
  * labelOf(Store(User)) // 'Store<User>'
  */
 export function labelOf(key: AnyKey): string {
-  if (isQueryKey(key) || isCodec(key) || (key as Kinded)?.beanfold === 'bound') return keyLabel(key as KeyData)
+  if (isQueryKey(key) || isCodec(key) || kindOf(key) === 'bound') return keyLabel(key as KeyData)
   throw wrongArgument('labelOf', 'the argument', KEY[0], key)
 }
 

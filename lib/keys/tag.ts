@@ -1,4 +1,4 @@
-/** Applying a tag. Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again. */
+/** Tags: how they are made, applied, inherited, compared and indexed. */
 import {
   expect,
   expectEach,
@@ -66,8 +66,8 @@ export type Tagging = AppliedTag | (AnyTag & ((attributes: Record<never, never>)
 /** What a filter can ask of a tag: its presence, equal attributes, or a `where` test. */
 export type TagQuery<A = unknown> = AnyTag<A> | AppliedTag<A> | TagCondition<A>
 
-/** A test that is often given again, and so keeps what was worked out of it. */
-interface Reusable {
+/** A tag or an applied tag keeps the criteria of a filter that holds nothing else, since such a filter is common in loops. */
+interface RemembersCriteria {
   /** Gives what `work` makes of the test, and runs it only the first time. Only `criteriaOf` uses it. */
   readonly once?: <A>(work: (test: TagTest) => A) => A
 }
@@ -79,7 +79,7 @@ function frozenTest<T extends TagData | TagUse>(test: T): T {
   return Object.freeze(Object.defineProperty(test, 'once', { value: once }))
 }
 
-export interface TagData extends Reusable {
+export interface TagData extends RemembersCriteria {
   (attributes?: unknown): TagUse
   readonly beanfold: 'tag'
   readonly label: string
@@ -91,16 +91,16 @@ export interface TagData extends Reusable {
   /** Joins lists of any tags. The first list to name a tag hides it in all later ones, and implied tags come last. */
   readonly merge: (lists: readonly (readonly TagUse[])[]) => TagUse[]
   /** Gives the way to find those of some beans that may pass a test of any tag. */
-  readonly index: <Bean extends Carrier>(catalogue: {
+  readonly index: <Bean extends TaggedBean>(catalogue: {
     readonly nodes: readonly Bean[]
   }) => (test: TagTest) => readonly Bean[]
 }
 
-interface Carrier {
+interface TaggedBean {
   readonly tags: readonly TagUse[]
 }
 
-export interface TagUse extends Reusable {
+export interface TagUse extends RemembersCriteria {
   readonly beanfold: 'applied tag'
   readonly tag: TagData
   readonly attributes: unknown
@@ -108,10 +108,12 @@ export interface TagUse extends Reusable {
   readonly serial: number | undefined
 }
 
-interface TagPredicate extends Reusable {
+interface TagPredicate extends RemembersCriteria {
   readonly beanfold: 'tag condition'
   readonly tag: TagData
   readonly test: (attributes: unknown) => unknown
+  /** It has none, since the user's test may answer differently each time. */
+  readonly serial?: undefined
 }
 
 export type TagTest = TagData | TagUse | TagPredicate
@@ -149,14 +151,14 @@ export function tag<A = NoAttributes>(label: string, codec?: Codec<A>): Tag<A> {
   return makeTag(label, codec === undefined ? codec : expect(`tag(${label})`, 'the codec', CODEC, codec), []) as never
 }
 
-const accepts = (use: TagUse, test: TagTest): boolean =>
-  use.tag === tagOf(test) &&
-  (test.beanfold === 'tag' ||
-    (test.beanfold === 'applied tag'
-      ? sameAttributes(use.attributes, test.attributes)
-      : !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))))
+function accepts(use: TagUse, test: TagTest): boolean {
+  if (use.tag !== tagOf(test)) return false
+  if (test.beanfold === 'tag') return true
+  if (test.beanfold === 'applied tag') return sameAttributes(use.attributes, test.attributes)
+  return !!guarded(`The test of ${use.tag.label}.where`, () => test.test(use.attributes))
+}
 
-function merge(lists: readonly (readonly TagUse[])[]): TagUse[] {
+function mergeTags(lists: readonly (readonly TagUse[])[]): TagUse[] {
   const found: TagUse[] = []
   const taken = new Set<unknown>()
   const take = (uses: readonly TagUse[]): void => {
@@ -183,7 +185,7 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
       serial: nextSerial(),
       implied,
       accepts,
-      merge,
+      merge: mergeTags,
       index: indexByTag,
       where: (test: unknown): TagPredicate => ({
         beanfold: 'tag condition',
@@ -208,27 +210,29 @@ export function inheritedTags(own: readonly TagUse[], keys: readonly KeyData[]):
   return Object.freeze(lists.flat()[0]?.tag.merge(lists) ?? [])
 }
 
-export function isPlainObject(value: unknown): value is Readonly<Record<string, unknown>> {
+type Fields = Readonly<Record<string, unknown>>
+
+export function isPlainObject(value: unknown): value is Fields {
   const prototype: unknown = typeof value === 'object' && value !== null && Object.getPrototypeOf(value)
   return prototype === Object.prototype || prototype === null
 }
 
-/** The pairs that are being compared, so that data which holds itself comes to an end. */
-interface Outer {
+/** A chain of the objects that are being compared. It ends the comparison of data that holds itself. */
+interface ComparedPair {
   readonly a: unknown
   readonly b: unknown
-  readonly outer: Outer | undefined
+  readonly outer: ComparedPair | undefined
 }
 
-/** Arrays, dates and plain objects are equal by content, in which `undefined` is absence; all else by identity. */
-function sameAttributes(a: unknown, b: unknown, outer?: Outer): boolean {
+/** Compares arrays, dates and plain objects by content, and all else by identity. An `undefined` field counts as absent. */
+function sameAttributes(a: unknown, b: unknown, outer?: ComparedPair): boolean {
   if (a === b || typeof a !== 'object') return a === b || Object.is(a, b)
   if (a instanceof Date) return b instanceof Date && +a === +b
-  if (!(Array.isArray(a) ? Array.isArray(b) && a.length === b.length : isPlainObject(a) && isPlainObject(b)))
-    return false
+  const isAlike = Array.isArray(a) ? Array.isArray(b) && a.length === b.length : isPlainObject(a) && isPlainObject(b)
+  if (!isAlike) return false
   for (let pair = outer; pair; pair = pair.outer) if (pair.a === a && pair.b === b) return true
-  const left = a as Record<string, unknown>
-  const right = b as Record<string, unknown>
+  const left = a as Fields
+  const right = b as Fields
   const inner = { a, b, outer }
   for (const name in left) if (!sameAttributes(left[name], right[name], inner)) return false
   for (const name in right) if (right[name] !== undefined && !Object.hasOwn(left, name)) return false
@@ -241,7 +245,7 @@ export function hashOfText(text: string, seed: number): number {
   return hash
 }
 
-interface Recent {
+interface RecentUse {
   readonly use: TagUse
   readonly names: readonly string[]
   readonly values: readonly unknown[]
@@ -250,18 +254,19 @@ interface Recent {
 }
 
 /** The recent uses of one tag, by their serial. */
-type RecentUses = Map<number | undefined, Recent>
+type RecentUses = Map<number | undefined, RecentUse>
 
-const MOST_RECENT = 1024
+const MAX_RECENT_USES = 1024
 
+/** Applies a tag. Freezing is slow, and a filter is often written inside a loop, so recent uses are given out again. */
 function useOf(tag: TagData, given: unknown, recent: RecentUses): TagUse {
   if (!isLiteral(given) && !isPlainObject(given)) return frozenUse(tag, given, hashOfValue(given, tag.serial))
   const known = recent.get(hashOfFields(given, tag.serial))
   return known && hasExactly(given, known) ? known.use : newUse(tag, given, recent)
 }
 
-/** The usual plain object. Asking for a field first tells the engine its shape, and then the prototype costs nothing. */
-const isLiteral = (value: unknown): value is Readonly<Record<string, unknown>> =>
+/** A fast `isPlainObject` for object literals. The `in` test tells V8 the shape, which makes reading the prototype cheap. */
+const isLiteral = (value: unknown): value is Fields =>
   typeof value === 'object' &&
   value !== null &&
   'constructor' in value &&
@@ -270,11 +275,11 @@ const isLiteral = (value: unknown): value is Readonly<Record<string, unknown>> =
 const frozenUse = (tag: TagData, attributes: unknown, serial: number | undefined): TagUse =>
   frozenTest<TagUse>({ beanfold: 'applied tag', tag, attributes, serial })
 
-function newUse(tag: TagData, given: object, recent: RecentUses): TagUse {
+function newUse(tag: TagData, given: Fields, recent: RecentUses): TagUse {
   const attributes = Object.freeze({ ...given })
   const use = frozenUse(tag, attributes, hashOfFields(attributes, tag.serial))
   if (use.serial !== undefined && !Object.getOwnPropertySymbols(attributes).length) {
-    if (recent.size === MOST_RECENT) recent.clear()
+    if (recent.size === MAX_RECENT_USES) recent.clear()
     const sealed = Object.seal({ ...attributes })
     recent.set(use.serial, { use, names: Object.keys(attributes), values: Object.values(attributes), sealed })
   }
@@ -282,9 +287,12 @@ function newUse(tag: TagData, given: object, recent: RecentUses): TagUse {
 }
 
 /** Whether a plain object has the fields of a use in their order, and nothing else, so that nobody could tell them apart. */
-function hasExactly(object: Readonly<Record<string, unknown>>, { names, values, sealed }: Recent): boolean {
+function hasExactly(object: Fields, { names, values, sealed }: RecentUse): boolean {
   let count = 0
-  for (const name in object) if (name !== names[count] || !Object.is(object[name], values[count++])) return false
+  for (const name in object) {
+    if (name !== names[count] || !Object.is(object[name], values[count])) return false
+    count++
+  }
   try {
     // This throws for a field whose key is a symbol, and takes half the time of asking for the symbols.
     Object.assign(sealed, object)
@@ -303,10 +311,10 @@ function hashOfValue(value: unknown, seed: number): number | undefined {
 }
 
 /** Mixes each field of a plain object into a hash, unless one holds an object. */
-function hashOfFields(fields: object, seed: number): number | undefined {
+function hashOfFields(fields: Fields, seed: number): number | undefined {
   let hash: number | undefined = seed
   for (const name in fields) {
-    hash = hashOfValue((fields as Record<string, unknown>)[name], hash)
+    hash = hashOfValue(fields[name], hash)
     if (hash === undefined) break
   }
   return hash
@@ -315,8 +323,8 @@ function hashOfFields(fields: object, seed: number): number | undefined {
 /** For each field of a tag's attributes and each of its values, the beans that have it. */
 type ByAttribute<Bean> = Map<string, Map<unknown, Bean[]>>
 
-/** Fewer carriers cost less to scan than to index. */
-const MANY = 10
+/** The attributes of a tag are indexed only if this many beans carry it. Fewer are faster to scan. */
+const MIN_INDEXED = 10
 
 /** Gives the beans that may pass a test: the carriers of its tag, or for given attributes those that share one of their values. */
 const indexByTag: TagData['index'] = ({ nodes }) => {
@@ -326,7 +334,7 @@ const indexByTag: TagData['index'] = ({ nodes }) => {
   for (const bean of nodes) for (const { tag } of bean.tags) append(carriers, tag, bean)
   return (test) => {
     let fewest: readonly Bean[] = carriers.get(tagOf(test)) ?? NONE
-    if (test.beanfold !== 'applied tag' || fewest.length < MANY) return fewest
+    if (test.beanfold !== 'applied tag' || fewest.length < MIN_INDEXED) return fewest
     const byField = byAttribute.get(test.tag) ?? indexAttributes(test.tag, fewest)
     byAttribute.set(test.tag, byField)
     for (const [field, value] of primitivesOf(test.attributes)) {
@@ -337,7 +345,7 @@ const indexByTag: TagData['index'] = ({ nodes }) => {
   }
 }
 
-function indexAttributes<Bean extends Carrier>(tag: TagData, carriers: readonly Bean[]): ByAttribute<Bean> {
+function indexAttributes<Bean extends TaggedBean>(tag: TagData, carriers: readonly Bean[]): ByAttribute<Bean> {
   const byField: ByAttribute<Bean> = new Map()
   for (const bean of carriers) {
     for (const { attributes } of bean.tags.filter((use) => use.tag === tag)) {
@@ -351,7 +359,7 @@ function indexAttributes<Bean extends Carrier>(tag: TagData, carriers: readonly 
   return byField
 }
 
-/** Only these cannot change, and are equal exactly where a `Map` takes them for one key. */
+/** The fields that can be indexed: those that hold no object, since a `Map` would compare objects by identity. */
 const primitivesOf = (attributes: unknown): [string, unknown][] =>
   Object.entries(isPlainObject(attributes) ? attributes : { '': attributes }).filter(
     ([, value]) => value !== undefined && typeof value !== 'object',

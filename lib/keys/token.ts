@@ -1,3 +1,4 @@
+/** `token()`, and the builder that it gives. */
 import { expect, expectEach, TEXT } from '../errors/arguments'
 import { CODEC, KEY, NONE, TokenData, type KeyData } from './key'
 import type { AnyKey, Codec, IdsOf, Supertype, Token } from './key-types'
