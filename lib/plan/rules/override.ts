@@ -134,7 +134,10 @@ function changeFor(replacement: Replacement): Change {
   const topic = name === undefined ? key : topicOfName(name)
   const apply = (view: View): ChangeResult => {
     const targets = targetsOfReplacement(part, topic, view)
-    if (targets.length > 1) return several(label, key, linesFor(targets), targets.length)
+    if (targets.length > 1) {
+      const origins = originTexts(targets.slice(0, PRINTED))
+      return tooManyTargets(label, key, targets, (bean, index) => `${nameOf(bean)} is defined in ${origins[index]}`)
+    }
     return targets.map((target) => replaceBean(target, part, label, authorOf(replacement, view)(target.place)))
   }
   return { topic, replacement: part, memberKey: isExactApplication(key) ? key : undefined, helpers, apply, unmatched }
@@ -162,7 +165,7 @@ function replaceBean(target: Candidate, part: Definition, label: string, author:
 function replaceFamily(family: Family, label: string, authorAt: (place: Place) => Author, view: View): ChangeResult {
   const targets = view.families().uses.filter(({ rule }) => rule.generic === family.generic)
   const line = ({ place }: FamilyUse): string => `A family is defined in ${moduleText(place.module)}`
-  if (targets.length > 1) return several(label, everyKeyOf(family), someOf(targets, line))
+  if (targets.length > 1) return tooManyTargets(label, everyKeyOf(family), targets, line)
   return targets.map(({ rule, place }) => {
     const amend = (use: FamilyUse): FamilyUse => ({ ...use, replacement: { family, author: authorAt(place) } })
     return { source: rule, subject: rule, label, key: everyKeyOf(family), reason, amend }
@@ -178,16 +181,16 @@ const labelOfPart = (part: Replacement['part']): string =>
       ? keyLabel(part.key)
       : quoted(part.options.name)
 
-function several(label: string, key: KeyData, lines: readonly string[], count = lines.length): ChangeResult {
-  const more = count > lines.length ? [`... and ${count - lines.length} more`] : []
+/** The problem of a replacement that has several targets. `line` describes one of them. */
+function tooManyTargets<T>(
+  label: string,
+  key: KeyData,
+  targets: readonly T[],
+  line: (target: T, index: number) => string,
+): ChangeResult {
   const cure = 'Give it the name of one, or override the module that holds that one alone.'
-  const message = block(`The override of ${label} could replace ${count} beans.`, [...lines, ...more, cure])
-  return { code: 'ambiguous', key: key as Key, message }
-}
-
-function linesFor(targets: readonly Candidate[]): string[] {
-  const printed = targets.slice(0, PRINTED)
-  return originTexts(printed).map((origin, index) => `${nameOf(printed[index] as Candidate)} is defined in ${origin}`)
+  const headline = `The override of ${label} could replace ${targets.length} beans.`
+  return { code: 'ambiguous', key: key as Key, message: block(headline, [...someOf(targets, line), cure]) }
 }
 
 function replacesNothing(part: Replacement['part'], module: ModuleData, { nodes }: Catalogue): string {

@@ -463,3 +463,8 @@ test('a derived bean of the exact key is replaced, and not a written bean of a s
   expect(context.get(Pg)).toBe('pg')
   expect(context.get(all(Db))).toEqual(['pg', 'fake'])
 })
+
+test('an override that could replace very many families counts them all', () => {
+  const families = Array.from({ length: 50 }, () => storesOf('real'))
+  expect(problemOf(override(moduleOf(families), storesOf('fake'))).message).toContain('could replace 50 beans')
+})
