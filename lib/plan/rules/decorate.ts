@@ -1,3 +1,5 @@
+/** `decorate`, and the stage that puts wrappers round the beans that match. */
+
 import { dependenciesOf } from '../../definitions/bean'
 import { define, type Create } from '../../definitions/definition'
 import { criteriaOf, type Filter } from '../../definitions/filter'
@@ -10,7 +12,7 @@ import { keyLabel, NONE, QUERY_KEY } from '../../keys/key'
 import type { AnyKey, ValueOf } from '../../keys/key-types'
 import { append } from '../../structures/structures'
 import { hasKey, withFactory, type Candidate, type Writable } from '../model/node'
-import type { Fault } from '../model/plan'
+import type { Catalogue, Fault } from '../model/plan'
 import { matchesAt, rejectionOf } from '../query/match'
 import { collectingFaults } from '../report/faults'
 import { candidateOf, catalogue } from '../stages/catalogue'
@@ -52,35 +54,25 @@ export function decorate<K extends AnyKey>(key: K, filter?: Filter): UnfinishedD
   const checked = expect('decorate', 'the key', QUERY_KEY, key)
   const call = `decorate(${keyLabel(checked)})`
   const criteria = criteriaOf(call, filter)
-  const ending =
-    (method: 'with' | 'withAsync', needs: readonly DependencyData[]) =>
-    (given: unknown, options?: unknown): Decorate => {
-      const wrap = expect(`${call}.${method}`, 'the argument', FUNCTION, given)
-      const { dispose = false } = expectOptions(`${call}.${method}`, { dispose: FUNCTION }, options)
-      const isAsync = method === 'withAsync'
-      return Object.freeze({
-        beanfold: 'rule',
-        kind: 'decorate',
-        stages,
-        key: checked,
-        criteria,
-        needs,
-        wrap,
-        isAsync,
-        dispose,
-      })
-    }
+  const finish = (isAsync: boolean, needs: readonly DependencyData[], given: unknown, options: unknown): Decorate => {
+    const method = `${call}.${isAsync ? 'withAsync' : 'with'}`
+    const wrap = expect(method, 'the argument', FUNCTION, given)
+    const { dispose = false } = expectOptions(method, { dispose: FUNCTION }, options)
+    const query = { key: checked, criteria }
+    return Object.freeze({ beanfold: 'rule', kind: 'decorate', stages, query, needs, wrap, isAsync, dispose })
+  }
   const unfinished = (needs: readonly DependencyData[]): object => ({
     beanfold: 'unfinished decorator',
     needs: (...added: readonly unknown[]) => unfinished([...needs, ...dependenciesOf(`${call}.needs`, added)]),
-    with: ending('with', needs),
-    withAsync: ending('withAsync', needs),
+    with: (wrap: unknown, options?: unknown) => finish(false, needs, wrap, options),
+    withAsync: (wrap: unknown, options?: unknown) => finish(true, needs, wrap, options),
   })
   return unfinished([]) as never
 }
 
-interface Decorate extends RuleData, Query {
+interface Decorate extends RuleData {
   readonly kind: 'decorate'
+  readonly query: Query
   readonly needs: readonly DependencyData[]
   readonly wrap: Create
   readonly isAsync: boolean
@@ -101,7 +93,7 @@ function applyDecorators(registry: Registry, job: Job): Registry {
   const faults: Fault[] = []
   const unmatched = uses.filter((use) => {
     const asker = { plan, place: use.place }
-    const matches = collectingFaults(asker, faults, () => matchesAt(plan, use.rule, asker, true)) ?? NONE
+    const matches = collectingFaults(asker, faults, () => matchesAt(plan, use.rule.query, asker, true)) ?? NONE
     for (const bean of matches) append(decorations, bean.listedAs ?? bean, { use, role: bean.role })
     return !matches.length
   })
@@ -110,35 +102,34 @@ function applyDecorators(registry: Registry, job: Job): Registry {
     ...registry,
     beans: registry.beans.map((bean, index) => withDecorations(bean, decorations.get(listed[index] as Candidate))),
     // Nothing else would check the needs of a decorator that has no bean yet, and a family may add one.
-    unchecked: unmatched.concat((registry.unchecked ?? NONE) as RuleUse<Decorate>[]),
-    decorated: lateDecorator(uses),
+    unchecked: [...unmatched, ...(registry.unchecked ?? NONE)],
+    decorated: (member, later) => decoratedMember(member, uses, later),
     notes: withNotes(registry.notes, { checks: [() => faults] }),
   }
 }
 
-const lateDecorator =
-  (uses: readonly RuleUse<Decorate>[]): NonNullable<Registry['decorated']> =>
-  (member, plan) => {
-    const beans = withFactory(candidateOf(member, plan))
-    const decorations = uses.flatMap((use) =>
-      beans
-        .filter((bean) => hasKey(bean, use.rule.key) && !rejectionOf(bean, use.rule, { plan, place: use.place }))
-        .map(({ role }) => ({ use, role })),
-    )
-    return withDecorations(member, decorations)
-  }
+/** Decorates a member that no bean needs, when a lookup asks for it. */
+function decoratedMember(member: Registration, uses: readonly RuleUse<Decorate>[], plan: Catalogue): Registration {
+  const beans = withFactory(candidateOf(member, plan))
+  const matches = (bean: Candidate, { rule: { query }, place }: RuleUse<Decorate>): boolean =>
+    hasKey(bean, query.key) && !rejectionOf(bean, query, { plan, place })
+  const decorations = uses.flatMap((use) =>
+    beans.filter((bean) => matches(bean, use)).map(({ role }) => ({ use, role })),
+  )
+  return withDecorations(member, decorations)
+}
 
 function withDecorations(bean: Registration, decorations: readonly Decoration[] = NONE): Registration {
   if (!decorations.length) return bean
-  const decorate = (fresh: Candidate): void => {
-    const beans = withFactory(fresh)
-    for (const { use, role } of decorations) wrap(beans.find((each) => each.role === role) as Candidate, use)
+  const addWrappers = (fresh: Candidate): void => {
+    for (const layer of withFactory(fresh))
+      for (const { use, role } of decorations) if (layer.role === role) addWrapper(layer, use)
   }
-  return { ...bean, decorate }
+  return { ...bean, decorate: addWrappers }
 }
 
-/** The bean becomes the wrapper, so that it is what indexes list, and a hidden copy takes over how it was made. */
-function wrap(bean: Writable<Candidate>, { rule, place }: RuleUse<Decorate>): void {
+/** Turns a bean into its own wrapper, so that the indexes list the wrapper. An unlisted copy makes the inner value. */
+function addWrapper(bean: Writable<Candidate>, { rule, place }: RuleUse<Decorate>): void {
   const { key, options } = bean.definition
   const own = { ...options, dispose: rule.dispose, start: undefined, stop: undefined }
   bean.inner = { ...bean, listedAs: bean.listedAs ?? bean }

@@ -1,3 +1,5 @@
+/** `derive`, and the stage that asks its function for the parts of each matching bean. */
+
 import type { BeanInfo } from '../../definitions/bean-info'
 import { criteriaOf, type Filter } from '../../definitions/filter'
 import type { ProvidesOf } from '../../definitions/inference'
@@ -57,12 +59,6 @@ export interface Rewriter extends RuleData {
   readonly rewrite: (part: PartData) => PartData
 }
 
-function derivedIn({ root, contents, entries, rules }: Outline): ReadonlySet<PartData> | undefined {
-  if (!rules.some((rule) => rule.kind === 'derive' && contents.get(rule))) return undefined
-  const written = flatten(root, { get: (rule) => (rule.kind === 'derive' ? NONE : contents.get(rule)) }).entries
-  return new Set([...entries.keys()].filter((part) => !written.has(part)))
-}
-
 /** Asks each `derive` that has given no parts yet, all from the same draft. */
 function askDerives(draft: Draft): Decisions | undefined {
   const { job, decisions, outline } = draft
@@ -91,23 +87,14 @@ function askDerives(draft: Draft): Decisions | undefined {
   return { ...decisions, contents, notes }
 }
 
-function refuseDerivedDerives(registry: Registry): Registry {
-  const message = 'A derive cannot give another derive: derived beans are not fed back.'
-  const derived = usesOf('derive', registry).filter(({ isDerived }) => isDerived)
-  const check = (plan: Catalogue): Fault[] =>
-    derived.map(({ place }) => faultAt({ plan, place }, { code: 'invalid-definition', message }))
-  return noted(registry, { checks: [check] })
-}
-
+/** What the function of a `derive` gives for a bean. It is called once for each bean, however many drafts there are. */
 function derivedParts(rule: Derive, bean: Candidate, job: Job): readonly PartData[] {
   const { call, make } = rule
   const isOwn = bean.plan.surroundings === job.surroundings
   const ask = (): readonly PartData[] => {
     const info = { ...infoOf(bean), ref: refTo(isOwn ? locatorOf(bean) : bean) }
-    return partsOf(
-      call,
-      guarded(`The function of ${call}`, () => make(info)),
-    )
+    const given = guarded(`The function of ${call}`, () => make(info))
+    return partsOf(call, given)
   }
   // From one draft to the next, a bean is known by its source, its member's key and its role.
   const known = oncePerFold(job, rule, isOwn ? bean.source : bean, () => new Map<unknown, (readonly PartData[])[]>())
@@ -127,3 +114,18 @@ function locatorOf({ plan: { surroundings }, source, memberKey, role }: Candidat
 
 const bySource = ({ nodes }: Catalogue): ReadonlyMap<PartData, Candidate> =>
   new Map(nodes.filter(({ listedAs }) => !listedAs).map((bean) => [bean.source, bean]))
+
+/** The parts of an outline that only a `derive` gives. */
+function derivedIn({ root, contents, entries, rules }: Outline): ReadonlySet<PartData> | undefined {
+  if (!rules.some((rule) => rule.kind === 'derive' && contents.get(rule))) return undefined
+  const written = flatten(root, { get: (rule) => (rule.kind === 'derive' ? NONE : contents.get(rule)) }).entries
+  return new Set([...entries.keys()].filter((part) => !written.has(part)))
+}
+
+function refuseDerivedDerives(registry: Registry): Registry {
+  const message = 'A derive cannot give another derive: derived beans are not fed back.'
+  const derived = usesOf('derive', registry).filter(({ isDerived }) => isDerived)
+  const check = (plan: Catalogue): Fault[] =>
+    derived.map(({ place }) => faultAt({ plan, place }, { code: 'invalid-definition', message }))
+  return noted(registry, { checks: [check] })
+}

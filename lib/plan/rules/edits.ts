@@ -15,7 +15,7 @@ import { faultAt } from '../report/faults'
 import { candidateOf, plainCatalogue } from '../stages/catalogue'
 import { entryOf, type Outline } from '../stages/flatten'
 import { everythingOn, type Cut, type Job } from '../stages/fold'
-import { noted, usesOf, type Notes, type Registration, type Registry, type RuleUse } from '../stages/register'
+import { noted, usesOf, type Registration, type Registry, type RuleUse } from '../stages/register'
 import { FamilyIndex, memberFor, type Family, type FamilyUse } from './members'
 import {
   baseOf,
@@ -28,30 +28,66 @@ import {
   type Topic,
 } from './parts'
 
-/** A rule that changes the beans and families beneath a module. It stands right after that module, in one of their own. */
+/** A rule that changes the beans and families of the module that it is applied to. */
 export interface Edit extends RuleData {
   readonly changes: readonly Change[]
+  /** Why a bean that it has changed is gone. It completes the sentence "It is ...". */
+  readonly reason: string
 }
 
 export const isEdit = (use: RuleUse): use is RuleUse<Edit> => 'changes' in use.rule
 
-/** One thing that an edit does. */
+/** One thing that an edit does: one replacement, or one removal. */
 export interface Change {
   /** The topic under which its targets are found. */
   readonly topic: Topic
   /** The bean that it puts in a target's place, if it does. */
-  readonly replacement: Definition | undefined
+  readonly replacement?: Definition
   /** A key that covers the members which it could change. */
   readonly memberKey: KeyData | undefined
-  /** The part of its rule that holds the helpers which it needs. */
-  readonly helpers: PartData | undefined
+  /** The module of private helpers that its replacement may need. */
+  readonly helpers?: PartData | undefined
   /** What it would do to the beans and families that it sees. */
   readonly apply: (view: View) => ChangeResult
-  /** What to say if it finds nothing to change. */
+  /** The message for when it finds nothing to change. */
   readonly unmatched: (module: ModuleData, plan: Catalogue) => string
 }
 
-/** What the edits of one draft have in common. */
+/** The amendments that a change makes, or the problem that keeps it from choosing. */
+export type ChangeResult = readonly Amendment[] | Omit<Problem, 'path'>
+
+/** What a change does to one bean or family. */
+export interface Amendment {
+  /** The bean or family as the user listed it. */
+  readonly source: PartData
+  /** What it replaces. A removal has none, since it cannot contradict another edit. */
+  readonly replaces?: Replaced
+  /** Set if it shows only later whether the amendment changes anything. */
+  readonly hasEffect?: () => boolean
+  /** Gives what becomes of the bean or family, which is nothing if it is removed. */
+  amend(target: Editable): Editable | undefined
+}
+
+/** Something that two edits side by side may not both replace. */
+interface Replaced {
+  /** A bean, a family or a member's key. */
+  readonly subject: object
+  /** The label and the key of the replacement, for the problem that reports two. */
+  readonly label: string
+  readonly key: KeyData
+}
+
+/** A bean, or a family at its place. */
+type Editable = Registration | RuleUse
+
+/** An amendment, and the edit that made it. */
+interface Step extends Amendment {
+  readonly by: RuleUse<Edit>
+  /** Whether a part is beneath that edit. */
+  readonly isBeneath: (part: PartData) => boolean
+}
+
+/** The state of applying the edits of one draft. */
 interface Editing {
   readonly job: Job
   readonly registry: Registry
@@ -60,6 +96,127 @@ interface Editing {
   readonly movedTo: Map<Topic, PartData[]>
   /** The steps so far for each bean and family, from the innermost edit outwards. */
   readonly history: Map<PartData, Step[]>
+  /** What each change so far has come to. */
+  readonly results: Map<object, ChangeResult>
+}
+
+/** Applies the edits from the inside out. */
+export function applyEdits(registry: Registry, job: Job, cut?: Cut): Registry {
+  const uses = registry.rules.filter(isEdit)
+  const beansOf = indexByTopic(registry.beans, ({ definition }) => definition)
+  const editing: Editing = { job, registry, beansOf, movedTo: new Map(), history: new Map(), results: new Map() }
+  for (const use of uses) record(use, editing, cut)
+
+  const hasFoundTarget = (change: object): boolean => hasTarget(editing.results.get(change) ?? NONE)
+  const unused = unusedHelpers(uses, hasFoundTarget, registry.outline)
+  const leftOut: LeftOut[] = []
+  const edited = <T extends Editable>(target: T, part: PartData): T | undefined => {
+    const steps = editing.history.get(part)
+    const edit = steps?.at(-1)?.by.rule
+    const result = steps ? amended(target, steps) : target
+    if (edit && (part.beanfold === 'bean' || (part.beanfold === 'rule' && !result)))
+      leftOut.push({ part, module: target.place.module, by: edit.kind, reason: edit.reason })
+    return unused?.has(part) ? undefined : result
+  }
+  const beans = registry.beans.map((bean) => edited(bean, bean.source)).filter((bean) => bean !== undefined)
+  const rules = registry.rules.map((use) => edited(use, use.rule)).filter((use) => use !== undefined)
+  const checks = [(plan: Catalogue) => faultsOfEdits(uses, editing, plan)]
+  return noted({ ...registry, beans, rules, hasFoundTarget }, { ...leftOutNotes(leftOut), checks })
+}
+
+/** Adds what one edit does to the history. All its changes find their targets before any is made. */
+function record(by: RuleUse<Edit>, editing: Editing, cut: Cut | undefined): void {
+  const isBeneath = beneathTest(by.rule, editing.registry.outline)
+  const hidden = cut?.hiddenFrom(by.rule)
+  const view = new View(editing, by, (part) => isBeneath(part) && !hidden?.has(part))
+  const results = new Map(by.rule.changes.map((change) => [change, resultOf(change, view)]))
+  for (const [change, result] of results) {
+    editing.results.set(change, result)
+    for (const amendment of 'code' in result ? NONE : result) {
+      const { source } = amendment
+      append(editing.history, source, { ...amendment, by, isBeneath })
+      if (!change.replacement || source.beanfold !== 'bean') continue
+      const known = topicsOf(source)
+      for (const topic of topicsOf(change.replacement))
+        if (!known.includes(topic)) append(editing.movedTo, topic, source)
+    }
+  }
+}
+
+function resultOf(change: Change, view: View): ChangeResult {
+  try {
+    return change.apply(view)
+  } catch (error) {
+    if (isBeanError(error)) return error
+    throw error
+  }
+}
+
+/** Whether a change found a target. One that failed, such as by finding too many, counts as having found one. */
+const hasTarget = (result: ChangeResult): boolean =>
+  'code' in result || result.some(({ hasEffect }) => hasEffect?.() ?? true)
+
+/** What some steps make of a bean or family. Steps that contradict each other are all skipped, so their order does not matter. */
+function amended<T extends Editable>(target: T, steps: readonly Step[]): T | undefined {
+  const contested = contradictions(steps)
+  let current: Editable | undefined = target
+  for (const step of steps) if (current && !contested.has(step.replaces?.subject)) current = step.amend(current)
+  return current as T | undefined
+}
+
+/** The subjects that two edits replace, where neither is applied to the result of the other, each with the later step. */
+function contradictions(steps: readonly Step[]): ReadonlyMap<unknown, Replaced & Pick<Step, 'by'>> {
+  const latest = new Map<object, RuleData>()
+  const found = new Map<object, Replaced & Pick<Step, 'by'>>()
+  for (const { replaces, by, isBeneath } of steps) {
+    if (!replaces) continue
+    const earlier = latest.get(replaces.subject)
+    if (earlier && !isBeneath(earlier)) found.set(replaces.subject, { ...replaces, by })
+    latest.set(replaces.subject, by.rule)
+  }
+  return found
+}
+
+/** The parts that are there only to help replacements which found no target. */
+function unusedHelpers(
+  uses: readonly RuleUse<Edit>[],
+  hasFoundTarget: (change: Change) => boolean,
+  { root, contents }: Outline,
+): ReadonlySet<PartData> | undefined {
+  if (!uses.some(({ rule }) => rule.parts?.length)) return undefined
+  const changes = uses.flatMap(({ rule }) => rule.changes)
+  const unused = new Set(changes.flatMap(({ helpers }) => helpers ?? []))
+  for (const change of changes) if (change.helpers && hasFoundTarget(change)) unused.delete(change.helpers)
+  if (!unused.size) return undefined
+  const used = partsBeneath(root, contents, unused)
+  const helping = [...unused].flatMap((helpers) => [...partsBeneath(helpers, contents)])
+  return new Set(helping.filter((part) => !used.has(part)))
+}
+
+/** The changes that found no target or too many, and the edits that contradict each other. */
+function faultsOfEdits(uses: readonly RuleUse<Edit>[], { history, results, job }: Editing, plan: Catalogue): Fault[] {
+  const faults: Fault[] = []
+  // One edit serves every set of profiles, so a change is a mistake only if it finds nothing with everything switched on.
+  let possible: Registry | undefined
+  for (const { rule, place } of uses) {
+    for (const change of rule.changes) {
+      const result = results.get(change) ?? NONE
+      if ('code' in result) faults.push(faultAt({ plan, place }, result))
+      if (hasTarget(result)) continue
+      possible ??= everythingOn(job).registry
+      if (possible.hasFoundTarget?.(change)) continue
+      const message = change.unmatched(place.module, plan)
+      faults.push(faultAt({ plan, place }, { code: 'invalid-definition', message }))
+    }
+  }
+  for (const steps of history.values()) {
+    for (const { label, key, by } of contradictions(steps).values()) {
+      const cure = 'Keep one, or apply one override to the result of the other.'
+      const message = block(`Two overrides replace ${label}.`, [cure])
+      faults.push(faultAt({ plan, place: by.place }, { code: 'ambiguous', key: key as Key, message }))
+    }
+  }
+  return faults
 }
 
 /** What an edit sees of the module beneath it: each bean and family as the edits inside that module have left it. */
@@ -76,7 +233,7 @@ export class View {
     this.job = editing.job
   }
 
-  /** The beans of a topic and their factories, perhaps among others. */
+  /** The beans of a topic and their factories. The list may hold other beans too. */
   beans(topic: Topic): readonly Candidate[] {
     const known = this.byTopic.get(topic)
     if (known) return known
@@ -113,7 +270,7 @@ export class View {
     return askers.some((asker) => !rival || (asker.source !== rival.source && sees(asker, rival.visibleIn)))
   }
 
-  /** The boundary that a module with `exports` is. */
+  /** The boundary of a module that has `exports`. */
   boundaryOf(module: ModuleData): ExportBoundary | undefined {
     const [boundary] = this.editing.registry.outline.entries.get(module)?.inside?.boundaries ?? NONE
     return boundary
@@ -142,7 +299,7 @@ export class View {
     return positions.sort((a, b) => a - b).flatMap((position) => beans[position] ?? [])
   }
 
-  /** A bean or family as the edits inside this one have left it, unless they have removed it. */
+  /** A bean or family as the edits inside this one have left it. The list is empty if they have removed it. */
   private asSeen<T extends Editable>(target: T, source: PartData): T[] {
     const steps = (this.editing.history.get(source) ?? NONE).filter(({ by }) => this.isSeen(by.rule))
     const seen = amended(target, steps)
@@ -158,135 +315,6 @@ const positionsBySource = /* @__PURE__ */ remembered(
   (beans: readonly Registration[]) => new Map(beans.map(({ source }, position) => [source, position])),
 )
 
-/** The amendments that a change makes, or the problem that keeps it from choosing. */
-export type ChangeResult = readonly Amendment[] | Omit<Problem, 'path'>
-
-/** A bean, or a family at its place. */
-type Editable = Registration | RuleUse
-
-/** A change to one bean or family. */
-export interface Amendment {
-  /** The bean or family as the user listed it. */
-  readonly source: PartData
-  /** What it replaces: the source, or a member's key. Two edits side by side may not replace the same thing. */
-  readonly subject: object
-  /** What it is called in a message. */
-  readonly label: string
-  /** The key that the change was given. */
-  readonly key: KeyData
-  /** It completes the sentence "It is ...". */
-  readonly reason: string
-  /** Set where it shows only later whether the amendment changes anything. */
-  readonly hasEffect?: () => boolean
-  /** Gives what becomes of the bean or family, which is nothing if it is removed. */
-  amend(target: Editable): Editable | undefined
-}
-
-/** Applies the edits from the inside out. */
-export function applyEdits(registry: Registry, job: Job, cut?: Cut): Registry {
-  const uses = registry.rules.filter(isEdit)
-  const beansOf = indexByTopic(registry.beans, ({ definition }) => definition)
-  const editing: Editing = { job, registry, beansOf, movedTo: new Map(), history: new Map() }
-  const outcomes = new Map<object, ChangeResult>()
-  for (const use of uses) for (const [change, outcome] of record(use, editing, cut)) outcomes.set(change, outcome)
-
-  const hasFoundTarget = (change: object): boolean => hasTarget(outcomes.get(change) ?? NONE)
-  const { beans, rules, leftOut } = resultOf(editing, helpersOfNothing(uses, hasFoundTarget, registry.outline))
-  const checks = [(plan: Catalogue) => faultsOfEdits(uses, outcomes, editing, plan)]
-  return noted({ ...registry, beans, rules, hasFoundTarget }, { ...leftOutNotes(leftOut), checks })
-}
-
-/** Adds what one edit does to the history. Each of its changes finds its targets before any is made. */
-function record(by: RuleUse<Edit>, editing: Editing, cut: Cut | undefined): (readonly [Change, ChangeResult])[] {
-  const isBeneath = beneathTest(by.rule, editing.registry.outline)
-  const hidden = cut?.hiddenFrom(by.rule)
-  const view = new View(editing, by, (part) => isBeneath(part) && !hidden?.has(part))
-  const outcomes = by.rule.changes.map((change) => [change, outcomeOf(change, view)] as const)
-  for (const [{ replacement }, outcome] of outcomes) {
-    for (const amendment of 'code' in outcome ? NONE : outcome) {
-      const { source } = amendment
-      append(editing.history, source, { ...amendment, by, isBeneath })
-      if (!replacement || source.beanfold !== 'bean') continue
-      const known = topicsOf(source)
-      for (const topic of topicsOf(replacement)) if (!known.includes(topic)) append(editing.movedTo, topic, source)
-    }
-  }
-  return outcomes
-}
-
-function outcomeOf(change: Change, view: View): ChangeResult {
-  try {
-    return change.apply(view)
-  } catch (error) {
-    if (isBeanError(error)) return error
-    throw error
-  }
-}
-
-/** The beans and rules after every step of the history, less the `unused` ones, and what the steps have taken away. */
-function resultOf(
-  { registry, history }: Editing,
-  unused: ReadonlySet<PartData> | undefined,
-): Pick<Registry, 'beans' | 'rules'> & Pick<Notes, 'leftOut'> {
-  const leftOut: LeftOut[] = []
-  const finished = <T extends Editable>(target: T, part: PartData): T | undefined => {
-    const steps = history.get(part)
-    const last = steps?.at(-1)
-    const result = steps ? amended(target, steps) : target
-    if (last && (part.beanfold === 'bean' || (part.beanfold === 'rule' && !result)))
-      leftOut.push({ part, module: target.place.module, by: last.by.rule.kind, reason: last.reason })
-    return unused?.has(part) ? undefined : result
-  }
-  return {
-    beans: registry.beans.map((bean) => finished(bean, bean.source)).filter((bean) => bean !== undefined),
-    rules: registry.rules.map((use) => finished(use, use.rule)).filter((use) => use !== undefined),
-    leftOut,
-  }
-}
-
-/** The parts that are there only to help replacements which found no target. */
-function helpersOfNothing(
-  uses: readonly RuleUse<Edit>[],
-  hasFoundTarget: (change: Change) => boolean,
-  { root, contents }: Outline,
-): ReadonlySet<PartData> | undefined {
-  if (!uses.some(({ rule }) => rule.parts?.length)) return undefined
-  const changes = uses.flatMap(({ rule }) => rule.changes)
-  const unused = new Set(changes.flatMap(({ helpers }) => helpers ?? []))
-  for (const change of changes) if (change.helpers && hasFoundTarget(change)) unused.delete(change.helpers)
-  if (!unused.size) return undefined
-  const used = partsBeneath(root, contents, unused)
-  const helping = [...unused].flatMap((helpers) => [...partsBeneath(helpers, contents)])
-  return new Set(helping.filter((part) => !used.has(part)))
-}
-
-/** An amendment, and the edit that made it. */
-interface Step extends Amendment {
-  readonly by: RuleUse<Edit>
-  /** Whether a part is beneath that edit. */
-  readonly isBeneath: (part: PartData) => boolean
-}
-
-/** What some steps make of a bean or family. Steps that contradict each other count for nothing, whichever came first. */
-function amended<T extends Editable>(target: T, steps: readonly Step[]): T | undefined {
-  const contested = new Set(contradictions(steps).map(({ subject }) => subject))
-  let current: Editable | undefined = target
-  for (const step of steps) if (current && !contested.has(step.subject)) current = step.amend(current)
-  return current as T | undefined
-}
-
-/** One step for each thing that two edits replace, where neither is applied to the result of the other. */
-function contradictions(steps: readonly Step[]): Step[] {
-  const latest = new Map<object, Step>()
-  const found = new Map<object, Step>()
-  for (const step of steps) {
-    const earlier = latest.get(step.subject)
-    if (earlier && !step.isBeneath(earlier.by.rule)) found.set(step.subject, step)
-    latest.set(step.subject, step)
-  }
-  return [...found.values()]
-}
-
 /** For each key, the beans inside modules with `exports` that need it. */
 const askersInside = /* @__PURE__ */ remembered(({ places, beans }: Registry) => {
   const askers = new Map<KeyData, Registration[]>()
@@ -294,43 +322,4 @@ const askersInside = /* @__PURE__ */ remembered(({ places, beans }: Registry) =>
   for (const bean of places.some(({ module }) => module.exports) ? beans.filter(isInside) : NONE)
     for (const selector of selectorsIn(bean.definition.needs)) if ('key' in selector) append(askers, selector.key, bean)
   return askers
-})
-
-/** The faults of some edits, given what each of their changes came to. */
-function faultsOfEdits(
-  uses: readonly RuleUse<Edit>[],
-  outcomes: ReadonlyMap<object, ChangeResult>,
-  { history, job }: Editing,
-  plan: Catalogue,
-): Fault[] {
-  const faults: Fault[] = []
-  // One edit serves every set of profiles, so a change is a mistake only if it finds nothing with everything switched on.
-  let possible: Registry | undefined
-  const couldFindTarget = (change: Change): boolean => {
-    possible ??= everythingOn(job).registry
-    return possible.hasFoundTarget?.(change) ?? false
-  }
-  for (const { rule, place } of uses) {
-    for (const change of rule.changes) {
-      const outcome = outcomes.get(change) ?? NONE
-      if ('code' in outcome) faults.push(faultAt({ plan, place }, outcome))
-      else if (!hasTarget(outcome) && !couldFindTarget(change))
-        faults.push(
-          faultAt({ plan, place }, { code: 'invalid-definition', message: change.unmatched(place.module, plan) }),
-        )
-    }
-  }
-  for (const steps of history.values())
-    for (const step of contradictions(steps)) faults.push(faultAt({ plan, place: step.by.place }, replacedTwice(step)))
-  return faults
-}
-
-/** Whether a change found anything, if only too much. */
-const hasTarget = (outcome: ChangeResult): boolean =>
-  'code' in outcome || outcome.some(({ hasEffect }) => hasEffect?.() ?? true)
-
-const replacedTwice = ({ label, key }: Amendment): Omit<Problem, 'path'> => ({
-  code: 'ambiguous',
-  key: key as Key,
-  message: block(`Two overrides replace ${label}.`, ['Keep one, or apply one override to the result of the other.']),
 })

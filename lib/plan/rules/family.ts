@@ -1,3 +1,5 @@
+/** `family`, and the table through which a catalogue finds, lists and checks its members. */
+
 import type { Bean } from '../../definitions/bean'
 import { define, explicitNames, type Definition } from '../../definitions/definition'
 import type { PartData, Rule, RuleData } from '../../definitions/module'
@@ -26,12 +28,12 @@ import { isExactApplication, matchesAt, rejectionOf } from '../query/match'
 import { nameOf, withoutRepeats } from '../query/names'
 import { distanceTo, inSight, sees, visibilityAt, visibilityThrough } from '../query/visibility'
 import { faultAt, ignoringFaults, wiringErrorOf } from '../report/faults'
-import { analyse, type Analysis } from '../stages/analyse'
+import { analyse } from '../stages/analyse'
 import { candidateOf, catalogue } from '../stages/catalogue'
 import { entryOf } from '../stages/flatten'
 import { foldWithRules, type Job, type Stages } from '../stages/fold'
 import { link, referredTo } from '../stages/link'
-import { extended, refusedBean, usesOf, withNotes, type Registration, type Registry } from '../stages/register'
+import { extended, noted, refusedBean, usesOf, type Registration, type Registry } from '../stages/register'
 import { FamilyIndex, memberAt, memberFor, writtenMember, type Family, type FamilyUse, type Offer } from './members'
 import { selectorsIn } from './parts'
 
@@ -62,34 +64,9 @@ export function family<Args extends readonly unknown[], Label, Provides, Superty
 /** Lets the families answer the queries of each catalogue that is made of the registry. */
 function addFamilies(registry: Registry, job: Job): Registry {
   const hint: Hint = ({ key }, asker, { families }) => (families as MemberTable).hintsFor(key, asker)
-  return extended(
-    { ...registry, notes: withNotes(registry.notes, { hints: [hint] }) },
-    (plan, { rules, decorated }) => ({
-      families: new MemberTable(plan, { rules, ...(decorated && { decorated }) }, job),
-    }),
-  )
-}
-
-/** A bean or a rule, with what it needs. */
-interface Consumer {
-  readonly asker: Asker
-  readonly needs: readonly DependencyData[]
-}
-
-const asConsumer = (bean: Candidate): Consumer => ({ asker: bean, needs: bean.definition.needs })
-
-/** The beans and rules of a catalogue in the order of registration, except that derived ones come last. */
-function consumersOf(plan: Catalogue, { rules, outline }: Registry): Consumer[] {
-  const rankOf = (part: PartData, isDerived: boolean): number =>
-    entryOf(part, outline).position + (isDerived ? outline.entries.size : 0)
-  return [
-    ...plan.nodes.map((bean) => ({ ...asConsumer(bean), rank: rankOf(bean.source, bean.isDerived) })),
-    ...rules.map(({ rule, place, isDerived }) => ({
-      asker: { plan, place },
-      needs: rule.needs ?? NONE,
-      rank: rankOf(rule, isDerived),
-    })),
-  ].sort((a, b) => a.rank - b.rank)
+  return extended(noted(registry, { hints: [hint] }), (plan, { rules, decorated }) => ({
+    families: new MemberTable(plan, usesOf<Family>('family', { rules }), decorated, job),
+  }))
 }
 
 /**
@@ -116,6 +93,28 @@ function listMembers(registry: Registry, job: Job): Registry {
   return { ...registry, beans: [...registry.outline.entries.keys()].flatMap((part) => bySource.get(part) ?? []) }
 }
 
+/** A bean or a rule, with what it needs. */
+interface Consumer {
+  readonly asker: Asker
+  readonly needs: readonly DependencyData[]
+}
+
+const asConsumer = (bean: Candidate): Consumer => ({ asker: bean, needs: bean.definition.needs })
+
+/** The beans and rules of a catalogue in the order of registration, except that derived ones come last. */
+function consumersOf(plan: Catalogue, { rules, outline }: Registry): Consumer[] {
+  const rankOf = (part: PartData, isDerived: boolean): number =>
+    entryOf(part, outline).position + (isDerived ? outline.entries.size : 0)
+  return [
+    ...plan.nodes.map((bean) => ({ ...asConsumer(bean), rank: rankOf(bean.source, bean.isDerived) })),
+    ...rules.map(({ rule, place, isDerived }) => ({
+      asker: { plan, place },
+      needs: rule.needs ?? NONE,
+      rank: rankOf(rule, isDerived),
+    })),
+  ].sort((a, b) => a.rank - b.rank)
+}
+
 function membersNeededBy({ asker, needs }: Consumer, table: MemberTable): Candidate[] {
   const { plan } = asker
   return selectorsIn(needs.filter((need) => isSelector(need) || isExactApplication(need))).flatMap((selector) => {
@@ -134,7 +133,7 @@ interface VisibleOffer extends Offer {
   readonly distance: number
 }
 
-/** The members of one catalogue's families. Asking for one changes no answer: it is only remembered. */
+/** The members of one catalogue's families. Each is made on first use and remembered, which changes no other answer. */
 class MemberTable implements Families {
   private readonly index: FamilyIndex
   private readonly members = new Map<
@@ -148,18 +147,19 @@ class MemberTable implements Families {
 
   constructor(
     private readonly plan: Catalogue,
-    private readonly registry: Pick<Registry, 'rules' | 'decorated'>,
+    uses: readonly FamilyUse[],
+    private readonly decorated: Registry['decorated'],
     private readonly job: Job,
   ) {
-    this.index = new FamilyIndex(usesOf<Family>('family', registry))
-    for (const use of this.index.uses) this.members.set(use.rule, { use, byKey: new WeakMap() })
+    this.index = new FamilyIndex(uses)
+    for (const use of uses) this.members.set(use.rule, { use, byKey: new WeakMap() })
     for (const bean of plan.nodes)
       if (bean.memberKey && !bean.listedAs) this.members.get(bean.source)?.byKey.set(bean.memberKey, bean)
   }
 
   /**
    * A bean wins over a family, unless the family is private to a module that is nearer to the asker. In the same way a
-   * generic's own family wins over those that extend it. What the filter rejects, or a family declines, wins over nothing.
+   * generic's own family wins over those that extend it. If the best families have no matching member, the next best are asked.
    */
   membersFor(query: Query, asker: Asker, rivals: readonly Candidate[]): readonly Candidate[] {
     const { key } = query
@@ -168,7 +168,7 @@ class MemberTable implements Families {
       rivals.every(({ visibleIn }) => distance < distanceTo(visibleIn, asker)),
     )
     while (offers.length) {
-      const least = offers.reduce((most, { distance }) => Math.min(most, distance), Infinity)
+      const least = offers.reduce((soFar, { distance }) => Math.min(soFar, distance), Infinity)
       const near = offers.filter(({ distance }) => distance === least)
       const own = near.filter(({ memberKey }) => memberKey === key)
       const best = new Set(own.length ? own : near)
@@ -191,7 +191,7 @@ class MemberTable implements Families {
         .filter(provides)
         .map(({ use }) => use.rule)
     }
-    // No member can be named for a wildcard, so a family counts as such, where no filter asks for more.
+    // A wildcard names no member, so the family itself counts as a match, unless there is a filter.
     const families = asToken(key)?.applied && !isFiltered ? inSight(this.index.relatedTo(key), asker) : NONE
     return families.filter(({ use }) => sees(asker, visibilityAt(use.place, [key], NONE))).map(({ use }) => use.rule)
   }
@@ -206,8 +206,7 @@ class MemberTable implements Families {
     const { use, byKey } = known
     const cutOff = this.growth.cutOff(use, key, asker)
     const registration = cutOff ? memberAt(use, key, cutOff) : memberFor(use, key, this.job)
-    const member =
-      registration && candidateOf(this.registry.decorated?.(registration, this.plan) ?? registration, this.plan)
+    const member = registration && candidateOf(this.decorated?.(registration, this.plan) ?? registration, this.plan)
     byKey.set(key, member)
     if (member) {
       this.registrations.set(member, registration)
@@ -216,22 +215,32 @@ class MemberTable implements Families {
     return member
   }
 
-  /** They are listed only while some bean needs them, so they count only where nothing else matches. */
+  /** Such members are listed only while some bean needs them, so callers use them only where nothing else matches. */
   claimantsOf(query: Query, asker: Asker): readonly Candidate[] {
     return matchesAt(this.plan, query, asker, true).filter((bean) => bean.listedAs || bean.memberKey !== query.key)
   }
 
+  /** This is the one way in which a finished plan grows. */
   admit(member: Candidate): Node {
-    return admitMember(member, ({ beans, faults }) => {
-      const all = faults.concat(beans.filter(({ definition }) => hasHooks(definition)).map(neverStarted))
-      if (all.length)
-        for (const { source, memberKey } of beans) this.members.get(source)?.byKey.delete(memberKey as TokenData)
-      this.growth = new Growth()
-      return all
-    })
+    const plan = member.plan as Writable<Plan>
+    const { sharedSlots, scopedSlots } = plan
+    const whole = member.listedAs ?? member
+    whole.isLinked = true
+    const { beans, faults: ofWiring } = analyse(link(plan, [whole], NONE))
+    const faults = ofWiring.concat(beans.filter(({ definition }) => hasHooks(definition)).map(neverStarted))
+    this.growth = new Growth()
+    if (!faults.length) return member as Node
+
+    const error = wiringErrorOf(plan, faults)
+    for (const bean of beans) {
+      if (bean.memberKey) this.members.get(bean.source)?.byKey.delete(bean.memberKey)
+      Object.assign(bean, { isLinked: false, scopes: undefined })
+    }
+    Object.assign(plan, { sharedSlots, scopedSlots })
+    throw error.problems.length > 1 ? error : new BeanError(error.problems[0])
   }
 
-  /** What a member that is not listed was made of, so that a later catalogue can list it. */
+  /** The registration of a member that this table made, so that a later catalogue can list it. */
   registrationOf(member: Candidate): Registration | undefined {
     return this.registrations.get(member)
   }
@@ -278,7 +287,7 @@ function neverStarted(member: Candidate): Fault {
   return faultAt(member, { code: 'invalid-definition', message })
 }
 
-/** `listing`, for levels of which some have families. */
+/** Every match of a query in some levels, with the members of their families. */
 function listingWithMembers(query: Query, asker: Asker, levels: readonly Catalogue[]): Candidate[] {
   const isApplied = isExactApplication(query.key)
   let found: Candidate[] = []
@@ -298,44 +307,25 @@ function notHiddenBy(nearer: readonly Candidate[], beans: readonly Candidate[]):
   return names.size ? beans.filter((bean) => !names.has(nameOf(bean.listedAs ?? bean))) : beans
 }
 
-/**
- * Links and analyses a member that `resolve` did not need. This is the one way in which a finished plan grows.
- *
- * @param review It gives all the faults of the members that were added. If there are any, they are thrown, and the plan
- * stays as it was.
- */
-function admitMember(member: Candidate, review: (analysis: Analysis) => readonly Fault[]): Node {
-  const plan = member.plan as Writable<Plan>
-  const { sharedSlots, scopedSlots } = plan
-  const whole = member.listedAs ?? member
-  whole.isLinked = true
-  const analysis = analyse(link(plan, [whole], NONE))
-  const faults = review(analysis)
-  if (!faults.length) return member as Node
-  const error = wiringErrorOf(plan, faults)
-  for (const bean of analysis.beans) Object.assign(bean, { isLinked: false, scopes: undefined })
-  Object.assign(plan, { sharedSlots, scopedSlots })
-  throw error.problems.length > 1 ? error : new BeanError(error.problems[0])
-}
-
 const MAX_GENERATIONS = 1000
 const MAX_OFFSPRING = 50_000
 
 /** Watches one search for members, so that a family whose members need ever new ones comes to an end. */
 class Growth {
-  /** How many members lie between each new member and the bean or lookup that began it all. */
+  /** How many members lie between each new member and the bean or lookup that began the search. */
   private readonly generations = new WeakMap<Asker, number>()
   /** How many members only other members asked for. */
   private offspring = 0
   private limit: BeanError | undefined
 
-  /** What stands for a new member if the search must end here. The limit is reported once, by the first of them. */
+  /** A placeholder for a new member, if the search must end here. Only the first placeholder reports the limit. */
   cutOff({ rule }: FamilyUse, key: TokenData, asker: Asker): Definition | undefined {
     const generation = this.generationFor(asker)
     const { limit } = this
     if (generation === 0) return undefined
     if (limit) return define(key, DEFAULT_OPTIONS, NONE, { how: 'make' }, () => raise(limit))
-    if (generation <= MAX_GENERATIONS && ++this.offspring <= MAX_OFFSPRING) return undefined
+    this.offspring++
+    if (generation <= MAX_GENERATIONS && this.offspring <= MAX_OFFSPRING) return undefined
     const hint = `Members may need new members ${MAX_GENERATIONS} deep, and ${MAX_OFFSPRING} in all.`
     return refusedBean(key, beanError('limit', block(`family(${rule.generic.label}) grows without end.`, [hint])))
   }

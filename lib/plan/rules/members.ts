@@ -1,3 +1,5 @@
+/** The member that a family gives for a key, and the families that could give one. Both edits and lookups ask this. */
+
 import { define, definesA, type Definition } from '../../definitions/definition'
 import type { ModuleData, RuleData } from '../../definitions/module'
 import { factoryOptions, type Options } from '../../definitions/options'
@@ -17,26 +19,37 @@ export interface Family extends RuleData {
   readonly make: (...args: readonly KeyData[]) => unknown
 }
 
-/** A family at its place, with what overrides have made of it. */
+export const isFamily = (rule: RuleData): rule is Family => rule.kind === 'family'
+
+/** A family at its place, with what edits and slices have made of it. */
 export interface FamilyUse extends RuleUse<Family> {
   /** The family that gives its members instead. */
   readonly replacement?: { readonly family: Family; readonly author: Author }
   /** The members that are replaced one by one. They win over the replacement of the whole. */
   readonly members?: ReadonlyMap<TokenData, Registration>
-  /** Each knows the members that one `without` removes. */
+  /** For each `without`, the test of whether it removes a member. */
   readonly removals?: readonly ((member: Registration) => boolean)[]
   /** In a slice: the only members that it has, with the names that they have in the whole. */
   readonly kept?: ReadonlyMap<TokenData | undefined, string>
 }
 
-/** The member that a family has for a key, unless it declines. */
+/** The member that a family has for a key, after every edit and slice. */
 export function memberFor(use: FamilyUse, key: TokenData, job: Job): Registration | undefined {
-  const { members, replacement, removals, kept } = use
+  const { members, removals, kept } = use
   if (kept && !kept.has(key)) return undefined
-  const member =
-    members?.get(key) ?? (replacement ? replacedMember(use, replacement, key, job) : writtenMember(use, key, job))
+  const member = members?.get(key) ?? currentMember(use, key, job)
   if (!member || removals?.some((removes) => removes(member))) return undefined
   return kept ? { ...member, generatedName: kept.get(key) } : member
+}
+
+/** The member of the family that replaces this one, if any does. It keeps the old member's visibility and options, but not its scope. */
+function currentMember(use: FamilyUse, key: TokenData, job: Job): Registration | undefined {
+  if (!use.replacement) return writtenMember(use, key, job)
+  const own = memberDefinition(use.replacement.family, key, job)
+  if (!own) return undefined
+  const old = writtenMember(use, key, job)
+  const member = memberAt(use, key, old ? inheriting(own, old) : own)
+  return { ...member, author: use.replacement.author, visibleIn: (old ?? member).visibleIn }
 }
 
 /** The member that the family's own function gives. */
@@ -45,28 +58,8 @@ export function writtenMember(use: FamilyUse, key: TokenData, job: Job): Registr
   return definition && memberAt(use, key, definition)
 }
 
-export const memberAt = (
-  { rule, place, isDerived }: FamilyUse,
-  key: TokenData,
-  definition: Definition,
-): Registration => ({
-  ...registrationOf(definition, place, isDerived),
-  source: rule,
-  memberKey: key,
-})
-
-/** A replacement keeps the visibility and the options of the member that it stands for, but has its own scope. */
-function replacedMember(
-  use: FamilyUse,
-  { family, author }: NonNullable<FamilyUse['replacement']>,
-  key: TokenData,
-  job: Job,
-): Registration | undefined {
-  const own = memberDefinition(family, key, job)
-  if (!own) return undefined
-  const old = writtenMember(use, key, job)
-  const member = memberAt(use, key, old ? inheriting(own, old) : own)
-  return { ...member, author, visibleIn: (old ?? member).visibleIn }
+export function memberAt({ rule, place, isDerived }: FamilyUse, key: TokenData, definition: Definition): Registration {
+  return { ...registrationOf(definition, place, isDerived), source: rule, memberKey: key }
 }
 
 /** What a family's function gives for a key, checked. */
@@ -87,13 +80,17 @@ function memberDefinition(family: Family, key: TokenData, job: Job): Definition 
   }
 }
 
-/** Without a `scope`, the replacement keeps its own. */
-type Replaced = Pick<Candidate, 'definition' | 'tags'> & Partial<Pick<Candidate, 'scope'>>
-
-/** A replacement, with the options of the replaced bean wherever it sets none, so that every consumer finds it. */
-export function inheriting({ key, options: own, needs, recipe, create }: Definition, replaced: Replaced): Definition {
+/**
+ * A replacement, with the options of the replaced bean wherever it sets none, so that every consumer finds it. If `replaced`
+ * has no `scope`, the replacement keeps its own.
+ */
+export function inheriting(
+  { key, options: own, needs, recipe, create }: Definition,
+  replaced: Pick<Candidate, 'definition' | 'tags'> & Partial<Pick<Candidate, 'scope'>>,
+): Definition {
   const old = replaced.definition.options
-  const isValue = recipe.how === 'value' || recipe.how === 'decode'
+  const inheritsScope = replaced.scope && recipe.how !== 'value' && recipe.how !== 'decode'
+  const oldScope = recipe.how === 'product' ? old.scope : replaced.scope
   const name = old.name ?? own.name
   // The disposer and the hooks belong to the old instance, so they are never kept.
   const options: Options = {
@@ -101,8 +98,7 @@ export function inheriting({ key, options: own, needs, recipe, create }: Definit
     name,
     aliases: own.aliases ?? old.aliases?.filter((alias) => alias !== name),
     as: own.as ?? old.as,
-    scope:
-      own.scope ?? (isValue || !replaced.scope ? undefined : recipe.how === 'product' ? old.scope : replaced.scope),
+    scope: own.scope ?? (inheritsScope ? oldScope : undefined),
     tags: own.tags ?? (replaced.tags.length ? replaced.tags : undefined),
     primary: own.primary ?? old.primary,
     fallback: own.fallback ?? old.fallback,
@@ -111,17 +107,12 @@ export function inheriting({ key, options: own, needs, recipe, create }: Definit
     phase: own.phase ?? old.phase,
   }
   if (recipe.how !== 'product') return define(key, options, needs, recipe, create)
-  return define(
-    key,
-    options,
-    needs,
-    { ...recipe, factory: { ...recipe.factory, options: factoryOptions(options) } },
-    create,
-  )
+  const factory = { ...recipe.factory, options: factoryOptions(options) }
+  return define(key, options, needs, { ...recipe, factory }, create)
 }
 
-/** A family, and the most that its members could be visible in. */
-interface Listed {
+/** A family, and the widest visibility that any of its members could have. */
+interface IndexedFamily {
   readonly use: FamilyUse
   readonly visibleIn: Boundaries | undefined
 }
@@ -134,9 +125,9 @@ export interface Offer {
 
 /** Some families, found by the keys that they could answer for. */
 export class FamilyIndex {
-  private readonly own = new Map<object, Listed[]>()
+  private readonly own = new Map<object, IndexedFamily[]>()
   private readonly supertypes = new Map<object, Supertypes>()
-  private readonly related = new Map<object, readonly Listed[]>()
+  private readonly related = new Map<object, readonly IndexedFamily[]>()
 
   constructor(readonly uses: readonly FamilyUse[]) {
     for (const use of uses) {
@@ -149,7 +140,7 @@ export class FamilyIndex {
   }
 
   /** The families of a key's generic, then those of the generics that extend it. */
-  relatedTo(key: KeyData): readonly Listed[] {
+  relatedTo(key: KeyData): readonly IndexedFamily[] {
     if (isAny(key)) return [...this.own.values()].flat()
     const generic = asToken(key)?.applied?.generic
     if (!generic) return NONE
@@ -163,7 +154,7 @@ export class FamilyIndex {
   }
 
   /** How the given families could answer for an exact key. */
-  offersFor(key: TokenData, families: readonly Listed[] = this.relatedTo(key)): Offer[] {
+  offersFor(key: TokenData, families: readonly IndexedFamily[] = this.relatedTo(key)): Offer[] {
     return families.flatMap(({ use }) => {
       const { generic } = use.rule
       const keys = generic === key.applied?.generic ? [key] : (this.supertypes.get(generic)?.subtypesOf(key) ?? NONE)
@@ -181,9 +172,9 @@ export const mayExportMembers = ({ exports = NONE, exportedTags }: ModuleData, g
 
 /** How the keys of one generic come to answer for those of others, through `extends`. */
 interface Supertypes {
-  /** Whether some key of it may be a subtype of some key of the other generic. */
+  /** Whether some key of the generic may be a subtype of some key of the other generic. */
   readonly mayExtend: (other: object) => boolean
-  /** Its keys that are subtypes of the wanted one. */
+  /** The keys of the generic that are subtypes of the wanted one. */
   readonly subtypesOf: (wanted: TokenData) => TokenData[]
 }
 
@@ -197,7 +188,7 @@ function supertypesOfGeneric(generic: GenericData): Supertypes {
   const argumentsFor = (wanted: TokenData): (readonly unknown[])[] =>
     patterns?.flatMap((pattern) => {
       const bound = new Map<KeyData, KeyData | undefined>(placeholders.map((each) => [each, undefined]))
-      return bind(pattern, wanted, bound) && asToken(pattern)?.applied ? [[...bound.values()]] : []
+      return matchesPattern(pattern, wanted, bound) && asToken(pattern)?.applied ? [[...bound.values()]] : []
     }) ?? [wanted.applied?.args ?? NONE]
   return {
     mayExtend: (other) => patterns?.some((pattern) => asToken(pattern)?.applied?.generic === other) ?? true,
@@ -211,12 +202,12 @@ function supertypesOfGeneric(generic: GenericData): Supertypes {
 }
 
 /** Whether a pattern has the shape of a key. It notes in `bound` what each placeholder stands for. */
-function bind(pattern: KeyData, key: KeyData, bound: Map<KeyData, KeyData | undefined>): boolean {
+function matchesPattern(pattern: KeyData, key: KeyData, bound: Map<KeyData, KeyData | undefined>): boolean {
   if (bound.has(pattern)) {
     if (bound.get(pattern) === undefined) bound.set(pattern, key)
     return bound.get(pattern) === key
   }
   const [shape, actual] = [asToken(pattern)?.applied, asToken(key)?.applied]
   if (!shape || shape.generic !== actual?.generic || shape.args.length !== actual.args.length) return pattern === key
-  return shape.args.every((argument, index) => bind(argument, actual.args[index] as KeyData, bound))
+  return shape.args.every((argument, index) => matchesPattern(argument, actual.args[index] as KeyData, bound))
 }

@@ -1,3 +1,5 @@
+/** The ways to change a module from outside: `override`, `without` and `replaceModule`. */
+
 import type { Definition } from '../../definitions/definition'
 import { criteriaOf, EVERYTHING, type Filter } from '../../definitions/filter'
 import type { Mentioned, Module, OneOf, ProvidesOf } from '../../definitions/inference'
@@ -28,8 +30,8 @@ import {
   type RuleUse,
 } from '../stages/register'
 import type { Rewriter } from './derive'
-import { applyEdits, type Amendment, type Change, type ChangeResult, type Edit, type View } from './edits'
-import { inheriting, mayExportMembers, type Family, type FamilyUse } from './members'
+import { applyEdits, type Change, type ChangeResult, type Edit, type View } from './edits'
+import { inheriting, isFamily, mayExportMembers, type Family, type FamilyUse } from './members'
 import {
   appliedTo,
   beneathTest,
@@ -43,7 +45,7 @@ import {
   type Topic,
 } from './parts'
 
-const stages: Stages = { fold: foldWithRules, edit: applyEdits }
+const editStages: Stages = { fold: foldWithRules, edit: applyEdits }
 
 /**
  * A new module in which each part replaces the bean of its name or, if it has none, the bean that its key gives: for
@@ -57,54 +59,10 @@ export function override<Provides, Needs, const Parts extends Part, Actual exten
   module: OneOf<Provides, Needs, Actual>,
   parts: Parts,
 ): Module<Provides | Needs | Mentioned<Actual> | ProvidesOf<Parts>, never> {
-  // In the type, what the module needed counts as met: the bean that needed it may be the one replaced.
+  // The result's type has no unmet needs, since the bean that had them may be the one replaced.
   if (arguments.length > 2) throw extraArgument('override', 'Put the replacements in one array.')
   const base = expect('override', 'the first argument', MODULE, module)
   return appliedTo(base, overrideWith(partsOf('override', parts))) as never
-}
-
-function overrideWith(parts: readonly PartData[]): Edit {
-  const changes = replacementsIn(parts).map(changeFor)
-  const helpers = [...new Set(changes.flatMap((change) => change.helpers ?? []))]
-  return { beanfold: 'rule', kind: 'override', stages, changes, parts: helpers, given: { parts, again: overrideWith } }
-}
-
-/** What the parts given to `override` replace with. The beans that a module among them does not export are helpers. */
-function replacementsIn(parts: readonly PartData[]): Replacement[] {
-  const all = [...new Set(parts)].flatMap((part) =>
-    part.beanfold === 'module' ? replacementsOfModule(part) : [withoutHelpers(part)],
-  )
-  return [...new Map(all.map((each) => [each.part, each])).values()]
-}
-
-function withoutHelpers(part: Definition | RuleData): Replacement {
-  if (part.beanfold === 'rule' && part.kind !== 'family') {
-    throw misuse('override', `only beans and families replace anything, and ${part.kind}() is neither.`, [
-      'Add it with combine().',
-    ])
-  }
-  return { part: part as Replacement['part'], helpers: undefined, inside: NONE }
-}
-
-function replacementsOfModule(module: ModuleData): Replacement[] {
-  const { beans, rules } = register(flatten(module))
-  const isExported = ({ rule, place }: RuleUse): boolean =>
-    !visibilityThrough(place.boundaries, (boundary) => mayExportMembers(boundary.module, (rule as Family).generic))
-  for (const { rule } of rules) withoutHelpers(rule)
-  const exported = new Map<PartData, Place>([
-    ...beans.filter(({ visibleIn }) => !visibleIn).map(({ source, place }) => [source, place] as const),
-    ...rules.filter(isExported).map(({ rule, place }) => [rule, place] as const),
-  ])
-  const hasHelpers = exported.size < beans.length + rules.length
-  const copies = hasHelpers ? rewritten(module, (inner) => inner.filter((part) => !exported.has(part))) : undefined
-  const copyOf = (original: ModuleData): ModuleData => (copies?.get(original) ?? original) as ModuleData
-  if (hasHelpers && !exported.size)
-    throw misuse('override', `module ${quoted(module.name)} exports none of its beans, so it replaces nothing.`)
-  return [...exported].map(([part, place]) => ({
-    part: part as Replacement['part'],
-    helpers: copies && copyOf(module),
-    inside: copies ? boundariesSeenBy({ place }).map((boundary) => copyOf(boundary.module)) : NONE,
-  }))
 }
 
 /** A bean or family that is given to `override`, and the private helpers that it may use. */
@@ -116,21 +74,59 @@ interface Replacement {
   readonly inside: readonly ModuleData[]
 }
 
-const reason = 'replaced by an override'
+function overrideWith(parts: readonly PartData[]): Edit {
+  const changes = replacementsIn(parts).map((replacement) => {
+    const { part } = replacement
+    return part.beanfold === 'bean' ? beanChange(part, replacement) : familyChange(part, replacement)
+  })
+  const helpers = [...new Set(changes.flatMap((change) => change.helpers ?? []))]
+  const given = { parts, again: overrideWith }
+  const reason = 'replaced by an override'
+  return { beanfold: 'rule', kind: 'override', stages: editStages, changes, reason, parts: helpers, given }
+}
 
-function changeFor(replacement: Replacement): Change {
-  const { part, helpers } = replacement
-  const label = labelOfPart(part)
-  const unmatched: Change['unmatched'] = (module, plan) => replacesNothing(part, module, plan)
-  if (part.beanfold === 'rule') {
-    const memberKey = everyKeyOf(part)
-    const apply = (view: View): ChangeResult => replaceFamily(part, label, authorOf(replacement, view), view)
-    return { topic: part.generic, replacement: undefined, memberKey, helpers, apply, unmatched }
+/** The replacements among the parts that are given to `override`, each once. */
+function replacementsIn(parts: readonly PartData[]): Replacement[] {
+  const all = [...new Set(parts)].flatMap((part) =>
+    part.beanfold === 'module'
+      ? replacementsOfModule(part)
+      : { part: beanOrFamily(part), helpers: undefined, inside: NONE },
+  )
+  return [...new Map(all.map((each) => [each.part, each])).values()]
+}
+
+function beanOrFamily(part: Definition | RuleData): Definition | Family {
+  if (part.beanfold === 'bean' || isFamily(part)) return part
+  const hint = 'Add it with combine().'
+  throw misuse('override', `only beans and families replace anything, and ${part.kind}() is neither.`, [hint])
+}
+
+/** What a module exports are replacements, and the rest are their helpers. */
+function replacementsOfModule(module: ModuleData): Replacement[] {
+  const { beans, rules } = register(flatten(module))
+  const exported = new Map<PartData, Place>()
+  for (const { source, place, visibleIn } of beans) if (!visibleIn) exported.set(source, place)
+  for (const { rule, place } of rules) {
+    const { generic } = beanOrFamily(rule) as Family
+    const visibleIn = visibilityThrough(place.boundaries, (boundary) => mayExportMembers(boundary.module, generic))
+    if (!visibleIn) exported.set(rule, place)
   }
-  const {
-    key,
-    options: { name },
-  } = part
+  const hasHelpers = exported.size < beans.length + rules.length
+  if (hasHelpers && !exported.size)
+    throw misuse('override', `module ${quoted(module.name)} exports none of its beans, so it replaces nothing.`)
+  const copies = hasHelpers ? rewritten(module, (inner) => inner.filter((part) => !exported.has(part))) : undefined
+  const helpersOf = (original: ModuleData): ModuleData => (copies?.get(original) ?? original) as ModuleData
+  return [...exported].map(([part, place]) => ({
+    part: part as Replacement['part'],
+    helpers: copies && helpersOf(module),
+    inside: copies ? boundariesSeenBy({ place }).map((boundary) => helpersOf(boundary.module)) : NONE,
+  }))
+}
+
+function beanChange(part: Definition, replacement: Replacement): Change {
+  const { key } = part
+  const { name } = part.options
+  const label = name === undefined ? keyLabel(key) : quoted(name)
   const topic = name === undefined ? key : topicOfName(name)
   const apply = (view: View): ChangeResult => {
     const targets = targetsOfReplacement(part, topic, view)
@@ -138,71 +134,47 @@ function changeFor(replacement: Replacement): Change {
       const origins = originTexts(targets.slice(0, PRINTED))
       return tooManyTargets(label, key, targets, (bean, index) => `${nameOf(bean)} is defined in ${origins[index]}`)
     }
-    return targets.map((target) => replaceBean(target, part, label, authorOf(replacement, view)(target.place)))
+    // The replacement stands where the old bean stood, and is visible to whoever saw that.
+    return targets.map((target) => {
+      const { source, place, memberKey, isDerived, visibleIn } = target
+      const author = authorOf(replacement, place, view)
+      const registration = registrationOf(inheriting(part, target), place, isDerived)
+      const bean = { ...registration, source, memberKey, visibleIn, author }
+      const amend = memberKey
+        ? (use: FamilyUse): FamilyUse => ({ ...use, members: new Map(use.members).set(memberKey, bean) })
+        : (): Registration => bean
+      return { source, replaces: { subject: memberKey ?? source, label, key }, amend }
+    })
   }
-  return { topic, replacement: part, memberKey: isExactApplication(key) ? key : undefined, helpers, apply, unmatched }
+  const memberKey = isExactApplication(key) ? key : undefined
+  const unmatched = replacesNothing(label, name)
+  return { topic, replacement: part, memberKey, helpers: replacement.helpers, apply, unmatched }
+}
+
+function familyChange(family: Family, replacement: Replacement): Change {
+  const { generic } = family
+  const label = `family(${generic.label})`
+  const key = generic(...Array.from({ length: generic.arity }, () => ANY))
+  const apply = (view: View): ChangeResult => {
+    const targets = view.families().uses.filter(({ rule }) => rule.generic === generic)
+    if (targets.length > 1)
+      return tooManyTargets(label, key, targets, ({ place }) => `A family is defined in ${moduleText(place.module)}`)
+    return targets.map(({ rule, place }) => {
+      const author = authorOf(replacement, place, view)
+      const amend = (use: FamilyUse): FamilyUse => ({ ...use, replacement: { family, author } })
+      return { source: rule, replaces: { subject: rule, label, key }, amend }
+    })
+  }
+  return { topic: generic, memberKey: key, helpers: replacement.helpers, apply, unmatched: replacesNothing(label) }
 }
 
 /** A replacement sees its own helpers, and then whatever the old bean saw from its place. */
-const authorOf =
-  ({ inside }: Replacement, view: View) =>
-  (place: Place): Author => ({
-    rule: view.use.rule,
-    module: view.use.place.module,
-    place,
-    helpers: inside.flatMap((module) => view.boundaryOf(module) ?? []),
-  })
-
-/** The replacement stands where the old bean stood, and is visible to whoever saw that. */
-function replaceBean(target: Candidate, part: Definition, label: string, author: Author): Amendment {
-  const { source, place, memberKey, isDerived, visibleIn } = target
-  const bean = { ...registrationOf(inheriting(part, target), place, isDerived), source, memberKey, visibleIn, author }
-  if (!memberKey) return { source, subject: source, label, key: part.key, reason, amend: () => bean }
-  const amend = (use: FamilyUse): FamilyUse => ({ ...use, members: new Map(use.members).set(memberKey, bean) })
-  return { source, subject: memberKey, label, key: part.key, reason, amend }
-}
-
-function replaceFamily(family: Family, label: string, authorAt: (place: Place) => Author, view: View): ChangeResult {
-  const targets = view.families().uses.filter(({ rule }) => rule.generic === family.generic)
-  const line = ({ place }: FamilyUse): string => `A family is defined in ${moduleText(place.module)}`
-  if (targets.length > 1) return tooManyTargets(label, everyKeyOf(family), targets, line)
-  return targets.map(({ rule, place }) => {
-    const amend = (use: FamilyUse): FamilyUse => ({ ...use, replacement: { family, author: authorAt(place) } })
-    return { source: rule, subject: rule, label, key: everyKeyOf(family), reason, amend }
-  })
-}
-
-const everyKeyOf = ({ generic }: Family): KeyData => generic(...Array.from({ length: generic.arity }, () => ANY))
-
-const labelOfPart = (part: Replacement['part']): string =>
-  part.beanfold === 'rule'
-    ? `family(${part.generic.label})`
-    : part.options.name === undefined
-      ? keyLabel(part.key)
-      : quoted(part.options.name)
-
-/** The problem of a replacement that has several targets. `line` describes one of them. */
-function tooManyTargets<T>(
-  label: string,
-  key: KeyData,
-  targets: readonly T[],
-  line: (target: T, index: number) => string,
-): ChangeResult {
-  const cure = 'Give it the name of one, or override the module that holds that one alone.'
-  const headline = `The override of ${label} could replace ${targets.length} beans.`
-  return { code: 'ambiguous', key: key as Key, message: block(headline, [...someOf(targets, line), cure]) }
-}
-
-function replacesNothing(part: Replacement['part'], module: ModuleData, { nodes }: Catalogue): string {
-  const name = part.beanfold === 'bean' ? part.options.name : undefined
-  const label = labelOfPart(part)
-  const near = didYouMean(
-    name ?? label,
-    nodes.map((bean) => (name === undefined ? keyLabel(bean.definition.key) : nameOf(bean))),
-  )
-  const headline = `The override of ${label} replaces nothing in module ${quoted(module.name)}.`
-  return block(headline, [...near, 'To add a bean, use combine().'])
-}
+const authorOf = ({ inside }: Replacement, place: Place, view: View): Author => ({
+  rule: view.use.rule,
+  module: view.use.place.module,
+  place,
+  helpers: inside.flatMap((module) => view.boundaryOf(module) ?? []),
+})
 
 /** The beans or members that a replacement could stand for. Unless there is exactly one, it replaces none. */
 function targetsOfReplacement({ key, options: { name } }: Definition, topic: Topic, view: View): readonly Candidate[] {
@@ -212,18 +184,24 @@ function targetsOfReplacement({ key, options: { name } }: Definition, topic: Top
     return named.length ? named : membersAnswering(key, view).filter((member) => isCalled(member, name))
   }
   const answering = beans.filter((bean) => hasKey(bean, key))
-  const pool = answering.length ? answering : bestMembers(key, view)
+  // A generic's own members win over those of the generics that extend it.
+  const pool = answering.length
+    ? answering
+    : preferring(membersAnswering(key, view), ({ memberKey }) => memberKey === key)
   const chosen = whatConsumersGet(pool, key)
   const [target] = chosen
   if (!target || chosen.length > 1) return chosen
-  // Whoever sees another bean of the key, and not the target or not as near, would keep a real one.
+  // If some consumer would still get another bean of the key, that is a target too, so the override is ambiguous.
   const members = isPrivate(target) || view.isAskedInside(key) ? membersAnswering(key, view) : NONE
   const keptByOthers = (bean: Candidate): boolean =>
-    !hasSameAudience(bean, target) && (isPrivate(bean) ? view.isAskedInside(key, bean) : true)
+    !hasSameAudience(bean, target) && (!isPrivate(bean) || view.isAskedInside(key, bean))
   return chosen.concat([...answering, ...members].filter((bean) => bean.source !== target.source && keptByOthers(bean)))
 }
 
-/** The winner among beans that the same consumers see. Where none wins, a bean of the very key stands out, and then a written one. */
+const membersAnswering = (key: KeyData, view: View): Candidate[] =>
+  view.members(key).filter((member) => hasKey(member, key))
+
+/** The winner among beans that the same consumers see. If none wins, beans of the exact key are preferred, and then written ones. */
 function whatConsumersGet(pool: readonly Candidate[], key: KeyData): readonly Candidate[] {
   const exact = preferring(pool, ({ definition }) => definition.key === key)
   const likely = preferring(exact, ({ isDerived }) => !isDerived)
@@ -241,19 +219,37 @@ function preferring(beans: readonly Candidate[], test: (bean: Candidate) => bool
 const hasSameAudience = ({ visibleIn: a }: Candidate, { visibleIn: b }: Candidate): boolean =>
   a && b ? a.size === b.size && [...a].every((boundary) => b.has(boundary)) : a === b
 
-/** A bean that is derived from another and needs it passes that one's replacement on, as a decorator does. */
+/** The bean that a derived bean wraps, if it is among `others`. That one is replaced, so the wrapper stays, as a decorator does. */
 function sourceAmong(others: readonly Candidate[], bean: Candidate): Candidate | undefined {
   const references = bean.isDerived ? selectorsIn(bean.definition.needs).filter((need) => need.select === 'ref') : NONE
   const sources = references.map(({ target }) => ignoringFaults(() => referredTo(target, bean)))
   return others.find((other) => sources.includes(other))
 }
 
-/** The members of the key's own generic if there are any, and else those of the generics that extend it. */
-const bestMembers = (key: KeyData, view: View): readonly Candidate[] =>
-  preferring(membersAnswering(key, view), ({ memberKey }) => memberKey === key)
+/** The problem of a replacement that has several targets. `line` describes one of them. */
+function tooManyTargets<T>(
+  label: string,
+  key: KeyData,
+  targets: readonly T[],
+  line: (target: T, index: number) => string,
+): ChangeResult {
+  const cure = 'Give it the name of one, or override the module that holds that one alone.'
+  const headline = `The override of ${label} could replace ${targets.length} beans.`
+  return { code: 'ambiguous', key: key as Key, message: block(headline, [...someOf(targets, line), cure]) }
+}
 
-const membersAnswering = (key: KeyData, view: View): Candidate[] =>
-  view.members(key).filter((member) => hasKey(member, key))
+const replacesNothing =
+  (label: string, name?: string): Change['unmatched'] =>
+  (module, plan) => {
+    const headline = `The override of ${label} replaces nothing in module ${quoted(module.name)}.`
+    return block(headline, [...suggestionsFor(name, label, plan), 'To add a bean, use combine().'])
+  }
+
+/** Suggests beans of a similar name or, where no name was given, of a similar key. */
+function suggestionsFor(name: string | undefined, label: string, { nodes }: Catalogue): readonly string[] {
+  const known = nodes.map((bean) => (name === undefined ? keyLabel(bean.definition.key) : nameOf(bean)))
+  return didYouMean(name ?? label, known)
+}
 
 /**
  * A new module that lacks the matching beans, private and derived ones and a family's members too. Use it to leave a worker or
@@ -265,7 +261,8 @@ const membersAnswering = (key: KeyData, view: View): Candidate[] =>
 export function without<M extends Module>(module: M, key: AnyKey, filter?: Filter): Module<Mentioned<M>, never> {
   const base = expect('without', 'the first argument', MODULE, module)
   const query = { key: expect('without', 'the key', QUERY_KEY, key), criteria: criteriaOf('without', filter) }
-  const rule: Edit = { beanfold: 'rule', kind: 'without', stages, changes: [removalOf(query)] }
+  const reason = 'removed by without()'
+  const rule: Edit = { beanfold: 'rule', kind: 'without', stages: editStages, changes: [removalOf(query)], reason }
   return appliedTo(base, rule) as never
 }
 
@@ -275,55 +272,37 @@ function removalOf(query: Query): Change {
   const topic = criteria.named === undefined ? topicOfKey(key) : topicOfName(criteria.named)
   const matches = (bean: Candidate): boolean => hasKey(bean, key) && !filterOut(bean, criteria)
   const matchesMember = (member: Candidate): boolean => withFactory(member).some(matches)
-  // Each removal is its own subject, since removing what another edit removes or replaces contradicts nothing.
-  const amendment = (source: PartData, amend: Amendment['amend']): Amendment => ({
-    source,
-    subject: {},
-    label: queryText(query),
-    key,
-    reason: 'removed by without()',
-    amend,
-  })
+  const matchesEveryMember =
+    criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every((argument) => argument === ANY)
+  const remove = (): undefined => undefined
   const apply = (view: View): ChangeResult => {
+    const beans = view.beans(topic).filter(matches)
     const families = view.families()
-    let hasRemovedMember = false
+    const related = new Set(isWildcard(key) ? families.relatedTo(key).map(({ use }) => use) : NONE)
+    // A wildcard of a generic names no member, so the family itself counts as a match.
+    const matchesFamily = related.size > 0 && (key !== ANY || criteria === EVERYTHING)
+    let hasMatched = beans.length > 0 || view.members(key).some(matchesMember) || matchesFamily
+    // Any other member counts as a match once a bean needs it, which shows only later.
     const removes = (member: Registration): boolean => {
       const isMatch = matchesMember(view.candidate(member))
-      hasRemovedMember ||= isMatch
+      if (isMatch) hasMatched = true
       return isMatch
     }
-    const beans = new Set(
-      view
-        .beans(topic)
-        .filter(matches)
-        .map(({ source }) => source),
-    )
-
-    const related = new Set(isWildcard(key) ? families.relatedTo(key).map(({ use }) => use) : NONE)
-    // No member can be named for a wildcard of a generic, so its family counts as a match. Other members count if a bean needs them.
-    const isSure =
-      beans.size > 0 ||
-      view.members(key).some(matchesMember) ||
-      (related.size > 0 && (key !== ANY || criteria === EVERYTHING))
-    const hasEffect = (): boolean => isSure || hasRemovedMember
-    const isWhole =
-      criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every((argument) => argument === ANY)
-    const narrowed = (use: FamilyUse): FamilyUse => ({ ...use, removals: [...(use.removals ?? NONE), removes] })
+    const narrow = (use: FamilyUse): FamilyUse => ({ ...use, removals: [...(use.removals ?? NONE), removes] })
     return [
-      ...[...beans].map((source) => amendment(source, () => undefined)),
+      ...beans.map(({ source }) => ({ source, amend: remove })),
       ...families.uses.map((use) => ({
-        ...amendment(use.rule, isWhole && related.has(use) ? () => undefined : narrowed),
-        hasEffect,
+        source: use.rule,
+        amend: matchesEveryMember && related.has(use) ? remove : narrow,
+        hasEffect: () => hasMatched,
       })),
     ]
   }
-  const unmatched: Change['unmatched'] = (module, { nodes }) => {
-    const known = nodes.map((bean) => (criteria.named === undefined ? keyLabel(bean.definition.key) : nameOf(bean)))
+  const unmatched: Change['unmatched'] = (module, plan) => {
     const headline = `without(${queryText(query)}) matches nothing in module ${quoted(module.name)}.`
-    return block(headline, didYouMean(criteria.named ?? keyLabel(key), known))
+    return block(headline, suggestionsFor(criteria.named, keyLabel(key), plan))
   }
-  const memberKey = isWildcard(key) || isExactApplication(key) ? key : undefined
-  return { topic, replacement: undefined, memberKey, helpers: undefined, apply, unmatched }
+  return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }
 
 interface ReplaceModule extends Rewriter {

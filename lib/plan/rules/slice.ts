@@ -1,3 +1,5 @@
+/** `slice`, and the stage that drops from a draft whatever its dependencies do not reach. */
+
 import { explicitNames } from '../../definitions/definition'
 import type { Module } from '../../definitions/inference'
 import { MODULE, type PartData, type RuleData } from '../../definitions/module'
@@ -44,6 +46,7 @@ export function slice<M extends Module>(
   return appliedTo(base, { beanfold: 'rule', kind: 'slice', stages, needs }) as never
 }
 
+/** The rules of some slices, by the module that holds each. */
 type Slices = Cut['slices']
 
 /** Cuts the innermost slices that are still whole, so that each slice sees what those inside it have left. */
@@ -68,10 +71,10 @@ function decisionsAfterCut(whole: Draft, slices: Slices): Decisions {
   const { decisions, outline } = whole
   const outside = partsUpTo(slices, outline.root, outline)
   const inside = new Set([...outline.entries.keys()].filter((part) => !outside.has(part)))
-  const kept = keptOf(whole, slices)
+  const kept = keptBeans(whole, slices)
   const inDoubt = conditionsThatMatter(whole, slices, kept)
   const sources = new Set([...sourcesOf(kept), ...inDoubt.map((rule) => decisions.unreadable.get(rule))])
-  const isOfNoConcern = ([rule]: readonly [RuleData, unknown]): boolean =>
+  const isIrrelevant = ([rule]: readonly [RuleData, unknown]): boolean =>
     decisions.unreadable.has(rule) && !inDoubt.includes(rule)
   const dropped = new Set([...inside].filter((part) => isDroppable(part) && !sources.has(part)))
   const apply = (edited: Registry): Registry => applyCut(edited, inside, dropped, kept)
@@ -81,12 +84,12 @@ function decisionsAfterCut(whole: Draft, slices: Slices): Decisions {
   return {
     ...decisions,
     contents: new Map([...decisions.contents].filter(isSettled)),
-    notes: new Map([...decisions.notes].filter((entry) => isSettled(entry) && !isOfNoConcern(entry))),
+    notes: new Map([...decisions.notes].filter((entry) => isSettled(entry) && !isIrrelevant(entry))),
     cut: { slices, dropped, apply, hiddenFrom },
   }
 }
 
-/** Conditions, edits and the like stay, since what they did in the whole must be done again. */
+/** Other rules, such as conditions and edits, are never dropped, since each draft must apply them again. */
 const isDroppable = (part: PartData): boolean =>
   part.beanfold === 'bean' || (part.beanfold === 'rule' && ['family', 'decorate', 'derive'].includes(part.kind))
 
@@ -100,8 +103,8 @@ function partsUpTo(slices: Slices, from: PartData, { contents }: Outline): Set<P
   return found
 }
 
-/** The beans that have a way from the root on which every slice reaches them. */
-function keptOf({ outline, catalogue: plan }: Draft, slices: Slices): Set<Candidate> {
+/** A bean is kept if there is a path to it from the root on which every slice needs it. */
+function keptBeans({ outline, catalogue: plan }: Draft, slices: Slices): Set<Candidate> {
   const kept = new Set<Candidate>()
   const work: (readonly [parts: ReadonlySet<PartData>, allowed: ReadonlySet<Candidate> | undefined])[] = [
     [partsUpTo(slices, outline.root, outline), undefined],
@@ -120,6 +123,20 @@ function keptOf({ outline, catalogue: plan }: Draft, slices: Slices): Set<Candid
   return kept
 }
 
+/** The beans of the asker's own context that some needs lead to, at once or lazily. */
+function reachedBy(needs: readonly DependencyData[], asker: Asker): Set<Candidate> {
+  const reached = new Set<Candidate>()
+  const follow = (some: readonly DependencyData[], from: Asker): void => {
+    for (const selector of selectorsIn(some)) {
+      const beans = ignoringFaults(() => beansBehind(selector, from)) ?? NONE
+      for (const bean of beans) if (bean.plan === asker.plan) reached.add(bean.listedAs ?? bean)
+    }
+  }
+  follow(needs, asker)
+  for (const bean of reached) for (const layer of layersOf(bean)) follow(layer.definition.needs, layer)
+  return reached
+}
+
 /** The beans, families and decorators that some beans come from. */
 const sourcesOf = (beans: Iterable<Candidate>): PartData[] =>
   [...beans]
@@ -134,7 +151,7 @@ function conditionsThatMatter({ job, decisions }: Draft, slices: Slices, kept: R
   const assumed = settled(new Draft(job, { ...NO_DECISIONS, contents }), UP_TO_DERIVE)
   const { outline } = assumed
   const before = new Set(sourcesOf(kept))
-  const after = new Set(sourcesOf(keptOf(assumed, slices)))
+  const after = new Set(sourcesOf(keptBeans(assumed, slices)))
   const added = [...after].filter((source) => !before.has(source))
   if (!added.length && after.size === before.size) return []
   const blamed = [...unreadable.keys()].filter((rule) => {
@@ -142,20 +159,6 @@ function conditionsThatMatter({ job, decisions }: Draft, slices: Slices, kept: R
     return added.some((source) => beneath.has(source))
   })
   return blamed.length ? blamed : [...unreadable.keys()]
-}
-
-/** The beans of the asker's own context that some needs lead to, at once or lazily. */
-function reachedBy(needs: readonly DependencyData[], asker: Asker): Set<Candidate> {
-  const reached = new Set<Candidate>()
-  const follow = (some: readonly DependencyData[], from: Asker): void => {
-    for (const selector of selectorsIn(some)) {
-      const beans = ignoringFaults(() => beansBehind(selector, from)) ?? NONE
-      for (const bean of beans) if (bean.plan === asker.plan) reached.add(bean.listedAs ?? bean)
-    }
-  }
-  follow(needs, asker)
-  for (const bean of reached) for (const layer of layersOf(bean)) follow(layer.definition.needs, layer)
-  return reached
 }
 
 /** A registry without what the slices drop. What they keep has the name that it has in the whole. */
@@ -191,6 +194,7 @@ function applyCut(
   return extended(cut, (plan) => ({ droppedNames: plan.parent && byExplicitName(gone, plan) }))
 }
 
+/** The names of the dropped beans, which still hide an ancestor's beans of those names. */
 function byExplicitName(beans: readonly Registration[], plan: Catalogue): Catalogue['droppedNames'] {
   const names = new Map<string, Candidate[]>()
   for (const bean of beans)
