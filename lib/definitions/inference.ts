@@ -3,6 +3,7 @@
  * Wherever types cannot be sure, provides widen and needs drop, so that valid wiring is never rejected.
  */
 import type {
+  AnyArguments,
   ClassId,
   DeclaredBy,
   GenericId,
@@ -64,12 +65,7 @@ export type AllNeeds<Dependencies, I = Positions<Dependencies>> = I extends keyo
   : never
 
 /** Loosens an id from a list that was built in a loop, where one type stands for many keys. */
-type Widen<Id> =
-  Id extends ClassId<infer T>
-    ? LooseClassId<T>
-    : Id extends GenericId<infer Label, unknown>
-      ? GenericId<Label, unknown>
-      : Id
+type Widen<Id> = Id extends ClassId<infer T> ? LooseClassId<T> : AnyArguments<Id>
 
 /** Everything that parts may provide. A part that has no type may provide anything. */
 export type ProvidesOf<P> =

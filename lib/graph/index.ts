@@ -1,5 +1,3 @@
-export { toDot } from './picture'
 export { explain } from './explain'
-export { toJson } from './graph'
-export { toMermaid } from './picture'
-export { type GraphOptions } from './graph'
+export { toJson, type GraphOptions } from './graph'
+export { toDot, toMermaid } from './picture'
