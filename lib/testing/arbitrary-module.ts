@@ -1,3 +1,5 @@
+/** Random modules for property tests. fast-check draws a blueprint of plain data, and a module is built from that. */
+
 import fc from 'fast-check'
 import * as t from 'io-ts'
 import { config } from '../config/config'
@@ -37,22 +39,6 @@ export interface ArbitraryModuleOptions {
   readonly scopes?: boolean | undefined
 }
 
-export const COUNT: Expectation<number> = [
-  'a whole number, 0 or more',
-  (value): value is number => Number.isSafeInteger(value) && (value as number) >= 0,
-]
-
-function varietyOf(call: string, options: unknown): Variety {
-  const given = expectOptions(call, { minBeans: COUNT, maxBeans: COUNT, async: FLAG, scopes: FLAG }, options)
-  const { minBeans = 0, maxBeans = Math.max(30, minBeans), async = true, scopes = true } = given
-  if (minBeans > maxBeans) throw misuse(call, 'minBeans is more than maxBeans.')
-  return { minBeans, maxBeans, async, scopes }
-}
-
-/** A module that fast-check prints as its blueprint. */
-const printable = (module: Module, blueprint: Blueprint): Module =>
-  Object.freeze({ ...module, [fc.toStringMethod]: () => `Module(${blueprintText(blueprint)}\n)` })
-
 /**
  * Valid modules with every sort of key, ending, lifetime, selector and rule, in nested modules. Each has keys of its
  * own, so any two can be combined. An instance is a `{ label, needs }`. Use it to test code that takes any module, such
@@ -62,7 +48,7 @@ const printable = (module: Module, blueprint: Blueprint): Module =>
  * fc.assert(fc.property(arbitraryModule(), (module) => isRight(resolve(module))))
  */
 export const arbitraryModule = (options?: ArbitraryModuleOptions): fc.Arbitrary<Module> =>
-  arbitraryBlueprint(varietyOf('arbitraryModule', options)).map((blueprint) => printable(build(blueprint), blueprint))
+  arbitraryBlueprint('arbitraryModule', options).map((blueprint) => printable(moduleOfBlueprint(blueprint), blueprint))
 
 /** A module with exactly one problem, and the code of that problem. */
 export interface BrokenModule {
@@ -72,9 +58,236 @@ export interface BrokenModule {
   readonly code: ErrorCode
 }
 
-/** What a fault is planted with. */
-interface Bed {
-  /** The key at the heart of the fault. */
+/**
+ * Modules like those of `arbitraryModule`, each with one planted problem of any kind that `resolve` reports. Use it to
+ * test code that reports problems.
+ */
+export function arbitraryBrokenModule(options?: ArbitraryModuleOptions): fc.Arbitrary<BrokenModule> {
+  const codes = Object.keys(FAULTS) as (keyof typeof FAULTS)[]
+  const blueprints = arbitraryBlueprint('arbitraryBrokenModule', options)
+  return fc
+    .tuple(blueprints, fc.constantFrom(...codes), fc.nat(MODULES - 1), fc.array(fc.nat(999), { maxLength: 3 }))
+    .map(([blueprint, code, place, picks]) => {
+      const module = moduleOfBlueprint(blueprint, (singletons) => [place, FAULTS[code](faultSiteOf(singletons, picks))])
+      return { module: printable(module, blueprint), code }
+    })
+}
+
+/** A module that fast-check prints as its blueprint, with a line for each bean. */
+function printable(module: Module, { beans }: Blueprint): Module {
+  const lineOf = ({ key, ending, lifetime, needs, extras, module }: BeanBlueprint, index: number): string => {
+    const selectors = needs.map(({ select }) => `needs ${select}`)
+    const facts = [key, ending, lifetime, ...extras, `module m${module}`, ...selectors]
+    return `\n  B${index}: ${facts.join(', ')}`
+  }
+  return Object.freeze({ ...module, [fc.toStringMethod]: () => `Module(${beans.map(lineOf).join('')}\n)` })
+}
+
+/** A failing example shrinks to the first entry of each of these lists. */
+const KEYS = ['token', 'subtype', 'class', 'generic', 'family'] as const
+const ENDINGS = ['make', 'value', 'factory', 'async', 'async'] as const
+const LIFETIMES = ['singleton', 'singleton', 'singleton', 'prototype', 'session', 'request'] as const
+const SELECTORS = ['key', 'key', 'optional', 'struct', 'deferred', 'all', 'mapOf', 'tagged', 'provider'] as const
+const EXTRAS = ['named', 'lazy', 'ordered', 'contested', 'decorated', 'conditional', 'helped', 'derived'] as const
+const MODULES = 7
+
+interface Blueprint {
+  readonly beans: readonly BeanBlueprint[]
+  /** Ends each explicit name, so that generated modules can be combined. */
+  readonly suffix: string
+}
+
+/** A bean as plain data. Its numbers are read modulo what there is to choose from, so every shrink stays valid. */
+interface BeanBlueprint {
+  readonly key: (typeof KEYS)[number]
+  readonly ending: (typeof ENDINGS)[number]
+  readonly lifetime: (typeof LIFETIMES)[number]
+  readonly needs: readonly NeedBlueprint[]
+  readonly extras: readonly (typeof EXTRAS)[number][]
+  /** Which module holds it, in a tree of modules. */
+  readonly module: number
+  /** Its place among the parts of that module. */
+  readonly position: number
+}
+
+interface NeedBlueprint {
+  readonly select: (typeof SELECTORS)[number]
+  readonly picks: readonly number[]
+}
+
+export const COUNT: Expectation<number> = [
+  'a whole number, 0 or more',
+  (value): value is number => Number.isSafeInteger(value) && (value as number) >= 0,
+]
+
+function arbitraryBlueprint(call: string, options: unknown): fc.Arbitrary<Blueprint> {
+  const given = expectOptions(call, { minBeans: COUNT, maxBeans: COUNT, async: FLAG, scopes: FLAG }, options)
+  const { minBeans = 0, maxBeans = Math.max(30, minBeans), async = true, scopes = true } = given
+  if (minBeans > maxBeans) throw misuse(call, 'minBeans is more than maxBeans.')
+  const need = fc.record({
+    select: fc.constantFrom(...SELECTORS),
+    picks: fc.array(fc.nat(999), { minLength: 1, maxLength: 3 }),
+  })
+  const bean = fc.record({
+    key: fc.constantFrom(...KEYS),
+    ending: fc.constantFrom(...ENDINGS.filter((ending) => async || ending !== 'async')),
+    lifetime: fc.constantFrom(...LIFETIMES.slice(0, scopes ? undefined : -2)),
+    needs: fc.array(need, { maxLength: 3 }),
+    extras: fc.subarray([...EXTRAS], { maxLength: 2 }),
+    module: fc.nat(MODULES - 1),
+    position: fc.nat(99),
+  })
+  return fc.record({
+    beans: fc.array(bean, { minLength: minBeans, maxLength: maxBeans, size: 'max' }),
+    suffix: fc.noShrink(fc.noBias(fc.nat())).map((number) => number.toString(36)),
+  })
+}
+
+/** A bean while its module is being built. Later beans add to its supertypes and tags. */
+interface BeanSketch extends BeanBlueprint {
+  readonly label: string
+  readonly own: Key
+  /** What its consumers ask for. */
+  readonly asked: Key
+  readonly generic: (argument: Key) => Key
+  readonly as: Key[]
+  readonly tags: Tag[]
+  readonly dependencies: Dependency[]
+  /** How many scopes must be open to get it. */
+  depth: number
+}
+
+const DEPTHS = { singleton: 0, session: 1, request: 2, prototype: Infinity }
+
+const newKey = (label: string): Key => token(label).of<unknown>()
+
+/**
+ * The valid module that a blueprint describes: each bean needs only earlier ones that live long enough.
+ * `planted` gives more parts for it, from the keys of its singletons.
+ */
+function moduleOfBlueprint(
+  blueprint: Blueprint,
+  planted?: (singletons: readonly Key[]) => readonly [module: number, Part],
+): Module {
+  const session = scope('session')
+  const lifetimes = {
+    singleton: 'singleton',
+    prototype: 'prototype',
+    session,
+    request: scope('request', { within: session }),
+  } as const
+  const sketches: BeanSketch[] = []
+  for (const [index, drawn] of blueprint.beans.entries()) sketches.push(sketchOf(drawn, `B${index}`, sketches))
+  const parts = Array.from({ length: MODULES }, (): Part[] => [])
+  for (const sketch of [...sketches].sort((a, b) => a.position - b.position)) {
+    parts[sketch.module]?.push(partsOfSketch(sketch, lifetimes[sketch.lifetime], blueprint.suffix))
+  }
+  const extra = planted?.(sketches.filter(({ depth }) => depth === 0).map(({ asked }) => asked))
+  if (extra) parts[extra[0] % MODULES]?.push(extra[1])
+  // Module n holds 2n + 1 and 2n + 2, and the root reaches the last one a second time.
+  const modules: Module[] = []
+  for (let n = MODULES - 1; n >= 0; n--) {
+    const inner = [2 * n + 1, 2 * n + 2, ...(n ? [] : [MODULES - 1])].flatMap((m) => modules[m] ?? [])
+    const own = [...inner, ...(parts[n] ?? [])]
+    if (own.length || n === 0) modules[n] = defineModule(`m${n}`, own)
+  }
+  return modules[0] as Module
+}
+
+function sketchOf(drawn: BeanBlueprint, label: string, earlier: readonly BeanSketch[]): BeanSketch {
+  const Of = generic(`${label}Of`, (_: Key) => type<unknown>())
+  const base =
+    drawn.key === 'class'
+      ? ({ [label]: class {} }[label] as Key)
+      : newKey(drawn.key === 'subtype' ? `${label}Base` : label)
+  const asked = drawn.key === 'generic' || drawn.key === 'family' ? Of(base) : base
+  const own = drawn.key === 'subtype' ? token(label).extends(base).of<unknown>() : asked
+  const sketch: BeanSketch = { ...drawn, label, own, asked, generic: Of, as: [], tags: [], dependencies: [], depth: 0 }
+  const isValue = drawn.ending === 'value' && drawn.lifetime === 'singleton'
+  for (const [index, need] of isValue ? [] : drawn.needs.entries())
+    addNeed(sketch, need, `${label}Group${index}`, earlier)
+  if (drawn.lifetime !== 'prototype') sketch.depth = DEPTHS[drawn.lifetime]
+  return sketch
+}
+
+function addNeed(
+  sketch: BeanSketch,
+  { select, picks }: NeedBlueprint,
+  label: string,
+  earlier: readonly BeanSketch[],
+): void {
+  const isList = select === 'all' || select === 'mapOf' || select === 'tagged'
+  const fitting = earlier.filter(({ depth }) => select === 'provider' || depth <= DEPTHS[sketch.lifetime])
+  const picked = picks.slice(0, isList ? undefined : 1).flatMap((pick) => fitting[pick % fitting.length] ?? [])
+  if (select !== 'provider') sketch.depth = Math.max(sketch.depth, ...picked.map(({ depth }) => depth))
+  const [group, mark] = [newKey(label), tag(label)]
+  for (const member of isList ? new Set(picked) : []) {
+    if (select === 'tagged') member.tags.push(mark)
+    else member.as.push(group)
+  }
+  const key = picked[0]?.asked
+  const dependencies = {
+    all: all(group),
+    mapOf: mapOf(group),
+    tagged: taggedWith(mark),
+    optional: optional(key ?? group),
+    provider: provider(key ?? group),
+    struct: key && struct({ key }),
+    deferred: key && deferred(() => key),
+    key,
+  }
+  sketch.dependencies.push(dependencies[select] ?? dependencies.optional)
+}
+
+function partsOfSketch(sketch: BeanSketch, lifetime: Lifetime, suffix: string): Part {
+  const { label, own, asked, extras, dependencies } = sketch
+  const options: BeanOptions<unknown, Key[]> = {
+    ...(extras.includes('named') && { name: `${label}-${suffix}`, aliases: [`${label}-alias-${suffix}`] }),
+    as: sketch.as,
+    tags: sketch.tags,
+    scope: lifetime,
+    primary: extras.includes('contested'),
+    lazy: extras.includes('lazy'),
+    order: extras.includes('ordered') ? sketch.position % 3 : undefined,
+  }
+  const helper = newKey(`${label}Helper`)
+  const needs = extras.includes('helped') ? [...dependencies, helper] : dependencies
+  const definition = definitionOf(sketch, options, needs)
+  const main = sketch.key === 'family' ? family(sketch.generic as never, () => definition) : definition
+  const parts: Part[] = [
+    extras.includes('helped')
+      ? defineModule(`${label}Library`, [bean(helper).make(() => ({})), main], { exports: [own] })
+      : main,
+  ]
+  if (extras.includes('contested') && sketch.key !== 'family')
+    parts.push(bean(asked).make(() => ({ label: `${label}Rival`, needs: [] })))
+  if (extras.includes('decorated'))
+    parts.push(decorate(own).with((inner) => ({ ...(inner as object), decorated: true })))
+  if (extras.includes('derived')) {
+    const wrapper = newKey(`${label}Wrapper`)
+    const wrap = (...needs: unknown[]): object => ({ label: `${label}Wrapper`, needs })
+    parts.push(derive(own, {}, ({ ref, scope }) => bean(wrapper, { scope }).needs(ref).make(wrap)))
+  }
+  return extras.includes('conditional') ? when(not(profile(`without ${label}`)), parts) : parts
+}
+
+function definitionOf(
+  { label, own, ending }: BeanSketch,
+  options: BeanOptions<unknown, Key[]>,
+  needs: readonly Dependency[],
+): Bean {
+  const instance = (...values: unknown[]): object => ({ label, needs: values })
+  if (ending === 'value' && options.scope === 'singleton') return bean(own, options).value(instance())
+  const builder = bean(own, { ...options, dispose: () => undefined }).needs(...needs)
+  if (ending === 'async') return builder.makeAsync((...values) => Promise.resolve(instance(...values)))
+  if (ending !== 'factory') return builder.make(instance)
+  const Factory = token(`${label}Factory`).of<{ getObject: () => unknown }>()
+  return builder.makeFactory(Factory, (...values) => ({ getObject: () => instance(...values) }))
+}
+
+/** The keys and beans from which each planted fault is made. */
+interface FaultSite {
+  /** The key that is missing, ambiguous or otherwise at fault. */
   readonly key: Key
   readonly make: (key: Key, options: BeanOptions, ...needs: Key[]) => Bean
   /** A singleton that needs `key` through some prototypes, which need beans of the valid module too. */
@@ -103,10 +316,10 @@ const FAULTS = {
       family(Endless, (inner) => make(Endless(inner), {}, Endless(Endless(inner)))),
     ]
   },
-} satisfies Partial<Record<ErrorCode, (bed: Bed) => Part>>
+} satisfies Partial<Record<ErrorCode, (site: FaultSite) => Part>>
 
-function bedOf(singletons: readonly Key[], picks: readonly number[]): Bed {
-  const make: Bed['make'] = (key, options, ...needs) =>
+function faultSiteOf(singletons: readonly Key[], picks: readonly number[]): FaultSite {
+  const make: FaultSite['make'] = (key, options, ...needs) =>
     bean(key, options)
       .needs(...needs)
       .make(() => ({}))
@@ -118,242 +331,4 @@ function bedOf(singletons: readonly Key[], picks: readonly number[]): Bed {
     return make(link, { scope: 'prototype' }, between[index + 1] ?? key, ...(valid ? [valid] : []))
   })
   return { key, top, make, consumer: [make(top, {}, between[0] ?? key), links] }
-}
-
-/**
- * Modules like those of `arbitraryModule`, each with one planted problem of any kind that `resolve` reports. Use it to
- * test code that reports problems.
- */
-export function arbitraryBrokenModule(options?: ArbitraryModuleOptions): fc.Arbitrary<BrokenModule> {
-  const codes = Object.keys(FAULTS) as (keyof typeof FAULTS)[]
-  const blueprints = arbitraryBlueprint(varietyOf('arbitraryBrokenModule', options))
-  return fc
-    .tuple(blueprints, fc.constantFrom(...codes), fc.nat(MODULES - 1), fc.array(fc.nat(999), { maxLength: 3 }))
-    .map(([blueprint, code, place, picks]) => {
-      const module = build(blueprint, (singletons) => [place, FAULTS[code](bedOf(singletons, picks))])
-      return { module: printable(module, blueprint), code }
-    })
-}
-
-/** The first of each list is what a failing example shrinks to. */
-const KEYS = ['token', 'subtype', 'class', 'generic', 'family'] as const
-const ENDINGS = ['make', 'value', 'factory', 'async', 'async'] as const
-const LIFETIMES = ['singleton', 'singleton', 'singleton', 'prototype', 'session', 'request'] as const
-const SELECTORS = ['key', 'key', 'optional', 'struct', 'deferred', 'all', 'mapOf', 'tagged', 'provider'] as const
-const EXTRAS = ['named', 'lazy', 'ordered', 'contested', 'decorated', 'conditional', 'helped', 'derived'] as const
-
-/** A bean as plain data. Its numbers are read modulo what there is to choose from, so every shrink stays valid. */
-interface BeanBlueprint {
-  readonly key: (typeof KEYS)[number]
-  readonly ending: (typeof ENDINGS)[number]
-  readonly lifetime: (typeof LIFETIMES)[number]
-  readonly needs: readonly NeedBlueprint[]
-  readonly extras: readonly (typeof EXTRAS)[number][]
-  /** Which module holds it, in a tree of modules. */
-  readonly module: number
-  /** Its place among the parts of that module. */
-  readonly position: number
-}
-
-interface NeedBlueprint {
-  readonly select: (typeof SELECTORS)[number]
-  readonly picks: readonly number[]
-}
-
-interface Blueprint {
-  readonly beans: readonly BeanBlueprint[]
-  /** Ends each explicit name, so that generated modules can be combined. */
-  readonly suffix: string
-}
-
-interface Variety {
-  readonly minBeans: number
-  readonly maxBeans: number
-  readonly async: boolean
-  readonly scopes: boolean
-}
-
-const MODULES = 7
-
-function arbitraryBlueprint({ minBeans, maxBeans, async, scopes }: Variety): fc.Arbitrary<Blueprint> {
-  const need = fc.record({
-    select: fc.constantFrom(...SELECTORS),
-    picks: fc.array(fc.nat(999), { minLength: 1, maxLength: 3 }),
-  })
-  const bean = fc.record({
-    key: fc.constantFrom(...KEYS),
-    ending: fc.constantFrom(...ENDINGS.filter((ending) => async || ending !== 'async')),
-    lifetime: fc.constantFrom(...LIFETIMES.slice(0, scopes ? undefined : -2)),
-    needs: fc.array(need, { maxLength: 3 }),
-    extras: fc.subarray([...EXTRAS], { maxLength: 2 }),
-    module: fc.nat(MODULES - 1),
-    position: fc.nat(99),
-  })
-  return fc.record({
-    beans: fc.array(bean, { minLength: minBeans, maxLength: maxBeans, size: 'max' }),
-    suffix: fc.noShrink(fc.noBias(fc.nat())).map((number) => number.toString(36)),
-  })
-}
-
-/** A blueprint as a failing test prints it: a line for each bean. */
-const blueprintText = ({ beans }: Blueprint): string =>
-  beans
-    .map(({ key, ending, lifetime, needs, extras, module }, index) => {
-      const facts = [
-        key,
-        ending,
-        lifetime,
-        ...extras,
-        `module m${module}`,
-        ...needs.map(({ select }) => `needs ${select}`),
-      ]
-      return `\n  B${index}: ${facts.join(', ')}`
-    })
-    .join('')
-
-/** A bean while its module is being built. Later beans add to its supertypes and tags. */
-interface BeanSketch extends BeanBlueprint {
-  readonly label: string
-  readonly own: Key
-  /** What its consumers ask for. */
-  readonly asked: Key
-  readonly generic: (argument: Key) => Key
-  readonly as: Key[]
-  readonly tags: Tag[]
-  readonly dependencies: Dependency[]
-  /** How many scopes must be open to get it. */
-  depth: number
-}
-
-const DEPTHS = { singleton: 0, session: 1, request: 2, prototype: Infinity }
-
-const newKey = (label: string): Key => token(label).of<unknown>()
-
-/**
- * The valid module that a blueprint describes: each bean needs only earlier ones that live long enough.
- * `planted` gives more parts for it, from the keys of its singletons.
- */
-function build(
-  blueprint: Blueprint,
-  planted?: (singletons: readonly Key[]) => readonly [module: number, Part],
-): Module {
-  const session = scope('session')
-  const lifetimes = {
-    singleton: 'singleton',
-    prototype: 'prototype',
-    session,
-    request: scope('request', { within: session }),
-  } as const
-  const drafts: BeanSketch[] = []
-  for (const [index, plan] of blueprint.beans.entries()) drafts.push(sketchOf(plan, `B${index}`, drafts))
-  const parts = Array.from({ length: MODULES }, (): Part[] => [])
-  for (const draft of [...drafts].sort((a, b) => a.position - b.position)) {
-    parts[draft.module]?.push(partsOfSketch(draft, lifetimes[draft.lifetime], blueprint.suffix))
-  }
-  const extra = planted?.(drafts.filter(({ depth }) => depth === 0).map(({ asked }) => asked))
-  if (extra) parts[extra[0] % MODULES]?.push(extra[1])
-  // Module n holds 2n + 1 and 2n + 2, and the root reaches the last one a second time.
-  const modules: Module[] = []
-  for (let n = MODULES - 1; n >= 0; n--) {
-    const inner = [2 * n + 1, 2 * n + 2, ...(n ? [] : [MODULES - 1])].flatMap((m) => modules[m] ?? [])
-    const own = [...inner, ...(parts[n] ?? [])]
-    if (own.length || n === 0) modules[n] = defineModule(`m${n}`, own)
-  }
-  return modules[0] as Module
-}
-
-function sketchOf(plan: BeanBlueprint, label: string, earlier: readonly BeanSketch[]): BeanSketch {
-  const Of = generic(`${label}Of`, (_: Key) => type<unknown>())
-  const base =
-    plan.key === 'class'
-      ? ({ [label]: class {} }[label] as Key)
-      : newKey(plan.key === 'subtype' ? `${label}Base` : label)
-  const asked = plan.key === 'generic' || plan.key === 'family' ? Of(base) : base
-  const own = plan.key === 'subtype' ? token(label).extends(base).of<unknown>() : asked
-  const draft: BeanSketch = { ...plan, label, own, asked, generic: Of, as: [], tags: [], dependencies: [], depth: 0 }
-  const isValue = plan.ending === 'value' && plan.lifetime === 'singleton'
-  for (const [index, need] of isValue ? [] : plan.needs.entries())
-    addNeed(draft, need, `${label}Group${index}`, earlier)
-  if (plan.lifetime !== 'prototype') draft.depth = DEPTHS[plan.lifetime]
-  return draft
-}
-
-function addNeed(
-  draft: BeanSketch,
-  { select, picks }: NeedBlueprint,
-  label: string,
-  earlier: readonly BeanSketch[],
-): void {
-  const isList = select === 'all' || select === 'mapOf' || select === 'tagged'
-  const fitting = earlier.filter(({ depth }) => select === 'provider' || depth <= DEPTHS[draft.lifetime])
-  const picked = picks.slice(0, isList ? undefined : 1).flatMap((pick) => fitting[pick % fitting.length] ?? [])
-  if (select !== 'provider') draft.depth = Math.max(draft.depth, ...picked.map(({ depth }) => depth))
-  const [group, mark] = [newKey(label), tag(label)]
-  for (const member of isList ? new Set(picked) : []) {
-    if (select === 'tagged') member.tags.push(mark)
-    else member.as.push(group)
-  }
-  const key = picked[0]?.asked
-  const dependencies = {
-    all: all(group),
-    mapOf: mapOf(group),
-    tagged: taggedWith(mark),
-    optional: optional(key ?? group),
-    provider: provider(key ?? group),
-    struct: key && struct({ key }),
-    deferred: key && deferred(() => key),
-    key,
-  }
-  draft.dependencies.push(dependencies[select] ?? dependencies.optional)
-}
-
-function partsOfSketch(draft: BeanSketch, lifetime: Lifetime, suffix: string): Part {
-  const { label, own, asked, extras, dependencies } = draft
-  const options: BeanOptions<unknown, Key[]> = {
-    ...(extras.includes('named') && { name: `${label}-${suffix}`, aliases: [`${label}-alias-${suffix}`] }),
-    as: draft.as,
-    tags: draft.tags,
-    scope: lifetime,
-    primary: extras.includes('contested'),
-    lazy: extras.includes('lazy'),
-    order: extras.includes('ordered') ? draft.position % 3 : undefined,
-  }
-  const helper = newKey(`${label}Helper`)
-  const needs = extras.includes('helped') ? [...dependencies, helper] : dependencies
-  const definition = definitionOf(draft, options, needs)
-  const main = draft.key === 'family' ? family(draft.generic as never, () => definition) : definition
-  const parts: Part[] = [
-    extras.includes('helped')
-      ? defineModule(`${label}Library`, [bean(helper).make(() => ({})), main], { exports: [own] })
-      : main,
-  ]
-  if (extras.includes('contested') && draft.key !== 'family')
-    parts.push(bean(asked).make(() => ({ label: `${label}Rival`, needs: [] })))
-  if (extras.includes('decorated'))
-    parts.push(decorate(own).with((inner) => ({ ...(inner as object), decorated: true })))
-  if (extras.includes('derived')) {
-    const wrapper = newKey(`${label}Wrapper`)
-    parts.push(
-      derive(own, {}, ({ ref, scope }) =>
-        bean(wrapper, { scope })
-          .needs(ref)
-          .make((...needs) => ({ label: `${label}Wrapper`, needs })),
-      ),
-    )
-  }
-  return extras.includes('conditional') ? when(not(profile(`without ${label}`)), parts) : parts
-}
-
-function definitionOf(
-  { label, own, ending }: BeanSketch,
-  options: BeanOptions<unknown, Key[]>,
-  needs: readonly Dependency[],
-): Bean {
-  const instance = (...values: unknown[]): object => ({ label, needs: values })
-  if (ending === 'value' && options.scope === 'singleton') return bean(own, options).value(instance())
-  const builder = bean(own, { ...options, dispose: () => undefined }).needs(...needs)
-  if (ending === 'async') return builder.makeAsync((...values) => Promise.resolve(instance(...values)))
-  if (ending !== 'factory') return builder.make(instance)
-  const Factory = token(`${label}Factory`).of<{ getObject: () => unknown }>()
-  return builder.makeFactory(Factory, (...values) => ({ getObject: () => instance(...values) }))
 }

@@ -1,3 +1,5 @@
+/** `checkWiring`, which runs a module in many trials. Each changes some order or makes one bean fail. */
+
 import fc from 'fast-check'
 import type { LiveContext } from '../context/api/live-context'
 import { resolveOrThrow, type ResolveOptions } from '../context/api/resolve'
@@ -45,14 +47,6 @@ export interface WiringReport {
 
 const CHECK_OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: FUNCTION, timeoutMs: DURATION }
 
-const AS_WRITTEN: Trial = {
-  registeredFirst: [],
-  usedFirst: [],
-  finishingLast: [],
-  failing: undefined,
-  failingToStart: undefined,
-}
-
 /**
  * Use it in one test of a whole application, to find a dependency that was never declared or a disposer that hangs. It
  * checks that a module resolves under each set of profiles; that it starts and closes whatever the order of its parts,
@@ -75,49 +69,80 @@ export async function checkWiring(module: Module, options?: CheckWiringOptions):
   // Every set is resolved before any factory runs.
   const resolved = sets.map((set, index) => {
     const profiles = expectEach('checkWiring', `profiles[${index}]`, TEXT, set)
-    return { profiles, nodes: open(data, { profiles }).frame.plan.nodes }
+    return { profiles, nodes: openContext(data, { profiles }).frame.plan.nodes }
   })
   let trials = 0
   const untested = new Set<string>()
   for (const { profiles, nodes } of resolved) {
     const written = nodes.filter((node) => !node.listedAs && isWritten(node))
     const names = new Map(written.map((node) => [node.source, nameOf(node)]))
-    const subject: Subject = { module: data, profiles, names, supplies: options?.supplies, timeoutMs }
     const made = new Set<string>()
-    trials += await search(subject, nodes, made, numRuns, seed)
-    for (const name of stableNames(nodes.filter(hasFactory), subject)) if (!made.has(name)) untested.add(name)
+    const setup: TrialSetup = { module: data, profiles, names, supplies: options?.supplies, timeoutMs, made }
+    trials += await runTrials(setup, nodes, numRuns, seed)
+    const withFactories = nodes.filter(hasFactory).map((node) => stableName(node, setup))
+    for (const name of withFactories) if (!made.has(name)) untested.add(name)
   }
   return { trials, untested: [...untested] }
+}
+
+/** What all trials of one module under one set of profiles share. */
+export interface TrialSetup {
+  readonly module: ModuleData
+  readonly profiles: readonly string[]
+  /** The name of each bean in the module as it was written. Another order of parts may generate others. */
+  readonly names: ReadonlyMap<PartData, string>
+  readonly supplies: ((scope: Scope) => readonly Supply[]) | undefined
+  readonly timeoutMs: number
+  /** The names of the beans that some trial has made so far. */
+  readonly made: Set<string>
+}
+
+/** The orders and the failure that one run of a module tries, as names of beans. */
+export interface Trial {
+  readonly registeredFirst: readonly string[]
+  readonly usedFirst: readonly string[]
+  readonly finishingLast: readonly string[]
+  /** The bean whose factory is made to fail. */
+  readonly failing: string | undefined
+  /** The bean whose start hook is made to fail. */
+  readonly failingToStart: string | undefined
+}
+
+const AS_WRITTEN: Trial = {
+  registeredFirst: [],
+  usedFirst: [],
+  finishingLast: [],
+  failing: undefined,
+  failingToStart: undefined,
+}
+
+export const openContext = (module: ModuleData, options: ResolveOptions): LiveContext =>
+  resolveOrThrow(module as never, options) as never
+
+export function stableName(node: Node, { names }: TrialSetup): string {
+  const name = names.get(node.source)
+  return name === undefined ? nameOf(node) : (node.role === 'factory' ? '&' : '') + name
 }
 
 const howOf = (node: Node): string => undecorated(node).definition.recipe.how
 
 const hasFactory = (node: Node): boolean => !['value', 'supplied', 'decode'].includes(howOf(node))
 
-const stableNames = (nodes: readonly Node[], subject: Subject): string[] =>
-  nodes.map((node) => stableName(node, subject))
+const scopesFor = (scope: Scope | undefined): Scope[] => (scope ? [...scopesFor(scope.within), scope] : [])
+
+/** Whether a trial can ask for a bean. It has no arguments for a prototype, and may have no supplies for a scope. */
+export const isReachable = ({ scope, plan }: Node, { supplies }: TrialSetup): boolean =>
+  typeof scope === 'string'
+    ? scope === 'singleton'
+    : !!supplies || scopesFor(scope).every((each) => !beansOfScope(each, plan).supplied.length)
 
 /** Tries each bean first, last and failing, and then mixtures at random. Gives the number of trials. */
-async function search(
-  subject: Subject,
-  nodes: readonly Node[],
-  made: Set<string>,
-  numRuns: number,
-  seed?: number,
-): Promise<number> {
-  const fallible = stableNames(nodes.filter(hasFactory), subject)
-  const usable = stableNames(
-    nodes.filter((node) => hasFactory(node) && isReachable(node, subject)),
-    subject,
-  )
-  const async = stableNames(
-    nodes.filter((node) => howOf(node) === 'async'),
-    subject,
-  )
-  const starting = stableNames(
-    nodes.filter((node) => undecorated(node).definition.options.start),
-    subject,
-  )
+async function runTrials(setup: TrialSetup, nodes: readonly Node[], numRuns: number, seed?: number): Promise<number> {
+  const namesOf = (test: (node: Node) => unknown): string[] => nodes.filter(test).map((node) => stableName(node, setup))
+  const fallible = namesOf(hasFactory)
+  const usable = namesOf((node) => hasFactory(node) && isReachable(node, setup))
+  const async = namesOf((node) => howOf(node) === 'async')
+  const starting = namesOf((node) => undecorated(node).definition.options.start)
   const examples = [
     AS_WRITTEN,
     ...usable.map((name) => ({ ...AS_WRITTEN, usedFirst: [name] })),
@@ -126,14 +151,14 @@ async function search(
     ...starting.map((failingToStart) => ({ ...AS_WRITTEN, failingToStart })),
   ].map((trial): [Trial] => [trial])
   const trials = fc.record<Trial>({
-    registeredFirst: fc.shuffledSubarray([...subject.names.values()]),
+    registeredFirst: fc.shuffledSubarray([...setup.names.values()]),
     usedFirst: fc.shuffledSubarray(usable),
     finishingLast: fc.shuffledSubarray(async),
     failing: fc.constantFrom(undefined, ...fallible.flatMap((name) => [name, undefined])),
     // A fixed trial fails each start hook. The random ones run them all, in the orders that they bring about.
     failingToStart: fc.constant(undefined),
   })
-  const property = fc.asyncProperty(trials, (trial) => runTrial(subject, trial, made))
+  const property = fc.asyncProperty(trials, (trial) => runTrial(setup, trial))
   const result = await fc.check(property, {
     examples,
     numRuns: examples.length + numRuns,
@@ -141,14 +166,14 @@ async function search(
   })
   if (!result.failed) return result.numRuns
   if (!result.counterexample) {
-    const headline = `fast-check stopped checking module ${quoted(subject.module.name)} after ${plural(result.numRuns, 'trial')}.`
+    const headline = `fast-check stopped checking module ${quoted(setup.module.name)} after ${plural(result.numRuns, 'trial')}.`
     throw beanError('aborted', block(headline, ['Raise or remove the time limit that fc.configureGlobal sets.']))
   }
-  const replay = `{ seed: ${result.seed}, numRuns: ${numRuns}, profiles: [[${subject.profiles.map(quoted).join(', ')}]] }`
-  throw reportOf(result.counterexample[0], result.errorInstance, subject, replay)
+  const replay = `{ seed: ${result.seed}, numRuns: ${numRuns}, profiles: [[${setup.profiles.map(quoted).join(', ')}]] }`
+  throw failureOf(result.counterexample[0], result.errorInstance, setup, replay)
 }
 
-function reportOf(trial: Trial, cause: unknown, { module }: Subject, replay: string): BeanError {
+function failureOf(trial: Trial, cause: unknown, { module }: TrialSetup, replay: string): BeanError {
   const listed = (what: string, names: readonly string[]): string[] =>
     names.length ? [`${what}: ${names.join(', ')}`] : []
   const steps = [
@@ -171,97 +196,63 @@ function reportOf(trial: Trial, cause: unknown, { module }: Subject, replay: str
   return new BeanError({ code, path, message, cause })
 }
 
-/** What all trials of one module under one set of profiles share. */
-export interface Subject {
-  readonly module: ModuleData
-  readonly profiles: readonly string[]
-  /** The name of each bean in the module as it was written. Another order of parts may generate others. */
-  readonly names: ReadonlyMap<PartData, string>
-  readonly supplies: ((scope: Scope) => readonly Supply[]) | undefined
-  readonly timeoutMs: number
-}
-
-/** One way for things to go, in bean names. */
-export interface Trial {
-  readonly registeredFirst: readonly string[]
-  readonly usedFirst: readonly string[]
-  readonly finishingLast: readonly string[]
-  /** The bean whose factory is made to fail. */
-  readonly failing: string | undefined
-  /** The bean whose start hook is made to fail. */
-  readonly failingToStart: string | undefined
-}
-
-export const open = (module: ModuleData, options: ResolveOptions): LiveContext =>
-  resolveOrThrow(module as never, options) as never
-
-interface Heartbeat {
-  note: (() => void) | undefined
-}
-
-export function stableName(node: Node, { names }: Subject): string {
-  const name = names.get(node.source)
-  return name === undefined ? nameOf(node) : (node.role === 'factory' ? '&' : '') + name
-}
-
-const scopesFor = (scope: Scope | undefined): Scope[] => (scope ? [...scopesFor(scope.within), scope] : [])
-
-/** Whether a trial can ask for a bean. A prototype may want arguments, and a scope supplies, that it does not have. */
-export const isReachable = ({ scope, plan }: Node, { supplies }: Subject): boolean =>
-  typeof scope === 'string'
-    ? scope === 'singleton'
-    : !!supplies || scopesFor(scope).every((each) => !beansOfScope(each, plan).supplied.length)
-
-/** Starts, uses and closes a new context. It rejects with what should not have gone wrong, and notes what it `made`. */
-export async function runTrial(subject: Subject, trial: Trial, made: Set<string>): Promise<void> {
-  const parts = new Map([...subject.names].map(([part, name]) => [name, part]))
-  const module = withFirst(
-    subject.module,
-    trial.registeredFirst.flatMap((name) => parts.get(name) ?? []),
-  )
-  const progress: Heartbeat = { note: undefined }
-  const context = open(module, {
-    profiles: subject.profiles,
-    graceMs: subject.timeoutMs,
-    onEvent: () => progress.note?.(),
-  })
-  const rigging = rig(context, subject, trial, made)
+/** Starts, uses and closes a new context. It rejects with the first failure that the trial did not cause itself. */
+async function runTrial(setup: TrialSetup, trial: Trial): Promise<void> {
+  const { profiles, names, timeoutMs } = setup
+  const parts = new Map([...names].map(([part, name]) => [name, part]))
+  const first = trial.registeredFirst.flatMap((name) => parts.get(name) ?? [])
+  const watchdog = new Watchdog(timeoutMs)
+  const onEvent = (): void => watchdog.noteProgress?.()
+  const context = openContext(withFirst(setup.module, first), { profiles, graceMs: timeoutMs, onEvent })
+  const planted = intercept(context, setup, trial)
   const errors: unknown[] = []
-  await within(subject.timeoutMs, 'start', context, progress, exercise(context, subject, trial)).catch(
-    (error: unknown) => {
-      // Once the chosen bean has failed, others may follow. Only their release is on trial then.
-      if (!rigging.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
-    },
-  )
-  await within(subject.timeoutMs, 'close', context, progress, context.close()).catch((error: unknown) =>
-    errors.push(error),
-  )
+  await watchdog.watch('start', context, exercise(context, setup, trial)).catch((error: unknown) => {
+    // Once the chosen bean has failed, others may fail too. Only their release is checked then.
+    if (!planted.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
+  })
+  await watchdog.watch('close', context, context.close()).catch((error: unknown) => errors.push(error))
   if (errors.length) throw errors[0]
 }
 
+/** The same module with the given parts, and the modules that hold them, moved to the front in that order. */
+function withFirst(module: ModuleData, first: readonly PartData[]): ModuleData {
+  const ranks = new Map(first.map((part, rank) => [part, rank]))
+  // An override has no rank, so it stays behind the module that it is applied to.
+  const rankOf = (part: PartData): number => ranks.get(part) ?? first.length
+  const copies = rewritten(module, (parts) => {
+    for (const part of parts) {
+      const [leading] = listedIn(part)
+      if (leading && (part.beanfold === 'module' || isWhen(part))) ranks.set(part, rankOf(leading))
+    }
+    return [...parts].sort((a, b) => rankOf(a) - rankOf(b))
+  })
+  return copies.get(module) as ModuleData
+}
+
 /** Puts the trial's delays and its failure into the factories and start hooks of a context that nothing has used yet. */
-function rig({ frame }: LiveContext, subject: Subject, trial: Trial, made: Set<string>): { hasFailed: boolean } {
-  const rigging = { hasFailed: false }
+function intercept({ frame }: LiveContext, setup: TrialSetup, trial: Trial): { hasFailed: boolean } {
+  const planted = { hasFailed: false }
   const holdBack = new HoldBack()
-  const names = new Map(frame.plan.nodes.map((bean) => [undecorated(bean), stableName(bean, subject)]))
+  const names = new Map(frame.plan.nodes.map((bean) => [undecorated(bean), stableName(bean, setup)]))
   frame.tree.intercept = (node, real, what) => {
     const name = names.get(node)
     if (name === undefined) return real
     const call = (...values: unknown[]): unknown => {
-      made.add(name)
+      setup.made.add(name)
       if (name !== (what === 'factory' ? trial.failing : trial.failingToStart)) return real(...values)
-      rigging.hasFailed = true
+      planted.hasFailed = true
       throw new Error('checkWiring made this bean fail.')
     }
     if (what !== 'factory' || !isAsync(node.definition)) return call
     return (...values) => holdBack.run(trial.finishingLast.indexOf(name), () => call(...values))
   }
-  return rigging
+  return planted
 }
 
-async function exercise(context: LiveContext, subject: Subject, { usedFirst }: Trial): Promise<void> {
-  const beans = context.frame.plan.nodes.filter((node) => isReachable(node, subject))
-  const first = usedFirst.flatMap((name) => beans.filter((node) => stableName(node, subject) === name))
+/** Starts a context and gets every bean that it can, in each scope in turn. */
+async function exercise(context: LiveContext, setup: TrialSetup, { usedFirst }: Trial): Promise<void> {
+  const beans = context.frame.plan.nodes.filter((node) => isReachable(node, setup))
+  const first = usedFirst.flatMap((name) => beans.filter((node) => stableName(node, setup) === name))
   const use = async (scoped: LiveContext, nodes: readonly Node[], lifetime: unknown): Promise<void> => {
     for (const target of nodes.filter(({ scope }) => scope === lifetime)) {
       // The struct keeps a bean that is a thenable from being awaited.
@@ -275,14 +266,15 @@ async function exercise(context: LiveContext, subject: Subject, { usedFirst }: T
   }
   await useAll(context, 'singleton')
   const store = oneAtATime()
-  const scopes = (context.frame.tree.scopes ??= trackScopes(store))
+  const { tree } = context.frame
+  tree.scopes ??= trackScopes(store)
   for (const scope of new Set(beans.flatMap(({ scopes }) => scopes))) {
     store.reset()
     const scoped = scopesFor(scope).reduce(
-      (opener, next) => opener.open(next, ...(subject.supplies?.(next) ?? [])),
+      (opener, next) => opener.open(next, ...(setup.supplies?.(next) ?? [])),
       context,
     )
-    await scopes.enter(scoped.frame, () => useAll(scoped, scope))
+    await tree.scopes.enter(scoped.frame, () => useAll(scoped, scope))
   }
 }
 
@@ -294,7 +286,9 @@ function oneAtATime(): ScopeStore & { reset(): void } {
   let current: Frame | undefined
   return {
     getStore: () => current,
-    reset: () => (current = undefined),
+    reset() {
+      current = undefined
+    },
     run(next, work) {
       const outer = current
       current = next
@@ -307,31 +301,33 @@ function oneAtATime(): ScopeStore & { reset(): void } {
   }
 }
 
-/** Fails work that goes too long with no bean made, started, stopped or disposed. A trial as a whole may be slow, since it holds beans back. */
-function within(
-  ms: number,
-  what: string,
-  { frame }: LiveContext,
-  progress: Heartbeat,
-  work: Promise<void>,
-): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const giveUp = (): void => {
-      const path = busyBeans(frame).map(({ name }) => name)
-      const waiting = path.length ? ` Still running: ${path.join(', ')}.` : ''
-      reject(new BeanError({ code: 'aborted', path, message: `The ${what} made no progress for ${ms} ms.${waiting}` }))
-    }
-    let cancel = afterMs(ms, giveUp)
-    progress.note = () => {
-      cancel()
-      cancel = afterMs(ms, giveUp)
-    }
-    const stop = (): void => {
-      progress.note = undefined
-      cancel()
-    }
-    work.finally(stop).then(resolve, reject)
-  })
+/** Fails work that goes too long with no bean made, started, stopped or disposed. A whole trial may be slow, since it holds beans back. */
+class Watchdog {
+  /** It is to be called for each event of the context. It is set while some work is being watched. */
+  noteProgress: (() => void) | undefined
+
+  constructor(private readonly ms: number) {}
+
+  watch(what: string, { frame }: LiveContext, work: Promise<void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        const path = busyBeans(frame).map(({ name }) => name)
+        const waiting = path.length ? ` Still running: ${path.join(', ')}.` : ''
+        const message = `The ${what} made no progress for ${this.ms} ms.${waiting}`
+        reject(new BeanError({ code: 'aborted', path, message }))
+      }
+      let cancel = afterMs(this.ms, giveUp)
+      this.noteProgress = () => {
+        cancel()
+        cancel = afterMs(this.ms, giveUp)
+      }
+      const stop = (): void => {
+        this.noteProgress = undefined
+        cancel()
+      }
+      work.finally(stop).then(resolve, reject)
+    })
+  }
 }
 
 /** How long a held factory waits for the running ones, which may be waiting for it. */
@@ -348,42 +344,23 @@ class HoldBack {
     if (rank >= 0) {
       await new Promise<void>((release) => {
         this.held.push({ rank, release })
-        this.plan()
+        this.scheduleRelease()
       })
     }
     this.running++
-    this.plan()
+    this.scheduleRelease()
     try {
       return await factory()
     } finally {
       this.running--
-      this.plan()
+      this.scheduleRelease()
     }
   }
 
-  private plan(): void {
+  private scheduleRelease(): void {
     this.cancel?.()
     if (!this.held.length) return
-    this.cancel = afterMs(this.running ? PATIENCE_MS : 0, () =>
-      this.held
-        .sort((a, b) => b.rank - a.rank)
-        .pop()
-        ?.release(),
-    )
+    this.held.sort((a, b) => b.rank - a.rank)
+    this.cancel = afterMs(this.running ? PATIENCE_MS : 0, () => this.held.pop()?.release())
   }
-}
-
-/** The same module with the given parts, and the modules that hold them, moved to the front in that order. */
-function withFirst(module: ModuleData, first: readonly PartData[]): ModuleData {
-  const ranks = new Map(first.map((part, rank) => [part, rank]))
-  // An override has no rank, so it stays behind the module that it is applied to.
-  const rankOf = (part: PartData): number => ranks.get(part) ?? first.length
-  const copies = rewritten(module, (parts) => {
-    for (const part of parts) {
-      const [leading] = listedIn(part)
-      if (leading && (part.beanfold === 'module' || isWhen(part))) ranks.set(part, rankOf(leading))
-    }
-    return [...parts].sort((a, b) => rankOf(a) - rankOf(b))
-  })
-  return copies.get(module) as ModuleData
 }

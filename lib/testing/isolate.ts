@@ -1,3 +1,5 @@
+/** `isolate`, and the stage that takes one bean out of a module and gives it stand-ins. */
+
 import { definesA, type Definition } from '../definitions/definition'
 import { criteriaOf } from '../definitions/filter'
 import type { Module } from '../definitions/inference'
@@ -81,7 +83,7 @@ function addIsolatedBeans({ job, decisions, outline }: Draft): Decisions | undef
   return contents.size ? withAddedBeans(decisions, contents, notes) : undefined
 }
 
-/** What the rules of the whole refuse may be why the bean is not as meant. Its wiring and its settings are not checked. */
+/** The faults of the whole module's rules, since those may have changed the bean. Wiring and settings are not checked. */
 function faultsOfRules({ decisions, registry, catalogue: plan }: Draft): Fault[] {
   const ofSettings = [...decisions.unreadable.keys()].flatMap(
     (condition) => decisions.notes.get(condition)?.checks ?? [],
@@ -128,14 +130,12 @@ function isolatedParts(bean: Candidate, { key: isolated, make }: Isolate): Defin
   const hasRival = targets.some((target) => hasKey(target, isolated))
   const options = { ...real.options, name: ownName, lazy: isLazy(bean), ...(hasRival && { primary: true }) }
   const recipe = factory && real.recipe.how === 'product' ? { ...real.recipe, factory } : real.recipe
+  // No stand-in may win over the real bean.
   const others = [...standIns.values()].map((each) =>
-    answersAsPrimary(each, isolated) ? { ...each, options: { ...each.options, primary: false } } : each,
+    each.options.primary && definesA(each, isolated) ? { ...each, options: { ...each.options, primary: false } } : each,
   )
   return [...others, { ...real, options, recipe }]
 }
-
-const answersAsPrimary = (definition: Definition, key: KeyData): boolean =>
-  !!definition.options.primary && definesA(definition, key)
 
 const ONE_BEAN: readonly string[] = ['ref', 'one', 'optional', 'orUndefined', 'scopedProxy']
 
@@ -147,8 +147,8 @@ function redirected(standIns: ReadonlyMap<Candidate, Definition>, bean: Candidat
       return { ...need, fields: need.fields.map(([name, field]) => [name, redirect(field)]) }
     if (need.select === 'deferred') return { ...need, read: () => redirect(need.read()) }
     if (!('criteria' in need || need.select === 'ref') || !ONE_BEAN.includes(need.select)) return need
-    const found = ignoringFaults(() => beansBehind(need, bean)) ?? NONE
-    const chosen = found.length === 1 ? standIns.get(found[0] as Candidate) : undefined
+    const [found, rival] = ignoringFaults(() => beansBehind(need, bean)) ?? NONE
+    const chosen = found && !rival ? standIns.get(found) : undefined
     const named =
       chosen && querySelector(ONE, 'isolate', chosen.key, criteriaOf('isolate', { named: chosen.options.name }))
     if (need.select === 'ref') return named ?? need

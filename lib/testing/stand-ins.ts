@@ -1,3 +1,5 @@
+/** `stubMissing`, and the stand-ins that both it and `isolate` give. */
+
 import { define, type Definition } from '../definitions/definition'
 import { EVERYTHING } from '../definitions/filter'
 import type { Module } from '../definitions/inference'
@@ -21,15 +23,6 @@ import { append } from '../structures/structures'
 /** Gives the stand-in for a key, such as `() => mock()`. */
 export type StandInMaker = (key: Key) => unknown
 
-/**
- * The definition of a stand-in, which answers for the given keys and no others. Its maker is called once in each context. A
- * mock answers every property, so nothing is read from it: it is not checked by a codec, awaited or disposed.
- */
-export function standIn(keys: readonly [KeyData, ...KeyData[]], options: Options, make: () => unknown): Definition {
-  const definition = define(keys[0], { ...DEFAULT_OPTIONS, ...options, dispose: false }, NONE, { how: 'standIn' }, make)
-  return { ...definition, lineage: keys }
-}
-
 interface StubMissing extends RuleData {
   readonly kind: 'stubMissing'
   readonly make: StandInMaker
@@ -51,8 +44,17 @@ export function stubMissing(module: Module, standIn: (key: Key) => unknown): Mod
   return appliedTo(base, rule) as never
 }
 
-/** The `stubMissing` that an asker is beneath, innermost first. */
-type StubOf = (asker: Asker) => RuleUse<StubMissing> | undefined
+/**
+ * The definition of a stand-in, which answers for the given keys and no others. Its maker is called once in each context. A
+ * mock answers every property, so nothing is read from it: it is not checked by a codec, awaited or disposed.
+ */
+export function standIn(keys: readonly [KeyData, ...KeyData[]], options: Options, make: () => unknown): Definition {
+  const definition = define(keys[0], { ...DEFAULT_OPTIONS, ...options, dispose: false }, NONE, { how: 'standIn' }, make)
+  return { ...definition, lineage: keys }
+}
+
+const standInFor = (key: KeyData, { make }: StubMissing): Definition =>
+  standIn([key], { fallback: true }, () => make(key as Key))
 
 /** Lists a stand-in for each key that has no bean at all. The rules then see it as any other bean, and may bring new needs. */
 function stub(draft: Draft): Decisions | undefined {
@@ -63,30 +65,6 @@ function stub(draft: Draft): Decisions | undefined {
     append(contents, rule, standInFor(key, rule))
   }
   return contents.size ? withAddedBeans(decisions, contents) : undefined
-}
-
-function addUnlistedStandIns(registry: Registry): Registry {
-  const stubOf = stubsIn(registry)
-  return extended(registry, (plan) => ({ standInFor: standInsOf(plan, stubOf) }))
-}
-
-const standInFor = (key: KeyData, { make }: StubMissing): Definition =>
-  standIn([key], { fallback: true }, () => make(key as Key))
-
-function stubsIn(registry: Registry): StubOf {
-  const stubs = usesOf<StubMissing>('stubMissing', registry).map((use) => ({
-    use,
-    isBeneath: beneathTest(use.rule, registry.outline),
-  }))
-  return (asker) => {
-    // A bean counts by where it is listed, a decorator by where that is, and a rule by its module.
-    const decorator = asker.author?.rule.kind === 'decorate' ? asker.author.rule : undefined
-    const part = decorator ?? (isCandidate(asker) ? asker.source : asker.place?.module)
-    return stubs.find(
-      ({ use, isBeneath }) =>
-        part && (isBeneath(part) || registry.outline.entries.get(part)?.holder?.part === use.rule),
-    )?.use
-  }
 }
 
 /** The required keys that have no bean and no stand-in yet, each with the rule that is to give one. */
@@ -111,6 +89,11 @@ function missingKeys({ catalogue: plan, registry, decisions }: Draft): Map<KeyDa
   return missing
 }
 
+function addUnlistedStandIns(registry: Registry): Registry {
+  const stubOf = stubsIn(registry)
+  return extended(registry, (plan) => ({ standInFor: standInsOf(plan, stubOf) }))
+}
+
 /**
  * Answers what the listed stand-ins cannot: a need with a filter, and a need of a member that a lookup adds. A stand-in that
  * is made for those is not listed, so that it changes nothing for the consumers of the key's real beans.
@@ -122,6 +105,26 @@ function standInsOf(plan: Catalogue, stubOf: StubOf): NonNullable<Catalogue['sta
     const use = isWildcard(key) ? undefined : stubOf(asker)
     if (use && !byKey.has(key))
       byKey.set(key, candidateOf(registrationOf(standInFor(key, use.rule), use.place, false), plan))
-    return (use ?? !asker.place) ? byKey.get(key) : undefined
+    const isLookup = !asker.place
+    return use || isLookup ? byKey.get(key) : undefined
+  }
+}
+
+/** Gives the innermost `stubMissing` that an asker is beneath. */
+type StubOf = (asker: Asker) => RuleUse<StubMissing> | undefined
+
+function stubsIn(registry: Registry): StubOf {
+  const stubs = usesOf<StubMissing>('stubMissing', registry).map((use) => ({
+    use,
+    isBeneath: beneathTest(use.rule, registry.outline),
+  }))
+  return (asker) => {
+    // A bean or a decorator counts where it is listed, and any other rule counts where its module is.
+    const decorator = asker.author?.rule.kind === 'decorate' ? asker.author.rule : undefined
+    const part = decorator ?? (isCandidate(asker) ? asker.source : asker.place?.module)
+    return stubs.find(
+      ({ use, isBeneath }) =>
+        part && (isBeneath(part) || registry.outline.entries.get(part)?.holder?.part === use.rule),
+    )?.use
   }
 }
