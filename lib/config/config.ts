@@ -5,7 +5,7 @@ import { DEFAULT_OPTIONS } from '../definitions/options'
 import { expect, expectEach, isCodec, misuse, wrongArgument } from '../errors/arguments'
 import { KEY, keyLabel, NONE } from '../keys/key'
 import type { IdsOf, Key, ValueOf } from '../keys/key-types'
-import { recipeOf } from './recipe'
+import { configRecipe } from './recipe'
 import { codecSchema, DECODER_HINT, type Reflected } from './schema/io-ts'
 import { converterOf, isStandardSchema, standardSchema, type StandardSchema } from './schema/standard'
 import type { Schema } from './schema/type'
@@ -32,7 +32,7 @@ export function config<K extends Key>(
   const open = schemaOf(call, schema)
   const given = expectEach(call, 'sources', SOURCE, sources)
   if (isStandardSchema(schema)) expectFields(call, schema, given)
-  return define(checked, DEFAULT_OPTIONS, NONE, recipeOf(label, open, given), () => undefined) as never
+  return define(checked, DEFAULT_OPTIONS, NONE, configRecipe(label, open, given), () => undefined) as never
 }
 
 /** The schema is looked into only at resolve, since a recursive one may not be whole before then. */

@@ -1,5 +1,5 @@
 import { misuse } from '../errors/arguments'
-import { entryOf, isLiteralObject } from './sources/entry-of'
+import { inputOf, isLiteralObject } from './sources/entry-of'
 import type { ConfigSource, SourceData } from './sources/source'
 
 /**
@@ -13,17 +13,17 @@ import type { ConfigSource, SourceData } from './sources/source'
 export function fromObject(value: unknown): ConfigSource {
   if (Object.prototype.toString.call(value) === '[object Promise]')
     throw misuse('fromObject', 'the value is a promise.', ['Await it first.'])
-  const copy = copyOf(value, [])
+  const copy = deepCopy(value, [])
   const source: SourceData = {
     beanfold: 'config source',
-    read: (shape, _known, position) => ({ entry: entryOf(copy, shape, { source: position }) }),
+    read: (shape, _known, position) => ({ input: inputOf(copy, shape, { source: position }) }),
   }
   return Object.freeze(source)
 }
 
-function copyOf(value: unknown, outer: readonly unknown[]): unknown {
+function deepCopy(value: unknown, outer: readonly unknown[]): unknown {
   if (outer.includes(value)) throw misuse('fromObject', 'the value holds itself.')
-  const copyInner = (inner: unknown): unknown => copyOf(inner, [...outer, value])
+  const copyInner = (inner: unknown): unknown => deepCopy(inner, [...outer, value])
   if (Array.isArray(value)) return Array.from(value, copyInner)
   return isLiteralObject(value)
     ? Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, copyInner(inner)]))

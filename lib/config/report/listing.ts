@@ -1,12 +1,12 @@
 import { examine } from '../decode'
 import { nameOfShape } from '../schema/shape'
-import type { Gathered } from '../sources/gather'
+import type { Configuration } from '../sources/gather'
 import { pathText } from '../sources/names'
 import { nameIn } from '../sources/read-env'
 import { placesOf, type Place } from './places'
 
 /** One setting, as `beanfold settings` prints it. It holds no value. */
-export interface Row {
+export interface SettingRow {
   readonly variable: string
   readonly field: string
   readonly type: string
@@ -14,21 +14,21 @@ export interface Row {
   readonly source: string
 }
 
-export function rowsOf(gathered: Gathered): Row[] {
-  const { label, sources, shape, entry } = gathered
+export function settingRows(gathered: Configuration): SettingRow[] {
+  const { label, sources, shape, input } = gathered
   const environment = sources.findLast((source) => source.environment)?.environment?.()
-  const wrong = examine(gathered).findings.map(({ spot }) => pathText('', spot.path))
-  const sourceOf = ({ entry, path }: Place): string => {
-    if (!entry) return 'not set'
+  const wrong = examine(gathered).findings.map(({ setting }) => pathText('', setting.path))
+  const sourceOf = ({ input, path }: Place): string => {
+    if (!input) return 'not set'
     const place = pathText('', path)
     const isWrong = wrong.some((other) => other === place || other.startsWith(`${place}[`))
-    const call = sources[entry.source]?.environment ? 'fromEnv' : 'fromObject'
-    const holder = entry.isInner ? `, in ${entry.variable}` : ''
-    return `${call} (source ${entry.source + 1})${holder}${isWrong ? ', not valid' : ''}`
+    const call = sources[input.source]?.environment ? 'fromEnv' : 'fromObject'
+    const holder = input.isInner ? `, in ${input.variable}` : ''
+    return `${call} (source ${input.source + 1})${holder}${isWrong ? ', not valid' : ''}`
   }
-  return placesOf(shape, entry).map((place) => ({
+  return placesOf(shape, input).map((place) => ({
     variable:
-      (!place.entry?.isInner && place.entry?.variable) || (environment && nameIn(environment, place.path)) || '-',
+      (!place.input?.isInner && place.input?.variable) || (environment && nameIn(environment, place.path)) || '-',
     field: pathText('', place.path).slice(1) || label,
     type: nameOfShape(place.shape),
     required: !place.isRequired ? 'no' : place.isAlwaysThere ? 'yes' : 'with its group',

@@ -1,12 +1,12 @@
 import { recurs, type Shape } from '../schema/shape'
-import { isGroup, isList, type Entry } from '../sources/entry'
+import { isGroup, isList, type Input } from '../sources/entry'
 import { ANY_KEY, type Path } from '../sources/names'
 
 /** A setting that a schema has, whether or not it is set. */
 export interface Place {
   readonly path: Path
   readonly shape: Shape
-  readonly entry: Entry | undefined
+  readonly input: Input | undefined
   /** Whether all the groups round it must be there, as against an optional one, or one member of a union. */
   readonly isAlwaysThere: boolean
   /** Whether its own group requires it. */
@@ -14,12 +14,12 @@ export interface Place {
 }
 
 /** Each setting of a schema, with those of every member of a union. A recursive group is followed as far as it is set. */
-export const placesOf = (shape: Shape, entry: Entry | undefined): Place[] =>
-  under({ path: [], shape, entry, isAlwaysThere: true, isRequired: !shape.isOptional() }, [])
+export const placesOf = (shape: Shape, input: Input | undefined): Place[] =>
+  under({ path: [], shape, input, isAlwaysThere: true, isRequired: !shape.isOptional() }, [])
 
 function under(place: Place, outer: readonly Shape[]): Place[] {
-  const { path, shape, entry } = place
-  const group = isGroup(entry) && !isList(entry) ? entry : undefined
+  const { path, shape, input } = place
+  const group = isGroup(input) && !isList(input) ? input : undefined
   if (!shape.isGroup || (!group && recurs(shape, outer))) return [place]
   const isAlwaysThere = place.isAlwaysThere && place.isRequired && !shape.isValue
   const members = shape.alternatives.flatMap((type) => type.fields?.() ?? [])
@@ -29,7 +29,7 @@ function under(place: Place, outer: readonly Shape[]): Place[] {
     return {
       path: [...path, name],
       shape: inner,
-      entry: group?.fields.get(name),
+      input: group?.fields.get(name),
       isAlwaysThere: isAlwaysThere && isInAll,
       isRequired,
     }
@@ -41,12 +41,12 @@ function under(place: Place, outer: readonly Shape[]): Place[] {
     ? [...known, [ANY_KEY, anyKey] as const].map(([key, inner]): Place => ({
         path: [...path, key],
         shape: rest,
-        entry: inner,
+        input: inner,
         isAlwaysThere: false,
         isRequired: false,
       }))
     : []
-  const isAlsoValue = shape.isValue || (entry !== undefined && !group)
-  const own = isAlsoValue ? [{ ...place, entry: group ? undefined : entry, isAlwaysThere: false }] : []
+  const isAlsoValue = shape.isValue || (input !== undefined && !group)
+  const own = isAlsoValue ? [{ ...place, input: group ? undefined : input, isAlwaysThere: false }] : []
   return [...own, ...[...fields, ...keys].flatMap((inner) => under(inner, [...outer, shape]))]
 }

@@ -1,6 +1,6 @@
 import { block, didYouMean, isWithinEdits, quoted } from '../../errors/text'
 import { isGroup } from '../sources/entry'
-import type { Gathered } from '../sources/gather'
+import type { Configuration } from '../sources/gather'
 import { ANY_KEY, endOf, isExactOnly, pathText, squashed, variableFor, type Variable } from '../sources/names'
 import { isEmpty, nameIn, shapeAt } from '../sources/read-env'
 import type { Environment, SourceData } from '../sources/source'
@@ -9,14 +9,14 @@ import { placesOf } from './places'
 import { allSet, isUnknown, rootOf, swallowedUnder } from './spot'
 
 /** All the beans of settings that a context knows of. They are read only if there is something to ask of them. */
-type Everyone = () => readonly Gathered[]
+type Everyone = () => readonly Configuration[]
 
 /** What is set in vain, and is a problem: nothing else in the context reads it either. */
-export const problemsOf = (own: Gathered, everyone: Everyone): string[] =>
+export const settingsProblems = (own: Configuration, everyone: Everyone): string[] =>
   own.sources.flatMap((source, position) => {
     const environment = source.environment?.()
     if (!environment) return []
-    const blocked = (own.yields[position]?.blocked ?? []).filter(({ variable }) => !isRead(variable, everyone()))
+    const blocked = (own.contributions[position]?.blocked ?? []).filter(({ variable }) => !isRead(variable, everyone()))
     const ours = environment.isStrict ? environment.variables.filter((each) => hasPrefix(each, environment)) : []
     return [
       ...badNames(source, environment, own, everyone),
@@ -31,7 +31,7 @@ export const problemsOf = (own: Gathered, everyone: Everyone): string[] =>
   })
 
 /** What is set in vain, and is likely to be a slip. */
-export function warningsOf(own: Gathered, everyone: Everyone): string[] {
+export function settingsWarnings(own: Configuration, everyone: Everyone): string[] {
   const nearMisses = own.sources.flatMap((source) => {
     const environment = source.environment?.()
     if (!environment) return []
@@ -42,26 +42,26 @@ export function warningsOf(own: Gathered, everyone: Everyone): string[] {
     })
   })
   const root = rootOf(own)
-  const strayKeys = allSet(root).filter((spot) => {
-    const fields = [...(spot.parent?.shape?.fields().keys() ?? [])]
-    const key = spot.keys.at(-1) ?? ''
-    return isUnknown(spot) && !fields.includes(key) && (spot.entry?.isInner || didYouMean(key, fields).length > 0)
+  const strayKeys = allSet(root).filter((setting) => {
+    const fields = [...(setting.parent?.shape?.fields().keys() ?? [])]
+    const key = setting.keys.at(-1) ?? ''
+    return isUnknown(setting) && !fields.includes(key) && (setting.input?.isInner || didYouMean(key, fields).length > 0)
   })
   const swallowed = swallowedUnder(root)
-    .filter(({ entry }) => !isGroup(entry) || entry.fields.size > 0)
-    .map(({ entry, path }) =>
-      block(`${entry?.variable ?? pathText(own.label, path)} is not valid, so the fallback of its schema is used.`),
+    .filter(({ input }) => !isGroup(input) || input.fields.size > 0)
+    .map(({ input, path }) =>
+      block(`${input?.variable ?? pathText(own.label, path)} is not valid, so the fallback of its schema is used.`),
     )
   const garbled = allSet(root)
     .filter(
-      ({ entry }) => entry && !isGroup(entry) && typeof entry.value === 'string' && entry.value.includes('\ufffd'),
+      ({ input }) => input && !isGroup(input) && typeof input.value === 'string' && input.value.includes('\ufffd'),
     )
-    .map(({ entry, path }) =>
-      block(`${entry?.variable ?? pathText(own.label, path)} holds U+FFFD, the mark of a character that was lost.`, [
+    .map(({ input, path }) =>
+      block(`${input?.variable ?? pathText(own.label, path)} holds U+FFFD, the mark of a character that was lost.`, [
         'Save the file that it comes from as UTF-8.',
       ]),
     )
-  return [...nearMisses, ...strayKeys.map((spot) => unknownKeyText(spot, own.label)), ...swallowed, ...garbled]
+  return [...nearMisses, ...strayKeys.map((setting) => unknownKeyText(setting, own.label)), ...swallowed, ...garbled]
 }
 
 function hasPrefix(variable: Variable, { prefix }: Environment): boolean {
@@ -69,8 +69,10 @@ function hasPrefix(variable: Variable, { prefix }: Environment): boolean {
   return end !== undefined && end > 0 && end < variable.words.length && variable.name[0] === prefix[0]
 }
 
-const isRead = ({ name }: Variable, all: readonly Gathered[]): boolean =>
-  all.some(({ yields }) => yields.some(({ read }) => read?.some(({ variable }) => variable.name === name)))
+const isRead = ({ name }: Variable, all: readonly Configuration[]): boolean =>
+  all.some(({ contributions }) =>
+    contributions.some(({ read }) => read?.some(({ variable }) => variable.name === name)),
+  )
 
 interface Unread {
   readonly variable: Variable
@@ -81,21 +83,23 @@ interface Unread {
 function unreadAmong(variables: readonly Variable[], everyone: Everyone): Unread[] {
   if (!variables.length) return []
   const all = everyone()
-  const yields = all.flatMap((each) => each.yields)
-  const read = yields.flatMap((each) => each.read ?? [])
-  const settled = new Set([...read, ...yields.flatMap((each) => each.blocked ?? [])].map((it) => it.variable.name))
+  const contributions = all.flatMap((each) => each.contributions)
+  const read = contributions.flatMap((each) => each.read ?? [])
+  const settled = new Set(
+    [...read, ...contributions.flatMap((each) => each.blocked ?? [])].map((it) => it.variable.name),
+  )
   let names: string[] | undefined
   return variables
     .filter(({ name }) => !settled.has(name))
     .map((variable) => ({
       variable,
-      explanation: (environment) => explain(variable, environment, (names ??= all.flatMap(namesOf)), settled),
+      explanation: (environment) => explainUnread(variable, environment, (names ??= all.flatMap(namesOf)), settled),
     }))
 }
 
 /** The name of each setting in each of its sources. */
-const namesOf = ({ shape, entry, sources }: Gathered): string[] =>
-  placesOf(shape, entry)
+const namesOf = ({ shape, input, sources }: Configuration): string[] =>
+  placesOf(shape, input)
     .filter(({ path }) => !path.includes(ANY_KEY))
     .flatMap(({ path }) =>
       sources.flatMap((source) => {
@@ -104,7 +108,7 @@ const namesOf = ({ shape, entry, sources }: Gathered): string[] =>
       }),
     )
 
-function explain(variable: Variable, environment: Environment, names: string[], settled: Set<string>): string[] {
+function explainUnread(variable: Variable, environment: Environment, names: string[], settled: Set<string>): string[] {
   const { name } = variable
   if (names.includes(name)) return ['It belongs to another member of a union than the one that is chosen.']
   if (isExactOnly(variable)) return []
@@ -124,8 +128,8 @@ function explain(variable: Variable, environment: Environment, names: string[], 
 }
 
 /** One source may serve several beans, so a path in `names` is wrong only if none of them has it. */
-function badNames(source: SourceData, { names }: Environment, own: Gathered, everyone: Everyone): string[] {
-  const has = (dotted: string, { shape }: Gathered): boolean => shapeAt(dotted.split('.'), shape) !== undefined
+function badNames(source: SourceData, { names }: Environment, own: Configuration, everyone: Everyone): string[] {
+  const has = (dotted: string, { shape }: Configuration): boolean => shapeAt(dotted.split('.'), shape) !== undefined
   return names.flatMap(([name, dotted]) => {
     if (has(dotted, own)) return []
     const users = everyone().filter(({ sources }) => sources.includes(source))

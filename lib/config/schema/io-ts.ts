@@ -8,7 +8,7 @@ import {
   UnusableSchema,
   type Field,
   type Issue,
-  type Kind,
+  type ShapeKind,
   type Schema,
   type Type,
   type Verdict,
@@ -28,7 +28,7 @@ export interface Reflected extends Mixed {
 
 export const DECODER_HINT = "Build it with the combinators of 'io-ts' itself, such as t.type, which show their fields."
 
-const KINDS: Readonly<Record<string, Kind>> = {
+const CODEC_KINDS: Readonly<Record<string, ShapeKind>> = {
   StringType: 'string',
   NumberType: 'number',
   BigIntType: 'bigint',
@@ -54,25 +54,25 @@ const KINDS: Readonly<Record<string, Kind>> = {
 }
 
 export const codecSchema = (codec: Reflected): Schema => ({
-  type: typeOf(codec),
+  type: shapeOfCodec(codec),
   validate: (value) => validate(codec, value),
 })
 
 function validate(codec: Reflected, value: unknown): Verdict {
   const result = codec.decode(value)
-  return isRight(result) ? { value: result.right } : { issues: result.left.map(issueOf) }
+  return isRight(result) ? { value: result.right } : { issues: result.left.map(codecIssue) }
 }
 
 /** A member of a union or an intersection is a step of the context too, but one that stays with the same value. */
-function issueOf({ context }: ValidationError): Issue {
+function codecIssue({ context }: ValidationError): Issue {
   const steps = context.filter(({ actual }, index) => index > 0 && !Object.is(actual, context[index - 1]?.actual))
   return { path: steps.map(({ key }) => key), expected: steps.at(-1)?.type.name }
 }
 
-function typeOf(codec: Reflected): Type {
+function shapeOfCodec(codec: Reflected): Type {
   if (typeof codec.validate !== 'function')
     throw new UnusableSchema('holds an io-ts/Decoder, or something else that is no codec.', [DECODER_HINT])
-  const kind = KINDS[codec._tag ?? ''] ?? 'opaque'
+  const kind = CODEC_KINDS[codec._tag ?? ''] ?? 'opaque'
   const trials = trialsOf(
     (value) => validate(codec, value),
     () => true,
@@ -86,11 +86,11 @@ function typeOf(codec: Reflected): Type {
     mayParseText: true,
     isOptional: once(() => trials.takes(undefined) || trials.hasFallback()),
   }
-  return { ...type, ...insideOf(codec, type) }
+  return { ...type, ...insideOfCodec(codec, type) }
 }
 
-function insideOf(codec: Reflected, type: Type): Partial<Type> {
-  const inner = once(() => (codec.types ?? (codec.type ? [codec.type] : [])).map(typeOf))
+function insideOfCodec(codec: Reflected, type: Type): Partial<Type> {
+  const inner = once(() => (codec.types ?? (codec.type ? [codec.type] : [])).map(shapeOfCodec))
   switch (type.kind) {
     case 'union':
     case 'intersection':
@@ -100,8 +100,11 @@ function insideOf(codec: Reflected, type: Type): Partial<Type> {
     case 'list':
       return { item: (index) => inner()[codec.types ? index : 0] }
     case 'group': {
-      const fields = once(() => fieldsOf(codec))
-      return { fields, rest: once(() => (codec.codomain && !fields().length ? typeOf(codec.codomain) : undefined)) }
+      const fields = once(() => fieldsOfCodec(codec))
+      return {
+        fields,
+        rest: once(() => (codec.codomain && !fields().length ? shapeOfCodec(codec.codomain) : undefined)),
+      }
     }
     case 'opaque': {
       // A name such as Option<"debug" | "info"> is all that is left of the literals inside.
@@ -113,11 +116,11 @@ function insideOf(codec: Reflected, type: Type): Partial<Type> {
   }
 }
 
-function fieldsOf({ _tag, props = {}, domain, codomain }: Reflected): Field[] {
+function fieldsOfCodec({ _tag, props = {}, domain, codomain }: Reflected): Field[] {
   const isRequired = _tag !== 'PartialType'
   if (!domain || !codomain)
-    return Object.entries(props).map(([name, codec]) => ({ name, type: typeOf(codec), isRequired }))
-  return alternativesOf(typeOf(domain))
+    return Object.entries(props).map(([name, codec]) => ({ name, type: shapeOfCodec(codec), isRequired }))
+  return alternativesOf(shapeOfCodec(domain))
     .flatMap(({ kind, literals = [] }) => (kind === 'literal' ? literals : []))
-    .map((name) => ({ name: String(name), type: typeOf(codomain), isRequired }))
+    .map((name) => ({ name: String(name), type: shapeOfCodec(codomain), isRequired }))
 }

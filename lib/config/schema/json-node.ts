@@ -1,8 +1,8 @@
 import { quoted } from '../../errors/text'
-import type { Notes } from './vendors'
+import type { JsonNotes } from './vendors'
 
 /** The keywords of JSON Schema, drafts 7 and 2020-12, that say how a setting is to be read. */
-export interface JsonSchema extends Readonly<Notes> {
+export interface JsonSchema extends Readonly<JsonNotes> {
   readonly $ref?: string
   readonly type?: string | readonly string[]
   readonly const?: unknown
@@ -41,7 +41,7 @@ export const literalName = (literal: unknown): string =>
   typeof literal === 'string' ? quoted(literal) : String(literal)
 
 /** What a `$ref` points to within the document. */
-export function referredTo(document: JsonSchema, ref: string): JsonNode {
+export function nodeAtRef(document: JsonSchema, ref: string): JsonNode {
   if (!ref.startsWith('#')) return true
   const inside = (node: unknown, key: string): unknown => (node as Record<string, unknown> | undefined)?.[key]
   const keys = ref.split('/').slice(1)

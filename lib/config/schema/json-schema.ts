@@ -3,22 +3,22 @@ import {
   limitsOf,
   literalName,
   literalsOf,
-  referredTo,
+  nodeAtRef,
   type JsonNode,
   type JsonSchema,
 } from './json-node'
 import { itemOf, opaqueItemOf } from './opaque'
-import { alternativesOf, once, trialsOf, type Field, type Kind, type Type, type Verdict } from './type'
+import { alternativesOf, once, trialsOf, type Field, type ShapeKind, type Type, type Verdict } from './type'
 import { nativeBelow, type Native } from './vendors'
 
 /** A whole JSON Schema, with the schemas that its nodes were made from. */
-interface Document {
+interface JsonDocument {
   readonly json: JsonSchema
   readonly natives: readonly Native[]
   readonly validate: (native: Native, value: unknown) => Verdict
 }
 
-const KINDS: Readonly<Record<string, Kind>> = {
+const JSON_KINDS: Readonly<Record<string, ShapeKind>> = {
   string: 'string',
   number: 'number',
   integer: 'number',
@@ -29,11 +29,11 @@ const KINDS: Readonly<Record<string, Kind>> = {
 }
 
 /** The type of a node. Where the schema that it was made from is at hand, that schema judges values. */
-export function typeOfJson(node: JsonNode, given: Native | undefined, document: Document): Type {
+export function shapeOfJson(node: JsonNode, given: Native | undefined, document: JsonDocument): Type {
   const json = typeof node === 'object' ? node : {}
   const native = given ?? document.natives[json['x-native'] ?? -1]
-  const kind = kindOf(json)
-  const inside = insideOf(json, kind, native, document)
+  const kind = kindOfJson(json)
+  const inside = insideOfJson(json, kind, native, document)
   const mayHaveFallback = (): boolean => json['x-fallback'] ?? alternativesOf(type).some(isNotedAsFallback)
   const trials = native && trialsOf((value) => document.validate(native, value), mayHaveFallback)
   const isLenient = json['x-coerces'] ?? json['x-parses-text'] ?? false
@@ -42,7 +42,7 @@ export function typeOfJson(node: JsonNode, given: Native | undefined, document: 
     id: json,
     kind,
     get name() {
-      return nameOf(type, [])
+      return nameOfJson(type, [])
     },
     mayParseText: json['x-parses-text'] ?? false,
     coerces: json['x-coerces'] ?? false,
@@ -74,22 +74,27 @@ function seemsFine(type: Type, value: unknown): boolean {
   return !json.format && !json.pattern && isOfKind(type, value) && isWithinLimits(json, value)
 }
 
-function kindOf(json: JsonSchema): Kind {
+function kindOfJson(json: JsonSchema): ShapeKind {
   if (json['x-kind']) return json['x-kind']
   if (literalsOf(json)) return json.const === null ? 'null' : 'literal'
   if (json.$ref !== undefined || (json.allOf && (!json.type || json.type === 'object'))) return 'intersection'
   if (json.anyOf ?? json.oneOf ?? Array.isArray(json.type)) return 'union'
-  const kind = KINDS[String(json.type)] ?? (json.properties ? 'group' : 'opaque')
+  const kind = JSON_KINDS[String(json.type)] ?? (json.properties ? 'group' : 'opaque')
   // An object of which nothing more is said may have any fields.
   return kind === 'group' && !(json.properties ?? json.additionalProperties ?? json.patternProperties) ? 'opaque' : kind
 }
 
-function insideOf(json: JsonSchema, kind: Kind, native: Native | undefined, document: Document): Partial<Type> {
-  const below = (node: JsonNode, key: string | number): Type => typeOfJson(node, nativeBelow(native, key), document)
+function insideOfJson(
+  json: JsonSchema,
+  kind: ShapeKind,
+  native: Native | undefined,
+  document: JsonDocument,
+): Partial<Type> {
+  const below = (node: JsonNode, key: string | number): Type => shapeOfJson(node, nativeBelow(native, key), document)
   switch (kind) {
     case 'union':
     case 'intersection':
-      return { parts: once(() => partsOf(json, document).map((part) => typeOfJson(part, undefined, document))) }
+      return { parts: once(() => partsOfJson(json, document).map((part) => shapeOfJson(part, undefined, document))) }
     case 'literal':
       return { literals: literalsOf(json) ?? [] }
     case 'list': {
@@ -100,26 +105,30 @@ function insideOf(json: JsonSchema, kind: Kind, native: Native | undefined, docu
       return { item: (index) => items()[Math.min(index, first.length)] }
     }
     case 'group':
-      return groupOf(json, below, document)
+      return groupOfJson(json, below, document)
     default:
       return {}
   }
 }
 
 /** Keywords beside a choice, such as `properties` beside `allOf`, hold for each of its parts. */
-function partsOf(json: JsonSchema, document: Document): readonly JsonNode[] {
+function partsOfJson(json: JsonSchema, document: JsonDocument): readonly JsonNode[] {
   const { $ref, allOf, anyOf, oneOf, ...beside } = json
   delete beside['x-native']
-  const referred = $ref === undefined ? undefined : [referredTo(document.json, $ref)]
+  const referred = $ref === undefined ? undefined : [nodeAtRef(document.json, $ref)]
   const parts = referred ?? allOf ?? anyOf ?? oneOf
   if (!parts) return [json.type ?? []].flat().map((type) => ({ ...beside, type }))
   return beside.properties ? [...parts, beside] : parts
 }
 
-function groupOf(json: JsonSchema, below: (node: JsonNode, key: string) => Type, document: Document): Partial<Type> {
+function groupOfJson(
+  json: JsonSchema,
+  below: (node: JsonNode, key: string) => Type,
+  document: JsonDocument,
+): Partial<Type> {
   const { properties, required = [], additionalProperties, patternProperties = {}, propertyNames = true } = json
   const values = Object.values(patternProperties)[0] ?? additionalProperties
-  const keys = alternativesOf(typeOfJson(propertyNames, undefined, document))
+  const keys = alternativesOf(shapeOfJson(propertyNames, undefined, document))
   const hasFixedKeys = keys.every(({ kind }) => kind === 'literal')
   const fixed = hasFixedKeys ? keys.flatMap(({ literals = [] }) => literals.map(String)) : []
   const nodes = [...fixed.map((name) => [name, values ?? true] as const), ...Object.entries(properties ?? {})]
@@ -160,12 +169,12 @@ function isOfKind(type: Type, value: unknown): boolean {
   }
 }
 
-const NAMES: Partial<Record<Kind, string>> = { date: 'Date', set: 'Set', group: 'object', opaque: 'unknown' }
+const NAMES: Partial<Record<ShapeKind, string>> = { date: 'Date', set: 'Set', group: 'object', opaque: 'unknown' }
 
-function nameOf(type: Type, outer: readonly object[]): string {
+function nameOfJson(type: Type, outer: readonly object[]): string {
   if (outer.includes(type.id)) return '…'
   const json = jsonOf(type)
-  const inner = (part: Type | undefined): string => (part ? nameOf(part, [...outer, type.id]) : 'never')
+  const inner = (part: Type | undefined): string => (part ? nameOfJson(part, [...outer, type.id]) : 'never')
   if (type.parts) return [...new Set(type.parts().map(inner))].join(type.kind === 'union' ? ' | ' : ' & ')
   if (type.literals) return type.literals.map(literalName).join(' | ')
   if (type.fields) {

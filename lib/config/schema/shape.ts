@@ -1,4 +1,4 @@
-import { isGroup, type Entry } from '../sources/entry'
+import { isGroup, type Input } from '../sources/entry'
 import { alternativesOf, once, type Field, type Type } from './type'
 
 type Fields = ReadonlyMap<string, Shape>
@@ -10,7 +10,7 @@ export interface Shape {
   /** The same, taken apart down to those that are no union, intersection or wrapper. */
   readonly alternatives: readonly Type[]
   /** The named fields. What is `known` here can pick a member of a union; without it, they are those of all members. */
-  readonly fields: (known?: Entry) => Fields
+  readonly fields: (known?: Input) => Fields
   /** The shape of each value, if this is a record with free keys. */
   readonly rest: () => Shape | undefined
   readonly item: (index: number) => Shape | undefined
@@ -61,7 +61,7 @@ function hasChoice(type: Type, outer: readonly object[]): boolean {
 export const nameOfShape = ({ types }: Shape): string => [...new Set(types.map(({ name }) => name))].join(' | ')
 
 /** The shape of one field, value or item of what is `known`. */
-export const shapeBelow = (shape: Shape | undefined, known: Entry | undefined, key: string): Shape | undefined =>
+export const shapeBelow = (shape: Shape | undefined, known: Input | undefined, key: string): Shape | undefined =>
   isGroup(known) && known.isList ? shape?.item(Number(key)) : (shape?.fields(known).get(key) ?? shape?.rest())
 
 /** Whether a walk down a recursive schema has been here before. */
@@ -74,18 +74,18 @@ export const isImplied = (shape: Shape, outer: readonly Shape[]): boolean =>
 
 const ownFields = (group: Type): readonly Field[] => group.fields?.() ?? []
 
-/** Whether what is known of a group's literal field fits it. Nothing, if the field is no literal or is not set. */
-function fits(group: Type, field: string, known: Entry): boolean | undefined {
+/** Whether what is known of a group's literal field fitsLiteral it. Nothing, if the field is no literal or is not set. */
+function fitsLiteral(group: Type, field: string, known: Input): boolean | undefined {
   const type = ownFields(group).find(({ name }) => name === field)?.type
-  const entry = isGroup(known) ? known.fields.get(field) : undefined
+  const input = isGroup(known) ? known.fields.get(field) : undefined
   const isLiteral = type && alternativesOf(type).every(({ kind }) => kind === 'literal')
-  return isLiteral && entry && !isGroup(entry) ? type.takes(entry.value) : undefined
+  return isLiteral && input && !isGroup(input) ? type.takes(input.value) : undefined
 }
 
-/** Leaves out each group with a literal field whose known value fits another group, and not it. */
-function chosenFields(groups: readonly Type[], types: readonly Type[], known: Entry, all: Fields): Fields {
-  const choosing = [...all].filter(([name]) => groups.some((group) => fits(group, name, known)))
-  const chosen = groups.filter((group) => choosing.every(([name]) => fits(group, name, known) !== false))
+/** Leaves out each group with a literal field whose known value fitsLiteral another group, and not it. */
+function chosenFields(groups: readonly Type[], types: readonly Type[], known: Input, all: Fields): Fields {
+  const choosing = [...all].filter(([name]) => groups.some((group) => fitsLiteral(group, name, known)))
+  const chosen = groups.filter((group) => choosing.every(([name]) => fitsLiteral(group, name, known) !== false))
   // The fields that choose keep the literals of all members, since a later source may choose another.
   return new Map([...fieldsOf(chosen, types), ...choosing])
 }

@@ -1,9 +1,9 @@
 import { isThenable } from '../../errors/arguments'
 import { thrownText } from '../../errors/text'
 import type { JsonSchema } from './json-node'
-import { typeOfJson } from './json-schema'
+import { shapeOfJson } from './json-schema'
 import { UnusableSchema, type Issue, type Schema, type Verdict } from './type'
-import { asyncSchema, optionsFor, type Native } from './vendors'
+import { asyncSchema, converterOptions, type Native } from './vendors'
 
 /** A schema of any library that follows Standard Schema, such as zod, Valibot or ArkType, whose result is an `Output`. */
 export interface StandardSchema<Output = unknown> {
@@ -27,7 +27,7 @@ interface StandardIssue {
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
 }
 
-interface Result {
+interface StandardResult {
   readonly value?: unknown
   readonly issues?: readonly StandardIssue[] | undefined
 }
@@ -44,12 +44,15 @@ export function standardSchema(schema: StandardSchema): Schema {
   // What `z.toJSONSchema` returns only stands for the schema, which the hook has seen.
   const root =
     (schema['~standard'].vendor === 'zod' && natives[json['x-native'] ?? -1]) || (schema as unknown as Native)
-  return { type: typeOfJson(json, root, { json, natives, validate }), validate: (value) => validate(root, value) }
+  return {
+    type: shapeOfJson(json, root, { json, natives, validate: validateNative }),
+    validate: (value) => validateNative(root, value),
+  }
 }
 
 /** A library need not support both drafts, and throws for one that it lacks. */
 function jsonSchemaOf(schema: StandardSchema, natives: Native[]): JsonSchema {
-  const libraryOptions = optionsFor(schema['~standard'].vendor, natives)
+  const libraryOptions = converterOptions(schema['~standard'].vendor, natives)
   const reasons: string[] = []
   for (const target of ['draft-2020-12', 'draft-07']) {
     try {
@@ -63,27 +66,28 @@ function jsonSchemaOf(schema: StandardSchema, natives: Native[]): JsonSchema {
   throw new UnusableSchema('cannot be turned into the JSON Schema that names its fields.', [...new Set(reasons)])
 }
 
-function validate(native: Native, value: unknown): Verdict {
+function validateNative(native: Native, value: unknown): Verdict {
   const result = runZod(native, value) ?? (native as unknown as StandardSchema)['~standard'].validate(value)
   if (isThenable(result)) {
     result.then(undefined, () => undefined)
     throw asyncSchema()
   }
-  const { issues, value: output } = result as Result
-  return issues ? { issues: Array.from(issues, issueOf) } : { value: output }
+  const { issues, value: output } = result as StandardResult
+  return issues ? { issues: Array.from(issues, standardIssue) } : { value: output }
 }
 
 /**
  * Zod's standard `validate` answers a check that throws with a promise, as if the schema were async. It also starts an
  * async check twice and drops the first promise, whose rejection would end the process. Its own `run` does neither.
  */
-function runZod({ _zod }: Native, value: unknown): Result | PromiseLike<unknown> | undefined {
-  const internals = _zod as { run?(payload: Result, context: object): Result | PromiseLike<unknown> } | undefined
+function runZod({ _zod }: Native, value: unknown): StandardResult | PromiseLike<unknown> | undefined {
+  const internals = _zod as
+    { run?(payload: StandardResult, context: object): StandardResult | PromiseLike<unknown> } | undefined
   const result = internals?.run?.({ value, issues: [] }, { async: true })
   return !result || isThenable(result) || result.issues?.length ? result : { value: result.value }
 }
 
-const issueOf = ({ path = [], code, type }: StandardIssue): Issue => ({
+const standardIssue = ({ path = [], code, type }: StandardIssue): Issue => ({
   path: Array.from(path, (step) => String(typeof step === 'object' ? step.key : step)),
   isFromOwnCheck: code === 'custom' || type === 'check',
 })

@@ -4,7 +4,7 @@ export interface Type {
   readonly id: object
   /** What messages call it. */
   readonly name: string
-  readonly kind: Kind
+  readonly kind: ShapeKind
   /** The members of a union or an intersection. A wrapper, such as a brand, is an intersection of one. */
   readonly parts?: () => readonly Type[]
   /** The values of a literal, or the words that an opaque type is thought to know. */
@@ -32,7 +32,7 @@ export interface Type {
 }
 
 /** An `opaque` type does not show what it takes, which can only be learnt by trying. */
-export type Kind =
+export type ShapeKind =
   | ('string' | 'number' | 'bigint' | 'boolean' | 'date' | 'null' | 'undefined' | 'literal')
   | ('list' | 'set' | 'group' | 'union' | 'intersection' | 'opaque')
 

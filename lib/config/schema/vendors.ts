@@ -1,4 +1,4 @@
-import { UnusableSchema, type Kind } from './type'
+import { UnusableSchema, type ShapeKind } from './type'
 
 /*
  * JSON Schema cannot express a date, a bigint or a fallback, and cannot run the check of one field. The converters of
@@ -9,10 +9,10 @@ import { UnusableSchema, type Kind } from './type'
 export type Native = Readonly<Record<string, unknown>>
 
 /** What the hooks add to a node of JSON Schema. */
-export interface Notes {
+export interface JsonNotes {
   /** The position, among the natives, of the schema that the node was made from. */
   'x-native'?: number
-  'x-kind'?: Kind
+  'x-kind'?: ShapeKind
   'x-fallback'?: boolean
   'x-coerces'?: boolean
   'x-parses-text'?: boolean
@@ -23,7 +23,7 @@ export const asyncSchema = (): UnusableSchema =>
     'Move the async check or transform to a bean that needs the settings, with makeAsync.',
   ])
 
-const KINDS = new Map<unknown, Kind>([
+const NOTED_KINDS = new Map<unknown, ShapeKind>([
   ['date', 'date'],
   ['bigint', 'bigint'],
   ['set', 'set'],
@@ -31,13 +31,13 @@ const KINDS = new Map<unknown, Kind>([
   ['void', 'undefined'],
 ])
 
-function noteKind(notes: Notes, name: unknown): void {
-  const kind = KINDS.get(name)
+function noteKind(notes: JsonNotes, name: unknown): void {
+  const kind = NOTED_KINDS.get(name)
   if (kind) notes['x-kind'] = kind
 }
 
 /** The `libraryOptions` that make a converter pass over what it cannot express, and add its schemas to `natives`. */
-export function optionsFor(vendor: string, natives: unknown[]): Record<string, unknown> | undefined {
+export function converterOptions(vendor: string, natives: unknown[]): Record<string, unknown> | undefined {
   if (vendor === 'zod') return { unrepresentable: 'any', override: (context: ZodContext) => noteZod(context, natives) }
   if (vendor === 'valibot')
     return { errorMode: 'ignore', overrideSchema: (context: ValibotContext) => noteValibot(context, natives) }
@@ -60,7 +60,7 @@ interface ZodPart {
 
 interface ZodContext {
   readonly zodSchema: ZodPart
-  readonly jsonSchema: Notes
+  readonly jsonSchema: JsonNotes
 }
 
 function noteZod({ zodSchema, jsonSchema }: ZodContext, natives: unknown[]): void {
@@ -90,7 +90,7 @@ interface ValibotPart {
 
 interface ValibotContext {
   readonly valibotSchema: ValibotPart
-  readonly jsonSchema: Notes & {
+  readonly jsonSchema: JsonNotes & {
     readonly properties?: Readonly<Record<string, unknown>>
     readonly items?: unknown
     readonly additionalProperties?: unknown
@@ -101,7 +101,7 @@ function noteValibot({ valibotSchema, jsonSchema }: ValibotContext, natives: unk
   const note = (node: unknown, part: ValibotPart | undefined): void => {
     if (!part || typeof node !== 'object') return
     if (part.async) throw asyncSchema()
-    const notes = node as Notes
+    const notes = node as JsonNotes
     notes['x-native'] = natives.push(part) - 1
     noteKind(notes, part.type)
     if ('fallback' in part) notes['x-fallback'] = true
@@ -136,7 +136,7 @@ export function nativeBelow(native: Native | undefined, key: string | number): N
   }
 }
 
-const WAYS = new Map([
+const WAYS_TO_JSON_SCHEMA = new Map([
   ['valibot', ["Wrap it in toStandardJsonSchema(schema), from '@valibot/to-json-schema'."]],
   [
     'zod',
@@ -148,6 +148,6 @@ const WAYS = new Map([
 ])
 
 export const waysToJsonSchema = (vendor: string): readonly string[] =>
-  WAYS.get(vendor) ?? [
+  WAYS_TO_JSON_SCHEMA.get(vendor) ?? [
     `Use a version or an adapter of ${vendor} that has ~standard.jsonSchema: see https://standardschema.dev/json-schema`,
   ]

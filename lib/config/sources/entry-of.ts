@@ -1,9 +1,9 @@
 import { hiddenFieldsOf } from '../schema/opaque'
 import type { Shape } from '../schema/shape'
-import type { Entry, Origin } from './entry'
+import type { Input, Provenance } from './entry'
 import { squashed } from './names'
 
-const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
+const builtinNameOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
 
 /** Whether it is an object literal, of this realm or of another. Jest runs each test file in its own. */
 export function isLiteralObject(value: unknown): value is Readonly<Record<string, unknown>> {
@@ -13,33 +13,33 @@ export function isLiteralObject(value: unknown): value is Readonly<Record<string
 }
 
 /** Takes a ready value apart along its shape, so that it can be merged field by field. It converts nothing. */
-export function entryOf(value: unknown, shape: Shape | undefined, origin: Origin): Entry | undefined {
+export function inputOf(value: unknown, shape: Shape | undefined, provenance: Provenance): Input | undefined {
   // A section of a YAML file with nothing in it is `null`.
   const isEmptySection = value === null && shape?.isGroup && !shape.alternatives.some(allowsNull)
   if (value === undefined || isEmptySection) return undefined
-  const inner = { ...origin, isInner: origin.variable !== undefined }
+  const inner = { ...provenance, isInner: provenance.variable !== undefined }
   if (Array.isArray(value)) {
-    const items = Array.from(value, (item: unknown, index): [string, Entry] => [
+    const items = Array.from(value, (item: unknown, index): [string, Input] => [
       String(index),
-      entryOf(item, shape?.item(index), inner) ?? { ...inner, value: item },
+      inputOf(item, shape?.item(index), inner) ?? { ...inner, value: item },
     ])
-    return { ...origin, isList: true, fields: new Map(items) }
+    return { ...provenance, isList: true, fields: new Map(items) }
   }
-  if (isLiteralObject(value)) return { ...origin, fields: fieldsOf(Object.entries(value), shape, inner) }
-  if (tagOf(value) === 'Map' && shape?.isGroup && !shape.isValue) {
+  if (isLiteralObject(value)) return { ...provenance, fields: inputsByField(Object.entries(value), shape, inner) }
+  if (builtinNameOf(value) === 'Map' && shape?.isGroup && !shape.isValue) {
     const pairs = [...(value as Map<unknown, unknown>)].map(([key, each]) => [String(key), each] as const)
-    return { ...origin, fields: fieldsOf(pairs, shape, inner) }
+    return { ...provenance, fields: inputsByField(pairs, shape, inner) }
   }
-  const pairs = shape && tagOf(value) === 'Object' && pairsOfInstance(value as Record<string, unknown>, shape)
-  if (pairs) return { ...origin, fields: fieldsOf(pairs, shape, inner), instance: value as object }
+  const pairs = shape && builtinNameOf(value) === 'Object' && pairsOfInstance(value as Record<string, unknown>, shape)
+  if (pairs) return { ...provenance, fields: inputsByField(pairs, shape, inner), instance: value as object }
   const isCoerced = typeof value === 'string' && shape?.alternatives.some((it) => it.kind === 'boolean' && it.coerces)
   if (isCoerced && !/^(true|yes|on|1)$/i.test(value))
     return {
-      ...origin,
+      ...provenance,
       value,
       complaint: 'is a string, which its schema would coerce: write a boolean, with no quotes',
     }
-  return { ...origin, value }
+  return { ...provenance, value }
 }
 
 const allowsNull = ({ kind, literals, takes }: Shape['alternatives'][number]): boolean =>
@@ -57,17 +57,17 @@ function pairsOfInstance(instance: Readonly<Record<string, unknown>>, shape: Sha
 }
 
 /** A key such as `PoolSize` or `pool_size` stands for the one field that it spells, unless that is given too. */
-function fieldsOf(pairs: readonly Pair[], shape: Shape | undefined, origin: Origin): Map<string, Entry> {
+function inputsByField(pairs: readonly Pair[], shape: Shape | undefined, provenance: Provenance): Map<string, Input> {
   const named = shape?.fields() ?? new Map<string, Shape>()
   const given = new Set(pairs.flatMap(([key, value]) => (value === undefined ? [] : [key])))
-  const fields = new Map<string, Entry>()
+  const fields = new Map<string, Input>()
   for (const [key, value] of pairs) {
     const spelt = named.has(key) ? [] : [...named.keys()].filter((name) => squashed(name) === squashed(key))
     const [field = key] = spelt.length === 1 && /^\s*[\p{L}\d]/u.test(key) ? spelt : []
     const name = given.has(field) ? key : field
-    const entry = entryOf(value, named.get(name) ?? shape?.rest(), origin)
-    if (!entry) continue
-    fields.set(name, entry)
+    const input = inputOf(value, named.get(name) ?? shape?.rest(), provenance)
+    if (!input) continue
+    fields.set(name, input)
     given.add(name)
   }
   return fields

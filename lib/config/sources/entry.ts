@@ -1,5 +1,5 @@
-/** Where an entry came from. */
-export interface Origin {
+/** Where an input came from. */
+export interface Provenance {
   /** The position of its source among those of the `config`. */
   readonly source: number
   /** The variable that holds it. */
@@ -17,34 +17,34 @@ export interface Reading {
   readonly cause?: string | undefined
 }
 
-export interface Setting extends Reading, Origin {
+export interface SingleInput extends Reading, Provenance {
   /** The group that it replaced, which applies again if a later source sets a field here. */
-  readonly covered?: Group | undefined
+  readonly covered?: GroupInput | undefined
 }
 
 /** The fields of an object, or the items of a list by their index. */
-interface Group extends Origin {
-  readonly fields: ReadonlyMap<string, Entry>
+interface GroupInput extends Provenance {
+  readonly fields: ReadonlyMap<string, Input>
   readonly isList?: boolean
   /** The instance of a class that the fields are from. The schema gets it as it is, unless it is merged with more. */
   readonly instance?: object
 }
 
-export type Entry = Setting | Group
+export type Input = SingleInput | GroupInput
 
-export const isGroup = (entry: Entry | undefined): entry is Group => entry !== undefined && 'fields' in entry
+export const isGroup = (input: Input | undefined): input is GroupInput => input !== undefined && 'fields' in input
 
-export const isList = (entry: Entry | undefined): entry is Group & { readonly isList: true } =>
-  isGroup(entry) && entry.isList === true
+export const isList = (input: Input | undefined): input is GroupInput & { readonly isList: true } =>
+  isGroup(input) && input.isList === true
 
-/** The later entry wins, field by field. A list is one value. */
-export function merged(earlier: Entry | undefined, later: Entry | undefined): Entry | undefined {
+/** The later input wins, field by field. A list is one value. */
+export function mergeInputs(earlier: Input | undefined, later: Input | undefined): Input | undefined {
   if (!earlier || !later) return later ?? earlier
   const base = isGroup(earlier) ? earlier : earlier.covered
   if (!base || base.isList || isList(later)) return later
   if (!isGroup(later)) return { ...later, covered: base }
   const fields = new Map(base.fields)
-  for (const [name, entry] of later.fields) fields.set(name, merged(fields.get(name), entry) ?? entry)
+  for (const [name, input] of later.fields) fields.set(name, mergeInputs(fields.get(name), input) ?? input)
   const { variable, isInner } = later.isInner || !base.isInner ? later : base
   return { fields, source: later.source, variable, isInner }
 }

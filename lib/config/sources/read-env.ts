@@ -2,10 +2,10 @@ import { block } from '../../errors/text'
 import { shapeBelow, type Shape } from '../schema/shape'
 import { readText } from '../text/read-text'
 import { isBlank } from '../text/scalars'
-import { isGroup, isList, merged, type Entry, type Setting } from './entry'
-import { entryOf } from './entry-of'
+import { isGroup, isList, mergeInputs, type Input, type SingleInput } from './entry'
+import { inputOf } from './entry-of'
 import { pathText, variableFor, variableOf, type Path, type Variable } from './names'
-import type { Environment, Yield } from './source'
+import type { Environment, Contribution } from './source'
 import { targetsOf, type Target } from './targets'
 
 /** A variable, and the setting that it is for. */
@@ -18,10 +18,15 @@ interface Assignment {
 }
 
 /** Finds the setting of each variable, and reads its text as that setting wants. */
-export function readEnv(environment: Environment, shape: Shape, known: Entry | undefined, source: number): Yield {
+export function readEnv(
+  environment: Environment,
+  shape: Shape,
+  known: Input | undefined,
+  source: number,
+): Contribution {
   const named: Assignment[] = []
   const derived: Assignment[] = []
-  const blocked: NonNullable<Yield['blocked']>[number][] = []
+  const blocked: NonNullable<Contribution['blocked']>[number][] = []
   const given = environment.names.map(([name, path]) => [variableOf(name, '').name, path.split('.')] as const)
   for (const variable of environment.variables) {
     const paths = given.flatMap(([name, path]) => (name === variable.name ? [path] : []))
@@ -37,12 +42,12 @@ export function readEnv(environment: Environment, shape: Shape, known: Entry | u
       blocked.push({ variable, message: (label) => obstacleText(variable, target, environment.prefix, label) })
     }
   }
-  const entry = merged(entryFor(derived, 0, source), entryFor(named, 0, source))
-  return { entry, read: [...derived, ...named], blocked }
+  const input = mergeInputs(inputOfVariables(derived, 0, source), inputOfVariables(named, 0, source))
+  return { input, read: [...derived, ...named], blocked }
 }
 
 /** The shape at the end of a path of field names, if the schema has it. */
-export function shapeAt([field, ...rest]: readonly string[], shape: Shape, known?: Entry): Shape | undefined {
+export function shapeAt([field, ...rest]: readonly string[], shape: Shape, known?: Input): Shape | undefined {
   if (field === undefined) return shape
   const inner = shapeBelow(shape, isList(known) ? undefined : known, field)
   return inner && shapeAt(rest, inner, isGroup(known) ? known.fields.get(field) : undefined)
@@ -75,19 +80,19 @@ function obstacleText(
   ])
 }
 
-/** The entry of one place, from the assignments whose paths agree up to `depth`. */
-function entryFor(assignments: readonly Assignment[], depth: number, source: number): Entry | undefined {
+/** The input of one place, from the assignments whose paths agree up to `depth`. */
+function inputOfVariables(assignments: readonly Assignment[], depth: number, source: number): Input | undefined {
   const byKey = new Map<string | number | undefined, Assignment[]>()
   for (const each of assignments) byKey.set(each.path[depth], [...(byKey.get(each.path[depth]) ?? []), each])
   const parts = [...byKey].flatMap(([key, inner]) => {
-    const entry = key === undefined ? undefined : entryFor(inner, depth + 1, source)
-    return key === undefined || !entry ? [] : [{ key, entry, variable: inner[0]?.variable.spelling }]
+    const input = key === undefined ? undefined : inputOfVariables(inner, depth + 1, source)
+    return key === undefined || !input ? [] : [{ key, input, variable: inner[0]?.variable.spelling }]
   })
   const [first] = parts
   const here = (byKey.get(undefined) ?? []).filter(({ variable }) => !(first && isEmpty(variable)))
   const whole = wholeOf(here, source)
   if (!first) return whole
-  const refusal = (variable: string | undefined, complaint: string): Setting => ({
+  const refusal = (variable: string | undefined, complaint: string): SingleInput => ({
     source,
     variable,
     value: undefined,
@@ -101,23 +106,27 @@ function entryFor(assignments: readonly Assignment[], depth: number, source: num
   const gap = hasItems ? parts.findIndex(({ key }, index) => key !== index) : -1
   if (gap >= 0)
     return refusal(parts[gap]?.variable, `is set, but item ${gap} is not: give the whole list, numbered from 0`)
-  return merged(whole, { source, isList: hasItems, fields: new Map(parts.map(({ key, entry }) => [`${key}`, entry])) })
+  return mergeInputs(whole, {
+    source,
+    isList: hasItems,
+    fields: new Map(parts.map(({ key, input }) => [`${key}`, input])),
+  })
 }
 
-/** The entry of the variables that name a place itself. They are spellings of one name, and so must agree. */
-function wholeOf(assignments: readonly Assignment[], source: number): Entry | undefined {
+/** The input of the variables that name a place itself. They are spellings of one name, and so must agree. */
+function wholeOf(assignments: readonly Assignment[], source: number): Input | undefined {
   const [first, ...others] = assignments.flatMap(({ variable, shape, rival }) => {
     const { spelling, value } = variable
-    const origin = { source, variable: spelling }
+    const provenance = { source, variable: spelling }
     const reading = typeof value === 'string' ? readText(value, shape) : { value }
     if (!reading) return []
     const complaint = rival ? `is ambiguous: it also stands for ${rival.join('.')}` : reading.complaint
     const isWhole = !complaint && typeof reading.value === 'object'
-    const entry = isWhole ? entryOf(reading.value, shape, origin) : { ...reading, ...origin, complaint }
-    return entry ? [{ entry, spelling, value }] : []
+    const input = isWhole ? inputOf(reading.value, shape, provenance) : { ...reading, ...provenance, complaint }
+    return input ? [{ input, spelling, value }] : []
   })
   const other = others.find(({ value }) => value !== first?.value)
-  if (!first || !other) return first?.entry
+  if (!first || !other) return first?.input
   const complaint = `and ${other.spelling} differ, which is ambiguous: keep one`
   return { source, variable: first.spelling, value: undefined, complaint }
 }

@@ -1,6 +1,6 @@
 import { kindOf, type Expectation } from '../../errors/arguments'
 import type { Shape } from '../schema/shape'
-import type { Entry } from './entry'
+import type { Input } from './entry'
 import type { Path, Variable } from './names'
 
 /** Where `config` gets settings from: the result of `fromEnv` or `fromObject`. */
@@ -10,7 +10,7 @@ export interface ConfigSource {
 
 export interface SourceData extends ConfigSource {
   /** What it gives for a schema. Variables are read by what is `known` from all the sources so far. */
-  readonly read: (shape: Shape, known: Entry | undefined, position: number) => Yield
+  readonly read: (shape: Shape, known: Input | undefined, position: number) => Contribution
   /** Only a source of variables has this. It is a function so that a logger that prints the source finds no value. */
   readonly environment?: () => Environment
 }
@@ -24,8 +24,8 @@ export interface Environment {
   readonly isStrict: boolean
 }
 
-export interface Yield {
-  readonly entry: Entry | undefined
+export interface Contribution {
+  readonly input: Input | undefined
   /** The variables that a setting reads, whether or not their values are good. */
   readonly read?: readonly { readonly variable: Variable; readonly path: Path }[]
   /** The variables that are meant for a setting which cannot read them, each with a message. */

@@ -1,9 +1,9 @@
 import { hiddenFieldsOf } from '../schema/opaque'
 import type { Shape } from '../schema/shape'
 import { isJsonObject } from '../text/scalars'
-import { isGroup, type Entry } from './entry'
+import { isGroup, type Input } from './entry'
 import { endOf, isExactOnly, keyFor, variableFor, type Path, type Variable } from './names'
-import { valueOf } from './value-of'
+import { plainValue } from './value-of'
 
 /** A setting that the name of a variable leads to. */
 export interface Target {
@@ -20,15 +20,17 @@ export interface Target {
 const COST = { otherSpelling: 1, levelInField: 2, indexOrJson: 5, wordOfNewKey: 10, obstacle: 10_000 }
 
 /** The settings that fit a variable best. There are several only if its name is ambiguous. */
-export function targetsOf(variable: Variable, prefix: string, shape: Shape, known: Entry | undefined): Target[] {
+export function targetsOf(variable: Variable, prefix: string, shape: Shape, known: Input | undefined): Target[] {
   const start = endOf(prefix, variable, 0)
   if (start === undefined || !variable.words.length) return []
-  const targets = below({ path: [], shape, cost: 0, starts: [] }, variable, start, known, []).flatMap((target) => {
-    if (target.path.reduce(variableFor, prefix) === variable.name) return [target]
-    if (isExactOnly(variable)) return []
-    const keepsLevels = variable.levels.every((level) => target.starts.includes(level))
-    return [{ ...target, cost: target.cost + (keepsLevels ? COST.otherSpelling : COST.levelInField) }]
-  })
+  const targets = matchesBelow({ path: [], shape, cost: 0, starts: [] }, variable, start, known, []).flatMap(
+    (target) => {
+      if (target.path.reduce(variableFor, prefix) === variable.name) return [target]
+      if (isExactOnly(variable)) return []
+      const keepsLevels = variable.levels.every((level) => target.starts.includes(level))
+      return [{ ...target, cost: target.cost + (keepsLevels ? COST.otherSpelling : COST.levelInField) }]
+    },
+  )
   const least = Math.min(...targets.map(({ cost }) => cost))
   // Such a name as `APP`, or `USER` where there is no prefix, is most likely set for another purpose than a group.
   const isForeign = ({ obstacle, path }: Target): boolean => obstacle === 'group' && path.length < (start ? 1 : 2)
@@ -42,21 +44,21 @@ const isAlike = ({ alternatives: a }: Shape, { alternatives: b }: Shape): boolea
   a.length === b.length && a.every(({ id }, index) => id === b[index]?.id)
 
 /** The targets of the words from `start` on, below the place that the words before them lead to. */
-function below(
+function matchesBelow(
   here: Target,
   variable: Variable,
   start: number,
-  known: Entry | undefined,
+  known: Input | undefined,
   deadEnds: DeadEnds,
 ): Target[] {
   const { shape } = here
   const { words } = variable
   if (start === words.length) return [arrived(here, variable)]
-  const knownFields = isGroup(known) ? known.fields : new Map<string, Entry>()
+  const knownFields = isGroup(known) ? known.fields : new Map<string, Input>()
   const step = (key: string | number, inner: Shape, end: number | undefined, cost = 0): Target[] => {
     if (end === undefined || end === start) return []
     const next = { path: [...here.path, key], shape: inner, cost: here.cost + cost, starts: [...here.starts, start] }
-    return below(next, variable, end, knownFields.get(String(key)), deadEnds)
+    return matchesBelow(next, variable, end, knownFields.get(String(key)), deadEnds)
   }
   const rest = shape.rest()
   const fields = shape.fields(known)
@@ -97,11 +99,11 @@ function arrived(here: Target, { value }: Variable): Target {
 }
 
 /** Whether the words from `start` on may be a field that the schema reads and does not show. */
-function isHidden({ alternatives }: Shape, variable: Variable, start: number, known: Entry | undefined): boolean {
+function isHidden({ alternatives }: Shape, variable: Variable, start: number, known: Input | undefined): boolean {
   const sample = isGroup(known) && !known.isList ? known : undefined
   return alternatives.some((type) => {
     if (type.kind !== 'opaque') return false
-    const hidden = hiddenFieldsOf(type, sample && { ...(valueOf(sample) as object) })
+    const hidden = hiddenFieldsOf(type, sample && { ...(plainValue(sample) as object) })
     if (!sample || hidden?.isOpen) return hidden !== undefined
     return [...sample.fields.keys(), ...(hidden?.names ?? [])].some((name) => endOf(name, variable, start))
   })
