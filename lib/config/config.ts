@@ -1,16 +1,58 @@
 import type { Decoder } from 'io-ts'
+import { left } from 'fp-ts/Either'
+import { isLeft } from 'fp-ts/Either'
 import type { Bean } from '../definitions/bean'
-import { define } from '../definitions/definition'
+import { conditionOf, type Condition } from '../definitions/condition'
+import { define, type Decoding } from '../definitions/definition'
+import { EVERYTHING } from '../definitions/filter'
 import { DEFAULT_OPTIONS } from '../definitions/options'
-import { expect, expectEach, isCodec, misuse, wrongArgument } from '../errors/arguments'
+import {
+  expect,
+  expectEach,
+  expectOptions,
+  FLAG,
+  FUNCTION,
+  guarded,
+  isCodec,
+  isThenable,
+  misuse,
+  RECORD,
+  TEXT,
+  wrongArgument,
+  type Expectation,
+} from '../errors/arguments'
+import { beanError } from '../errors/errors'
+import { block } from '../errors/text'
 import { KEY, keyLabel, NONE } from '../keys/key'
 import type { IdsOf, Key, ValueOf } from '../keys/key-types'
-import { configRecipe } from './recipe'
-import { codecSchema, DECODER_HINT, type Reflected } from './schema/io-ts'
-import { converterOf, isStandardSchema, standardSchema, type StandardSchema } from './schema/standard'
-import type { Schema } from './schema/type'
-import { waysToJsonSchema } from './schema/vendors'
-import { SOURCE, type ConfigSource, type SourceData } from './sources/source'
+import type { Candidate } from '../plan/model/node'
+import { memo, type Catalogue } from '../plan/model/plan'
+import { collectingFaults, faultAt } from '../plan/report/faults'
+import { checkValue, type SettingsCheck } from '../plan/stages/link'
+import { reviewSettings } from '../plan/stages/lookup'
+import {
+  codecSchema,
+  converterOf,
+  DECODER_HINT,
+  isStandardSchema,
+  standardSchema,
+  waysToJsonSchema,
+  type Reflected,
+  type StandardSchema,
+} from './libraries'
+import { decode, settingRows, settingsProblems, settingsWarnings, type SettingRow } from './report'
+import { once, UnusableSchema, type Schema } from './shape'
+import {
+  gather,
+  inputOf,
+  isLiteralObject,
+  SOURCE,
+  type ConfigSource,
+  type Configuration,
+  type Environment,
+  type SourceData,
+} from './tree'
+import { readEnv, variableOf } from './variables'
 
 /**
  * A bean of settings, which `resolve` decodes with an io-ts codec or a Standard Schema (zod, Valibot, ArkType). Later
@@ -51,3 +93,177 @@ function expectFields(call: string, schema: StandardSchema, sources: readonly So
   const headline = 'the schema has no Standard JSON Schema, which is needed to name its fields.'
   throw misuse(call, headline, waysToJsonSchema(schema['~standard'].vendor))
 }
+
+const PREFIX: Expectation<string> = ['a string', (value) => typeof value === 'string']
+
+/**
+ * Settings from variables, which are copied now. With the prefix `APP`, `db.poolSize` is `APP_DB_POOL_SIZE`
+ * in any letter case. Text becomes the number, boolean, literal, list or group that the schema wants.
+ *
+ * @example
+ * fromEnv(process.env, { prefix: 'APP', names: { DATABASE_URL: 'db.url' } })
+ */
+export function fromEnv(
+  record: Readonly<Record<string, string | undefined>>,
+  options?: {
+    /** What the name of each variable begins with. Give one where the environment is shared with other programs. */
+    readonly prefix?: string | undefined
+    /**
+     * For variables that a platform names: each whole name, and the path of its setting, as in
+     * `{ DATABASE_URL: 'db.url' }`. They win over the derived names.
+     */
+    readonly names?: Readonly<Record<string, string>> | undefined
+    /**
+     * Makes it a problem if a variable has the prefix and no setting of the context reads it. Use it to catch misspelt
+     * names where nothing else adds variables under your prefix, as Kubernetes can.
+     */
+    readonly strict?: boolean | undefined
+  },
+): ConfigSource {
+  const given = expectOptions('fromEnv', { prefix: PREFIX, names: RECORD, strict: FLAG }, options)
+  const prefix = (given.prefix ?? '')
+    .trim()
+    .toUpperCase()
+    .replace(/[-.:\s]/g, '_')
+    .replace(/_+$/, '')
+  if (given.strict && !prefix)
+    throw misuse('fromEnv', 'strict needs a prefix.', ['Without one, even PATH would be a problem.'])
+  const environment: Environment = {
+    variables: Object.entries(expect('fromEnv', 'the first argument', RECORD, record))
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => variableOf(name, value)),
+    prefix,
+    names: Object.entries(given.names ?? {}).map(([name, path]) => [
+      name,
+      expect('fromEnv', `names.${name}`, TEXT, path),
+    ]),
+    isStrict: given.strict ?? false,
+  }
+  const source: SourceData = {
+    beanfold: 'config source',
+    read: (shape, known, position) => readEnv(environment, shape, known, position),
+    environment: () => environment,
+  }
+  return Object.freeze(source)
+}
+
+/**
+ * Settings from a value that already has the right types, such as defaults or a parsed JSON or YAML file. Its plain
+ * objects and arrays are copied now. A field that is `undefined` is not set, and nor is a group that is `null`, unless
+ * the schema allows `null` there.
+ *
+ * @example
+ * fromObject({ port: 8080, db: { poolSize: 4 } })
+ */
+export function fromObject(value: unknown): ConfigSource {
+  if (Object.prototype.toString.call(value) === '[object Promise]')
+    throw misuse('fromObject', 'the value is a promise.', ['Await it first.'])
+  const copy = deepCopy(value, [])
+  const source: SourceData = {
+    beanfold: 'config source',
+    read: (shape, _known, position) => ({ input: inputOf(copy, shape, { source: position }) }),
+  }
+  return Object.freeze(source)
+}
+
+function deepCopy(value: unknown, outer: readonly unknown[]): unknown {
+  if (outer.includes(value)) throw misuse('fromObject', 'the value holds itself.')
+  const copyInner = (inner: unknown): unknown => deepCopy(inner, [...outer, value])
+  if (Array.isArray(value)) return Array.from(value, copyInner)
+  return isLiteralObject(value)
+    ? Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, copyInner(inner)]))
+    : value
+}
+
+/**
+ * A condition for `when`, which holds if the decoded settings pass a test. Use it where a setting, and not a profile,
+ * decides which beans there are. The key's bean must be a `config` or a `.value`, since no factory has run yet.
+ *
+ * @example
+ * when(setting(Settings, ({ cache }) => cache === 'redis'), [redis])
+ */
+export function setting<K extends Key>(key: K, test: (value: ValueOf<K>) => boolean): Condition {
+  const checked = expect('setting', 'the key', KEY, key)
+  const call = `setting(${keyLabel(checked)})`
+  const given = expect(call, 'the test', FUNCTION, test)
+  const fault = (headline: string, detail: string): Error =>
+    beanError('invalid-definition', block(`The test of ${call} ${headline}.`, [detail]))
+  const passes = (value: unknown): unknown => {
+    let answer: unknown
+    try {
+      answer = given(value)
+    } catch {
+      throw fault('threw', 'What it threw is not shown, since that may quote a setting.')
+    }
+    if (!isThenable(answer)) return answer
+    Promise.resolve(answer).catch(() => undefined)
+    throw fault('is async', 'Conditions are decided at resolve, which does not wait.')
+  }
+  return conditionOf({ test: 'setting', key: checked, criteria: EVERYTHING, passes }, false)
+}
+
+/** The recipe of a `config`. Its members are all functions, so that a logger that prints it finds no value. */
+interface ConfigRecipe extends Decoding {
+  /** Nothing if the schema cannot be used. */
+  readonly gathered: () => Configuration | undefined
+  /** For `beanfold settings`. */
+  readonly rows: () => readonly SettingRow[]
+}
+
+export function configRecipe(label: string, schema: () => Schema, sources: readonly SourceData[]): ConfigRecipe {
+  // Sources never change, so they are read once for all contexts.
+  const gathered = once(() => gather(label, schema(), sources))
+  // What keeps the sources from being read is reported by `decode`, and only for a bean that is switched on.
+  const ifReadable = (): Configuration | undefined => {
+    try {
+      return gathered()
+    } catch {
+      return undefined
+    }
+  }
+  const unlessUnusable = <A>(use: () => A, otherwise: (fault: UnusableSchema) => A): A => {
+    try {
+      return use()
+    } catch (error) {
+      if (error instanceof UnusableSchema) return otherwise(error)
+      throw error
+    }
+  }
+  const listOf = <A>(list: (own: Configuration) => A[]): A[] => {
+    const own = ifReadable()
+    return unlessUnusable(
+      () => (own ? list(own) : []),
+      () => [],
+    )
+  }
+  return {
+    how: 'decode',
+    check: checkSettings,
+    decode: () =>
+      unlessUnusable(
+        () => decode(gathered()),
+        ({ message, details }) => left([block(`The schema of ${label} ${message}`, details)]),
+      ),
+    review(known, severity) {
+      const everyone = once(() => known.flatMap((other) => (other as Partial<ConfigRecipe>).gathered?.() ?? []))
+      return listOf((own) => (severity === 'problem' ? settingsProblems : settingsWarnings)(own, everyone))
+    },
+    gathered: ifReadable,
+    rows: () => listOf(settingRows),
+  }
+}
+
+/** Decodes a bean of settings as it is linked, and reports the variables that are meant for it and read by nothing. */
+export const checkSettings: SettingsCheck = (bean, faults) => {
+  const { definition } = bean
+  const report = (message: string): unknown => faults.push(faultAt(bean, { code: 'invalid-config', message }))
+  const decoded = collectingFaults(bean, faults, () => guarded('A codec', (definition.recipe as Decoding).decode))
+  if (decoded && isLeft(decoded)) decoded.left.forEach(report)
+  else if (decoded) {
+    bean.definition = { ...definition, create: () => decoded.right }
+    checkValue(bean, faults)
+  }
+  for (const [message, reporter] of memo(bean.plan, unreadVariables)) if (reporter === bean) report(message)
+}
+
+const unreadVariables = (plan: Catalogue): ReadonlyMap<string, Candidate> => reviewSettings(plan, 'problem')

@@ -1,5 +1,2 @@
-export { config } from './config'
-export { fromEnv } from './from-env'
-export { fromObject } from './from-object'
-export { setting } from './setting'
-export { type ConfigSource } from './sources/source'
+export { config, fromEnv, fromObject, setting } from './config'
+export { type ConfigSource } from './tree'

@@ -2,8 +2,7 @@
 
 import fc from 'fast-check'
 import * as t from 'io-ts'
-import { config } from '../config/config'
-import { fromEnv } from '../config/from-env'
+import { config, fromEnv } from '../config/config'
 import { mapOf } from '../context/api/lookup'
 import { scope } from '../context/scopes/scope'
 import { provider } from '../context/selectors/provider'

@@ -1,21 +1,5 @@
-import { hiddenFieldsOf } from '../schema/opaque'
-import { shapeOf, type Shape } from '../schema/shape'
-import { alternativesOf, type Type } from '../schema/type'
-import type { Reading } from '../sources/entry'
-import { isJsonList, itemsIn, keepsItsQuotes } from './items'
-import {
-  bare,
-  bigintsIn,
-  booleansIn,
-  datesIn,
-  isBlank,
-  isJsonObject,
-  jsonIn,
-  literalsIn,
-  nullsIn,
-  numbersIn,
-  refused,
-} from './scalars'
+import { alternativesOf, hiddenFieldsOf, shapeOf, type Shape, type Type } from './shape'
+import type { Reading } from './tree'
 
 /**
  * Turns a variable's text into what a shape wants. Among several readings the first that is taken wins. Empty text
@@ -168,3 +152,109 @@ function plainListIn(text: string, type: Type): Reading {
   if (index >= 0) return refused(`has an item that ${read[index]?.complaint} (at index ${index})`)
   return { value: read.map(({ value }) => value) }
 }
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
+const TRUE = /^(true|yes|on|1)$/i
+const FALSE = /^(false|no|off|0)$/i
+const ISO_DATE = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/i
+
+export const refused = (complaint: string): Reading => ({ value: undefined, complaint })
+
+/** Text without the spaces round it, and without the pair of quotes that `docker --env-file` leaves there. */
+export function bare(text: string): string {
+  const trimmed = text.trim()
+  const [, quote = '', inner] = /^(["'])([^]*)\1$/.exec(trimmed) ?? []
+  // In `"a","b"` the first quote and the last are no pair. Round JSON they are.
+  return inner !== undefined && (!inner.includes(quote) || /^\s*[[{]/.test(inner)) ? inner.trim() : trimmed
+}
+
+export const isBlank = (text: string): boolean => bare(text) === ''
+
+export const isJsonObject = (text: string): boolean => bare(text).startsWith('{')
+
+export function numbersIn(text: string): Reading[] {
+  if (/^[+-]?[\d.]+(,[\d.]+)+$/.test(text)) {
+    return [
+      refused('has a comma, which is ambiguous in a number: write decimals with a point, and thousands without a mark'),
+    ]
+  }
+  if (!DECIMAL.test(text)) return []
+  const value = Number(text)
+  const isExact = /e/i.test(text) ? Number.isFinite(value) : Math.abs(value) <= Number.MAX_SAFE_INTEGER
+  return [isExact ? { value } : refused('is too large to be held exactly')]
+}
+
+export const bigintsIn = (text: string): Reading[] => (/^[+-]?\d+$/.test(text) ? [{ value: BigInt(text) }] : [])
+
+export const booleansIn = (text: string): Reading[] =>
+  TRUE.test(text) || FALSE.test(text) ? [{ value: TRUE.test(text) }] : []
+
+export const nullsIn = (text: string): Reading[] => (/^null$/i.test(text) ? [{ value: null }] : [])
+
+export function datesIn(text: string): Reading[] {
+  const [, day = ''] = ISO_DATE.exec(text) ?? []
+  const value = new Date(text)
+  // `Date` takes 30 February for a day in March.
+  const exists = !Number.isNaN(value.getTime()) && (new Date(day).toJSON() as string | null)?.startsWith(day)
+  return [exists ? { value } : refused('is not a date in ISO 8601, such as 1999-12-31 or 1999-12-31T23:59:00Z')]
+}
+
+export function literalsIn(text: string, literal: unknown): Reading[] {
+  if (typeof literal === 'string') return literal.toLowerCase() === text.toLowerCase() ? [{ value: literal }] : []
+  const readings = typeof literal === 'number' ? numbersIn(text) : [...booleansIn(text), ...nullsIn(text)]
+  return readings.filter(({ value }) => value === literal)
+}
+
+/** Parses JSON, also with the `\"` that it has between double quotes in an env file. */
+export function jsonIn(text: string): Reading {
+  for (const json of [text, text.replace(/\\(["\\])/g, '$1')]) {
+    try {
+      const value: unknown = JSON.parse(json)
+      const numbers = json.replace(/"(?:[^"\\]|\\.)*"/g, '').match(/(?<![\d.])\d[\d.]*(e[+-]?\d+)?/gi) ?? []
+      const isExact = numbers.every((number) => !numbersIn(number)[0]?.complaint)
+      return isExact ? { value } : refused('has a number that is too large to be held exactly')
+    } catch {
+      // The parser's message quotes the text, so it is not passed on.
+    }
+  }
+  return refused(
+    'is not valid JSON, which has double quotes round each key and string, and no comma after the last item',
+  )
+}
+
+/** Where these are items, as in a Content-Security-Policy, their single quotes belong to them. */
+const QUOTED_KEYWORD = /^'(self|none|strict-dynamic|(wasm-)?unsafe-[a-z]+|(nonce|sha\d+)-[^']+)'$/
+
+/** An item in quotes, which may hold commas, or else all up to the next comma or line; then what ends it. */
+const ITEM = /[^\S\n]*((?:"[^"]*"|'[^']*')[^\S\n]*|[^,\n]*)(,\s*|\n\s*|$)/gy
+
+export const keepsItsQuotes = (text: string): boolean => QUOTED_KEYWORD.test(text.trim())
+
+/** Whether it is written as JSON, well or badly. `[::1]:80` and `[a-z]+,[0-9]+` are plain items. */
+export const isJsonList = (text: string): boolean =>
+  /^\[\s*["'{[]|^\[[^\]]*\]$/.test(text) && !/^\[[\da-f]*:[\da-f]*:[\da-f:.]*\]$/i.test(text)
+
+/** The items of a list, between commas or on lines; or else a complaint. The text has no spaces round it. */
+export function itemsIn(text: string): string[] | string {
+  const found = [...text.matchAll(ITEM)].filter(([all]) => all !== '')
+  const written = found.map(([, item = '']) => item.trim())
+  const ends = found.map(([, , end = '']) => end)
+  if (written.includes('')) return 'has an empty item, which is ambiguous: give it a value, or remove a comma'
+  const isOnLines = ends.some((end) => end.startsWith('\n'))
+  if (isOnLines && ends.slice(0, -1).some((end) => end.startsWith(',') && !end.includes('\n')))
+    return 'has items both on lines and between commas, which is ambiguous: choose one, or write JSON'
+  const hasDashes = isOnLines && written.every((item) => item.startsWith('- '))
+  const items = hasDashes ? written.map((item) => item.slice(2).trim()) : written
+  const plain = items.filter((item) => !isQuoted(item))
+  // Given `"a","b"`, dotenv takes off the first quote and the last.
+  if (plain.some((item) => /^"[^"]*$|^[^"]*\D"$/.test(item) && item.split('"').length === 2) || hasTornQuotes(plain))
+    return 'has a quote with no partner: write the items without quotes, or write JSON'
+  if (plain.some((item) => /\s#\s/.test(item) || (isOnLines && /^#\s/.test(item))))
+    return 'seems to hold a # comment: remove it, or write JSON'
+  return items.map((item) => (isQuoted(item) && !keepsItsQuotes(item) ? item.slice(1, -1) : item))
+}
+
+const isQuoted = (item: string): boolean => /^("[^"]*"|'[^']*')$/.test(item)
+
+const hasTornQuotes = (items: readonly string[]): boolean =>
+  /^[^']*'$/.test(items[0] ?? '') && /^'[^']*$/.test(items.at(-1) ?? '')
