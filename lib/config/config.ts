@@ -1,6 +1,5 @@
 import type { Decoder } from 'io-ts'
-import { left } from 'fp-ts/Either'
-import { isLeft } from 'fp-ts/Either'
+import { isLeft, left } from 'fp-ts/Either'
 import type { Bean } from '../definitions/bean'
 import { conditionOf, type Condition } from '../definitions/condition'
 import { define, type Decoding } from '../definitions/definition'
@@ -15,6 +14,7 @@ import {
   guarded,
   isCodec,
   isThenable,
+  kindOf,
   misuse,
   RECORD,
   TEXT,
@@ -40,19 +40,17 @@ import {
   type Reflected,
   type StandardSchema,
 } from './libraries'
-import { decode, settingRows, settingsProblems, settingsWarnings, type SettingRow } from './report'
-import { once, UnusableSchema, type Schema } from './shape'
 import {
-  gather,
-  inputOf,
-  isLiteralObject,
-  SOURCE,
-  type ConfigSource,
+  decodeSettings,
+  settingRows,
+  settingsProblems,
+  settingsWarnings,
   type Configuration,
-  type Environment,
-  type SourceData,
-} from './tree'
-import { readEnv, variableOf } from './variables'
+  type SettingRow,
+} from './report'
+import { once, propertyOf, UnusableSchema, type Schema, type Shape } from './shape'
+import { builtinNameOf, inputOf, isLiteralObject, mergeInputs, rootSetting, type Setting } from './tree'
+import { readEnv, variableOf, type Contribution, type Environment } from './variables'
 
 /**
  * A bean of settings, which `resolve` decodes with an io-ts codec or a Standard Schema (zod, Valibot, ArkType). Later
@@ -77,18 +75,38 @@ export function config<K extends Key>(
   return define(checked, DEFAULT_OPTIONS, NONE, configRecipe(label, open, given), () => undefined) as never
 }
 
+/** Where `config` gets settings from: the result of `fromEnv` or `fromObject`. */
+export interface ConfigSource {
+  readonly beanfold: 'config source'
+}
+
+/** A source keeps its values inside `read`, so that a logger that prints it finds none. */
+interface SourceData extends ConfigSource {
+  readonly hasVariables: boolean
+  /** What it gives for the settings below `root`, whose input is what is known from all the sources so far. */
+  readonly read: (root: Setting<Shape>, position: number) => Contribution
+}
+
+const SOURCE: Expectation<SourceData> = [
+  'fromEnv(...) or fromObject(...)',
+  (value): value is SourceData => kindOf(value) === 'config source',
+]
+
+const configSource = (hasVariables: boolean, read: SourceData['read']): SourceData =>
+  Object.freeze({ beanfold: 'config source', hasVariables, read })
+
 /** The schema is looked into only at resolve, since a recursive one may not be whole before then. */
 function schemaOf(call: string, schema: unknown): () => Schema {
   if (isStandardSchema(schema)) return () => standardSchema(schema)
   if (isCodec(schema)) return () => codecSchema(schema as Reflected)
-  if (typeof (schema as { readonly decode?: unknown } | null | undefined)?.decode === 'function')
+  if (typeof propertyOf(schema, 'decode') === 'function')
     throw misuse(call, 'the second argument is an io-ts/Decoder, not a codec.', [DECODER_HINT])
   throw wrongArgument(call, 'the second argument', 'an io-ts codec or a Standard Schema', schema)
 }
 
 /** Objects bring their own fields and types. For anything else they must come from the schema. */
 function expectFields(call: string, schema: StandardSchema, sources: readonly SourceData[]): void {
-  const hasOnlyObjects = sources.length > 0 && sources.every((source) => !source.environment)
+  const hasOnlyObjects = sources.length > 0 && sources.every((source) => !source.hasVariables)
   if (hasOnlyObjects || converterOf(schema)) return
   const headline = 'the schema has no Standard JSON Schema, which is needed to name its fields.'
   throw misuse(call, headline, waysToJsonSchema(schema['~standard'].vendor))
@@ -139,12 +157,7 @@ export function fromEnv(
     ]),
     isStrict: given.strict ?? false,
   }
-  const source: SourceData = {
-    beanfold: 'config source',
-    read: (shape, known, position) => readEnv(environment, shape, known, position),
-    environment: () => environment,
-  }
-  return Object.freeze(source)
+  return configSource(true, (root, position) => readEnv(environment, root, position))
 }
 
 /**
@@ -156,14 +169,9 @@ export function fromEnv(
  * fromObject({ port: 8080, db: { poolSize: 4 } })
  */
 export function fromObject(value: unknown): ConfigSource {
-  if (Object.prototype.toString.call(value) === '[object Promise]')
-    throw misuse('fromObject', 'the value is a promise.', ['Await it first.'])
+  if (builtinNameOf(value) === 'Promise') throw misuse('fromObject', 'the value is a promise.', ['Await it first.'])
   const copy = deepCopy(value, [])
-  const source: SourceData = {
-    beanfold: 'config source',
-    read: (shape, _known, position) => ({ input: inputOf(copy, shape, { source: position }) }),
-  }
-  return Object.freeze(source)
+  return configSource(false, ({ shape }, source) => ({ input: inputOf(copy, shape, { source }), claims: [] }))
 }
 
 function deepCopy(value: unknown, outer: readonly unknown[]): unknown {
@@ -205,56 +213,64 @@ export function setting<K extends Key>(key: K, test: (value: ValueOf<K>) => bool
 /** The recipe of a `config`. Its members are all functions, so that a logger that prints it finds no value. */
 interface ConfigRecipe extends Decoding {
   /** Nothing if the schema cannot be used. */
-  readonly gathered: () => Configuration | undefined
+  readonly configuration: () => Configuration | undefined
   /** For `beanfold settings`. */
   readonly rows: () => readonly SettingRow[]
 }
 
-export function configRecipe(label: string, schema: () => Schema, sources: readonly SourceData[]): ConfigRecipe {
+function configRecipe(label: string, schema: () => Schema, sources: readonly SourceData[]): ConfigRecipe {
   // Sources never change, so they are read once for all contexts.
-  const gathered = once(() => gather(label, schema(), sources))
+  const configuration = once(() => readSources(label, schema(), sources))
   // What keeps the sources from being read is reported by `decode`, and only for a bean that is switched on.
   const ifReadable = (): Configuration | undefined => {
     try {
-      return gathered()
+      return configuration()
     } catch {
       return undefined
     }
   }
-  const unlessUnusable = <A>(use: () => A, otherwise: (fault: UnusableSchema) => A): A => {
+  const ifUsable = <A>(list: (own: Configuration) => A[]): A[] => {
+    const own = ifReadable()
     try {
-      return use()
+      return own ? list(own) : []
     } catch (error) {
-      if (error instanceof UnusableSchema) return otherwise(error)
+      if (error instanceof UnusableSchema) return []
       throw error
     }
-  }
-  const listOf = <A>(list: (own: Configuration) => A[]): A[] => {
-    const own = ifReadable()
-    return unlessUnusable(
-      () => (own ? list(own) : []),
-      () => [],
-    )
   }
   return {
     how: 'decode',
     check: checkSettings,
-    decode: () =>
-      unlessUnusable(
-        () => decode(gathered()),
-        ({ message, details }) => left([block(`The schema of ${label} ${message}`, details)]),
-      ),
-    review(known, severity) {
-      const everyone = once(() => known.flatMap((other) => (other as Partial<ConfigRecipe>).gathered?.() ?? []))
-      return listOf((own) => (severity === 'problem' ? settingsProblems : settingsWarnings)(own, everyone))
+    decode() {
+      try {
+        return decodeSettings(configuration())
+      } catch (error) {
+        if (!(error instanceof UnusableSchema)) throw error
+        return left([block(`The schema of ${label} ${error.message}`, error.details)])
+      }
     },
-    gathered: ifReadable,
-    rows: () => listOf(settingRows),
+    review(known: readonly Partial<ConfigRecipe>[], severity) {
+      const all = once(() => known.flatMap((other) => other.configuration?.() ?? []))
+      return ifUsable((own) => (severity === 'problem' ? settingsProblems : settingsWarnings)(own, all))
+    },
+    configuration: ifReadable,
+    rows: () => ifUsable(settingRows),
   }
 }
 
+function readSources(label: string, { shape, validate }: Schema, given: readonly SourceData[]): Configuration {
+  const treeOf = (parts: readonly (Contribution | undefined)[]): Setting<Shape> =>
+    rootSetting(shape, parts.map((part) => part?.input).reduce(mergeInputs, undefined))
+  const objects = given.map((source, position) => (source.hasVariables ? undefined : source.read(treeOf([]), position)))
+  const readAll = (known: Setting<Shape>): Contribution[] =>
+    given.map((source, position) => objects[position] ?? source.read(known, position))
+  // Objects tell the keys of records. A first reading of the variables then tells which member of each union is meant.
+  const sources = readAll(treeOf(readAll(treeOf(objects))))
+  return { label, validate, root: treeOf(sources), sources }
+}
+
 /** Decodes a bean of settings as it is linked, and reports the variables that are meant for it and read by nothing. */
-export const checkSettings: SettingsCheck = (bean, faults) => {
+const checkSettings: SettingsCheck = (bean, faults) => {
   const { definition } = bean
   const report = (message: string): unknown => faults.push(faultAt(bean, { code: 'invalid-config', message }))
   const decoded = collectingFaults(bean, faults, () => guarded('A codec', (definition.recipe as Decoding).decode))

@@ -1,2 +1,1 @@
-export { config, fromEnv, fromObject, setting } from './config'
-export { type ConfigSource } from './tree'
+export { config, fromEnv, fromObject, setting, type ConfigSource } from './config'

@@ -1,14 +1,15 @@
 import { quoted } from '../errors/text'
-import { nativeBelow, type JsonNotes, type Native } from './libraries'
 import {
   alternativesOf,
-  itemOf,
+  hiddenItemOf,
   once,
   opaqueItemOf,
+  propertyOf,
   trialsOf,
+  verdictOf,
   type Field,
+  type Shape,
   type ShapeKind,
-  type Type,
   type Verdict,
 } from './shape'
 
@@ -43,23 +44,27 @@ export interface JsonSchema extends Readonly<JsonNotes> {
 }
 
 /** `true` takes anything, and `false` nothing. */
-export type JsonNode = JsonSchema | boolean
+type JsonNode = JsonSchema | boolean
 
-export const literalsOf = (json: JsonSchema): readonly unknown[] | undefined =>
-  'const' in json ? [json.const] : json.enum
+const literalsOf = (json: JsonSchema): readonly unknown[] | undefined => ('const' in json ? [json.const] : json.enum)
 
-export const literalName = (literal: unknown): string =>
-  typeof literal === 'string' ? quoted(literal) : String(literal)
+const isNodeList = (items: JsonSchema['items']): items is readonly JsonNode[] => Array.isArray(items)
+
+/** The items of a tuple, which the two drafts write differently. */
+const tupleOf = ({ items, prefixItems }: JsonSchema): readonly JsonNode[] | undefined =>
+  isNodeList(items) ? items : prefixItems
+
+const literalName = (literal: unknown): string => (typeof literal === 'string' ? quoted(literal) : String(literal))
 
 /** What a `$ref` points to within the document. */
-export function nodeAtRef(document: JsonSchema, ref: string): JsonNode {
+function nodeAtRef(document: JsonSchema, ref: string): JsonNode {
   if (!ref.startsWith('#')) return true
-  const inside = (node: unknown, key: string): unknown => (node as Record<string, unknown> | undefined)?.[key]
-  const keys = ref.split('/').slice(1)
-  const found = keys
-    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'))
-    .reduce((node, key) => inside(node, key) ?? inside(node, decodeURIComponent(key)), document as unknown)
-  return found ?? true
+  let node: unknown = document
+  for (const step of ref.split('/').slice(1)) {
+    const key = step.replaceAll('~1', '/').replaceAll('~0', '~')
+    node = propertyOf(node, key) ?? propertyOf(node, decodeURIComponent(key))
+  }
+  return node ?? true
 }
 
 type Limit = readonly [keyword: keyof JsonSchema, words: string, holds: (size: number, limit: number) => boolean]
@@ -77,7 +82,7 @@ const LIMITS: readonly Limit[] = [
 ]
 
 /** The limits of a node in words. Zod bounds every integer by the safe ones, which is not worth saying. */
-export function limitsOf(json: JsonSchema): string[] {
+function limitsOf(json: JsonSchema): string[] {
   const sizes = LIMITS.flatMap(([keyword, words]) => {
     const limit = json[keyword]
     return typeof limit === 'number' && Math.abs(limit) !== Number.MAX_SAFE_INTEGER ? [`${words} ${limit}`] : []
@@ -87,7 +92,7 @@ export function limitsOf(json: JsonSchema): string[] {
   return form ? [form, ...sizes] : sizes
 }
 
-export function isWithinLimits(json: JsonSchema, value: unknown): boolean {
+function isWithinLimits(json: JsonSchema, value: unknown): boolean {
   if (json.type === 'integer' && !Number.isInteger(value)) return false
   const size = typeof value === 'string' || Array.isArray(value) ? value.length : value
   return LIMITS.every(([keyword, , holds]) => {
@@ -96,11 +101,34 @@ export function isWithinLimits(json: JsonSchema, value: unknown): boolean {
   })
 }
 
+/** A library's own schema, which a node of JSON Schema was made from. */
+export type Native = object
+
+/** What the hooks of a library's converter add to a node, since JSON Schema cannot express it. */
+export interface JsonNotes {
+  /** The position, among the natives, of the schema that the node was made from. */
+  'x-native'?: number
+  'x-kind'?: ShapeKind
+  'x-fallback'?: boolean
+  'x-coerces'?: boolean
+  'x-parses-text'?: boolean
+}
+
 /** A whole JSON Schema, with the schemas that its nodes were made from. */
 interface JsonDocument {
   readonly json: JsonSchema
   readonly natives: readonly Native[]
   readonly validate: (native: Native, value: unknown) => Verdict
+}
+
+/** ArkType has no hook for each node, but its schemas are functions that give the one of a field or an item on request. */
+function nativeBelow(native: Native | undefined, key: string | number): Native | undefined {
+  if (typeof native !== 'function') return undefined
+  try {
+    return (native as Native as { get(key: string | number): Native }).get(key)
+  } catch {
+    return undefined
+  }
 }
 
 const JSON_KINDS: Readonly<Record<string, ShapeKind>> = {
@@ -113,50 +141,53 @@ const JSON_KINDS: Readonly<Record<string, ShapeKind>> = {
   object: 'group',
 }
 
-/** The type of a node. Where the schema that it was made from is at hand, that schema judges values. */
-export function shapeOfJson(node: JsonNode, given: Native | undefined, document: JsonDocument): Type {
+/** The shape of a node. Where the schema that it was made from is at hand, that schema judges values. */
+export function shapeOfJson(node: JsonNode, given: Native | undefined, document: JsonDocument): Shape {
   const json = typeof node === 'object' ? node : {}
   const native = given ?? document.natives[json['x-native'] ?? -1]
   const kind = kindOfJson(json)
   const inside = insideOfJson(json, kind, native, document)
-  const mayHaveFallback = (): boolean => json['x-fallback'] ?? alternativesOf(type).some(isNotedAsFallback)
-  const trials = native && trialsOf((value) => document.validate(native, value), mayHaveFallback)
+  const mayHaveFallback = (): boolean => json['x-fallback'] ?? alternativesOf(shape).some(isNotedAsFallback)
+  const validate = native && ((value: unknown): Verdict => document.validate(native, value))
+  const trials = validate && trialsOf(validate, mayHaveFallback)
+  const failsOnlyOwnChecks = (value: unknown): boolean | undefined =>
+    validate && verdictOf(validate, value)?.issues?.every((issue) => issue.isFromOwnCheck)
   const isLenient = json['x-coerces'] ?? json['x-parses-text'] ?? false
   const hasFallback = (): boolean => trials?.hasFallback() ?? false
-  const type: Type = {
+  const shape: Shape = {
     id: json,
     kind,
     get name() {
-      return nameOfJson(type, [])
+      return nameOfJson(shape, [])
     },
     mayParseText: json['x-parses-text'] ?? false,
     coerces: json['x-coerces'] ?? false,
     takes: (value) =>
       trials
-        ? (isLenient || !!type.parts || isOfKind(type, value)) && trials.takes(value)
-        : isOfKind(type, value) && isWithinLimits(json, value),
+        ? (isLenient || !!shape.parts || isOfKind(shape, value)) && trials.takes(value)
+        : isOfKind(shape, value) && isWithinLimits(json, value),
     hasFallback,
     isOptional: hasFallback,
     causeFor: (value) =>
-      alternativesOf(type).some((each) => seemsFine(each, value)) || trials?.failsOnlyOwnChecks(value)
+      alternativesOf(shape).some((each) => seemsFine(each, value)) || failsOnlyOwnChecks(value)
         ? BY_A_CHECK
         : undefined,
-    ...(kind === 'set' && { item: once(() => itemOf(type, (item) => new Set([item]))) }),
-    ...(kind === 'opaque' && { item: once(() => opaqueItemOf(type)) }),
+    ...(kind === 'set' && { item: once(() => opaqueItemOf(shape, (item) => new Set([item]))) }),
+    ...(kind === 'opaque' && { item: once(() => hiddenItemOf(shape)) }),
     ...inside,
   }
-  return type
+  return shape
 }
 
 const BY_A_CHECK = 'a check or a transform in its schema refuses it'
 
-const jsonOf = (type: Type): JsonSchema => type.id
+const jsonOf = (shape: Shape): JsonSchema => shape.id
 
-const isNotedAsFallback = (type: Type): boolean => jsonOf(type)['x-fallback'] === true
+const isNotedAsFallback = (shape: Shape): boolean => jsonOf(shape)['x-fallback'] === true
 
-function seemsFine(type: Type, value: unknown): boolean {
-  const json = jsonOf(type)
-  return !json.format && !json.pattern && isOfKind(type, value) && isWithinLimits(json, value)
+function seemsFine(shape: Shape, value: unknown): boolean {
+  const json = jsonOf(shape)
+  return !json.format && !json.pattern && isOfKind(shape, value) && isWithinLimits(json, value)
 }
 
 function kindOfJson(json: JsonSchema): ShapeKind {
@@ -174,8 +205,8 @@ function insideOfJson(
   kind: ShapeKind,
   native: Native | undefined,
   document: JsonDocument,
-): Partial<Type> {
-  const below = (node: JsonNode, key: string | number): Type => shapeOfJson(node, nativeBelow(native, key), document)
+): Partial<Shape> {
+  const below = (node: JsonNode, key: string | number): Shape => shapeOfJson(node, nativeBelow(native, key), document)
   switch (kind) {
     case 'union':
     case 'intersection':
@@ -183,9 +214,8 @@ function insideOfJson(
     case 'literal':
       return { literals: literalsOf(json) ?? [] }
     case 'list': {
-      const isOldTuple = Array.isArray(json.items)
-      const first = (isOldTuple ? (json.items as JsonNode[]) : json.prefixItems) ?? []
-      const rest = (isOldTuple ? json.additionalItems : (json.items as JsonNode | undefined)) ?? !first.length
+      const first = tupleOf(json) ?? []
+      const rest = (isNodeList(json.items) ? json.additionalItems : json.items) ?? !first.length
       const items = once(() => [...first, ...(rest ? [rest] : [])].map(below))
       return { item: (index) => items()[Math.min(index, first.length)] }
     }
@@ -208,9 +238,9 @@ function partsOfJson(json: JsonSchema, document: JsonDocument): readonly JsonNod
 
 function groupOfJson(
   json: JsonSchema,
-  below: (node: JsonNode, key: string) => Type,
+  below: (node: JsonNode, key: string) => Shape,
   document: JsonDocument,
-): Partial<Type> {
+): Partial<Shape> {
   const { properties, required = [], additionalProperties, patternProperties = {}, propertyNames = true } = json
   const values = Object.values(patternProperties)[0] ?? additionalProperties
   const keys = alternativesOf(shapeOfJson(propertyNames, undefined, document))
@@ -222,7 +252,7 @@ function groupOfJson(
     fields: once(() =>
       [...new Map(nodes)].map(([name, node]): Field => ({
         name,
-        type: below(node, name),
+        shape: below(node, name),
         isRequired: required.includes(name),
       })),
     ),
@@ -234,13 +264,13 @@ function groupOfJson(
   }
 }
 
-function isOfKind(type: Type, value: unknown): boolean {
-  switch (type.kind) {
+function isOfKind(shape: Shape, value: unknown): boolean {
+  switch (shape.kind) {
     case 'union':
     case 'intersection':
-      return alternativesOf(type).some((part) => part.takes(value))
+      return alternativesOf(shape).some((part) => part.takes(value))
     case 'literal':
-      return type.literals?.includes(value) ?? false
+      return shape.literals?.includes(value) ?? false
     case 'null':
       return value === null
     case 'list':
@@ -250,27 +280,27 @@ function isOfKind(type: Type, value: unknown): boolean {
     case 'group':
       return typeof value === 'object' && value !== null && !Array.isArray(value)
     default:
-      return type.kind === 'opaque' || typeof value === type.kind
+      return shape.kind === 'opaque' || typeof value === shape.kind
   }
 }
 
 const NAMES: Partial<Record<ShapeKind, string>> = { date: 'Date', set: 'Set', group: 'object', opaque: 'unknown' }
 
-function nameOfJson(type: Type, outer: readonly object[]): string {
-  if (outer.includes(type.id)) return '…'
-  const json = jsonOf(type)
-  const inner = (part: Type | undefined): string => (part ? nameOfJson(part, [...outer, type.id]) : 'never')
-  if (type.parts) return [...new Set(type.parts().map(inner))].join(type.kind === 'union' ? ' | ' : ' & ')
-  if (type.literals) return type.literals.map(literalName).join(' | ')
-  if (type.fields) {
-    const fields = type.fields().map(({ name, isRequired }) => (isRequired ? name : `${name}?`))
-    const rest = type.rest?.()
+function nameOfJson(shape: Shape, outer: readonly object[]): string {
+  if (outer.includes(shape.id)) return '…'
+  const json = jsonOf(shape)
+  const inner = (part: Shape | undefined): string => (part ? nameOfJson(part, [...outer, shape.id]) : 'never')
+  if (shape.parts) return [...new Set(shape.parts().map(inner))].join(shape.kind === 'union' ? ' | ' : ' & ')
+  if (shape.literals) return shape.literals.map(literalName).join(' | ')
+  if (shape.fields) {
+    const fields = shape.fields().map(({ name, isRequired }) => (isRequired ? name : `${name}?`))
+    const rest = shape.rest?.()
     if (fields.length || rest) return fields.length ? `{ ${fields.join(', ')} }` : `Record<string, ${inner(rest)}>`
   }
-  const tuple = json.prefixItems ?? (Array.isArray(json.items) ? (json.items as JsonNode[]) : undefined)
-  if (tuple) return `[${tuple.map((_, index) => inner(type.item?.(index))).join(', ')}]`
-  const simple = json.type === 'integer' ? json.type : (NAMES[type.kind] ?? type.kind)
-  const name = type.kind === 'list' ? `Array<${inner(type.item?.(0))}>` : simple
+  const tuple = tupleOf(json)
+  if (tuple) return `[${tuple.map((_, index) => inner(shape.item?.(index))).join(', ')}]`
+  const simple = json.type === 'integer' ? json.type : (NAMES[shape.kind] ?? shape.kind)
+  const name = shape.kind === 'list' ? `Array<${inner(shape.item?.(0))}>` : simple
   const limits = limitsOf(json)
   return limits.length ? `${name} (${limits.join(', ')})` : name
 }

@@ -2,18 +2,20 @@ import { isRight } from 'fp-ts/Either'
 import type { Mixed, ValidationError } from 'io-ts'
 import { isThenable } from '../errors/arguments'
 import { thrownText } from '../errors/text'
-import { shapeOfJson, type JsonSchema } from './json-schema'
+import { shapeOfJson, type JsonNotes, type JsonSchema, type Native } from './json-schema'
 import {
-  alternativesOf,
+  alternativesOfKind,
+  hiddenItemOf,
   once,
-  opaqueItemOf,
+  propertyOf,
   trialsOf,
   UnusableSchema,
   type Field,
   type Issue,
   type Schema,
+  type Shape,
   type ShapeKind,
-  type Type,
+  type Validate,
   type Verdict,
 } from './shape'
 
@@ -57,13 +59,15 @@ const CODEC_KINDS: Readonly<Record<string, ShapeKind>> = {
 }
 
 export const codecSchema = (codec: Reflected): Schema => ({
-  type: shapeOfCodec(codec),
-  validate: (value) => validate(codec, value),
+  shape: shapeOfCodec(codec),
+  validate: validatorOfCodec(codec),
 })
 
-function validate(codec: Reflected, value: unknown): Verdict {
-  const result = codec.decode(value)
-  return isRight(result) ? { value: result.right } : { issues: result.left.map(codecIssue) }
+function validatorOfCodec(codec: Reflected): Validate {
+  return (value) => {
+    const result = codec.decode(value)
+    return isRight(result) ? { value: result.right } : { issues: result.left.map(codecIssue) }
+  }
 }
 
 /** A member of a union or an intersection is a step of the context too, but one that stays with the same value. */
@@ -72,15 +76,12 @@ function codecIssue({ context }: ValidationError): Issue {
   return { path: steps.map(({ key }) => key), expected: steps.at(-1)?.type.name }
 }
 
-function shapeOfCodec(codec: Reflected): Type {
+function shapeOfCodec(codec: Reflected): Shape {
   if (typeof codec.validate !== 'function')
     throw new UnusableSchema('holds an io-ts/Decoder, or something else that is no codec.', [DECODER_HINT])
   const kind = CODEC_KINDS[codec._tag ?? ''] ?? 'opaque'
-  const trials = trialsOf(
-    (value) => validate(codec, value),
-    () => true,
-  )
-  const type: Type = {
+  const trials = trialsOf(validatorOfCodec(codec), () => true)
+  const shape: Shape = {
     ...trials,
     id: codec,
     name: codec.name,
@@ -89,12 +90,12 @@ function shapeOfCodec(codec: Reflected): Type {
     mayParseText: true,
     isOptional: once(() => trials.takes(undefined) || trials.hasFallback()),
   }
-  return { ...type, ...insideOfCodec(codec, type) }
+  return { ...shape, ...insideOfCodec(codec, shape) }
 }
 
-function insideOfCodec(codec: Reflected, type: Type): Partial<Type> {
+function insideOfCodec(codec: Reflected, shape: Shape): Partial<Shape> {
   const inner = once(() => (codec.types ?? (codec.type ? [codec.type] : [])).map(shapeOfCodec))
-  switch (type.kind) {
+  switch (shape.kind) {
     case 'union':
     case 'intersection':
       return { parts: inner }
@@ -112,7 +113,7 @@ function insideOfCodec(codec: Reflected, type: Type): Partial<Type> {
     case 'opaque': {
       // A name such as Option<"debug" | "info"> is all that is left of the literals inside.
       const literals = [...String(codec.name).matchAll(/"([^"]*)"/g)].map(([, word]) => word)
-      return { literals, item: once(() => opaqueItemOf({ ...type, literals })) }
+      return { literals, item: once(() => hiddenItemOf({ ...shape, literals })) }
     }
     default:
       return {}
@@ -122,10 +123,10 @@ function insideOfCodec(codec: Reflected, type: Type): Partial<Type> {
 function fieldsOfCodec({ _tag, props = {}, domain, codomain }: Reflected): Field[] {
   const isRequired = _tag !== 'PartialType'
   if (!domain || !codomain)
-    return Object.entries(props).map(([name, codec]) => ({ name, type: shapeOfCodec(codec), isRequired }))
-  return alternativesOf(shapeOfCodec(domain))
-    .flatMap(({ kind, literals = [] }) => (kind === 'literal' ? literals : []))
-    .map((name) => ({ name: String(name), type: shapeOfCodec(codomain), isRequired }))
+    return Object.entries(props).map(([name, codec]) => ({ name, shape: shapeOfCodec(codec), isRequired }))
+  return alternativesOfKind(shapeOfCodec(domain), 'literal')
+    .flatMap(({ literals = [] }) => literals)
+    .map((name) => ({ name: String(name), shape: shapeOfCodec(codomain), isRequired }))
 }
 
 /** A schema of any library that follows Standard Schema, such as zod, Valibot or ArkType, whose result is an `Output`. */
@@ -155,22 +156,25 @@ interface StandardResult {
   readonly issues?: readonly StandardIssue[] | undefined
 }
 
-export const isStandardSchema = (value: unknown): value is StandardSchema =>
-  typeof (value as Partial<StandardSchema> | null | undefined)?.['~standard']?.validate === 'function'
+/** A Standard Schema with the members that its public type leaves out. */
+interface Runnable {
+  readonly '~standard': { readonly validate: (value: unknown) => StandardResult | PromiseLike<unknown> }
+  readonly _zod?: { run?(payload: StandardResult, context: object): StandardResult | PromiseLike<unknown> }
+}
 
 export const converterOf = (schema: StandardSchema): Converter | undefined =>
   (schema['~standard'] as { readonly jsonSchema?: Converter }).jsonSchema
+
+export const isStandardSchema = (value: unknown): value is StandardSchema =>
+  typeof propertyOf(propertyOf(value, '~standard'), 'validate') === 'function'
 
 export function standardSchema(schema: StandardSchema): Schema {
   const natives: Native[] = []
   const json = jsonSchemaOf(schema, natives)
   // What `z.toJSONSchema` returns only stands for the schema, which the hook has seen.
-  const root =
-    (schema['~standard'].vendor === 'zod' && natives[json['x-native'] ?? -1]) || (schema as unknown as Native)
-  return {
-    type: shapeOfJson(json, root, { json, natives, validate: validateNative }),
-    validate: (value) => validateNative(root, value),
-  }
+  const root = (schema['~standard'].vendor === 'zod' && natives[json['x-native'] ?? -1]) || schema
+  const shape = shapeOfJson(json, root, { json, natives, validate: validateNative })
+  return { shape, validate: (value) => validateNative(root, value) }
 }
 
 /** A library need not support both drafts, and throws for one that it lacks. */
@@ -190,24 +194,17 @@ function jsonSchemaOf(schema: StandardSchema, natives: Native[]): JsonSchema {
 }
 
 function validateNative(native: Native, value: unknown): Verdict {
-  const result = runZod(native, value) ?? (native as unknown as StandardSchema)['~standard'].validate(value)
+  const schema = native as Runnable
+  // Zod's standard `validate` answers a check that throws with a promise, as if the schema were async. It also starts an
+  // async check twice and drops the first promise, whose rejection would end the process. Its own `run` does neither.
+  const ofZod = schema._zod?.run?.({ value, issues: [] }, { async: true })
+  const result = ofZod ?? schema['~standard'].validate(value)
   if (isThenable(result)) {
     result.then(undefined, () => undefined)
     throw asyncSchema()
   }
-  const { issues, value: output } = result as StandardResult
-  return issues ? { issues: Array.from(issues, standardIssue) } : { value: output }
-}
-
-/**
- * Zod's standard `validate` answers a check that throws with a promise, as if the schema were async. It also starts an
- * async check twice and drops the first promise, whose rejection would end the process. Its own `run` does neither.
- */
-function runZod({ _zod }: Native, value: unknown): StandardResult | PromiseLike<unknown> | undefined {
-  const internals = _zod as
-    { run?(payload: StandardResult, context: object): StandardResult | PromiseLike<unknown> } | undefined
-  const result = internals?.run?.({ value, issues: [] }, { async: true })
-  return !result || isThenable(result) || result.issues?.length ? result : { value: result.value }
+  const isRefused = ofZod ? result.issues?.length : result.issues
+  return isRefused ? { issues: Array.from(result.issues ?? [], standardIssue) } : { value: result.value }
 }
 
 const standardIssue = ({ path = [], code, type }: StandardIssue): Issue => ({
@@ -220,20 +217,7 @@ const standardIssue = ({ path = [], code, type }: StandardIssue): Issue => ({
  * zod, Valibot and ArkType each take a hook, through which this file adds notes that can. Other libraries go without.
  */
 
-/** A Standard Schema of any library, or a part of one. */
-export type Native = Readonly<Record<string, unknown>>
-
-/** What the hooks add to a node of JSON Schema. */
-export interface JsonNotes {
-  /** The position, among the natives, of the schema that the node was made from. */
-  'x-native'?: number
-  'x-kind'?: ShapeKind
-  'x-fallback'?: boolean
-  'x-coerces'?: boolean
-  'x-parses-text'?: boolean
-}
-
-export const asyncSchema = (): UnusableSchema =>
+const asyncSchema = (): UnusableSchema =>
   new UnusableSchema('is async, but settings are decoded at resolve, which does not wait.', [
     'Move the async check or transform to a bean that needs the settings, with makeAsync.',
   ])
@@ -252,7 +236,7 @@ function noteKind(notes: JsonNotes, name: unknown): void {
 }
 
 /** The `libraryOptions` that make a converter pass over what it cannot express, and add its schemas to `natives`. */
-export function converterOptions(vendor: string, natives: unknown[]): Record<string, unknown> | undefined {
+function converterOptions(vendor: string, natives: unknown[]): Record<string, unknown> | undefined {
   if (vendor === 'zod') return { unrepresentable: 'any', override: (context: ZodContext) => noteZod(context, natives) }
   if (vendor === 'valibot')
     return { errorMode: 'ignore', overrideSchema: (context: ValibotContext) => noteValibot(context, natives) }
@@ -339,16 +323,6 @@ function noteArkType({ code, base, domain, proto }: ArkTypeContext): object | un
   const notes = { ...base }
   noteKind(notes, proto === Set ? 'set' : (domain ?? code))
   return base && notes
-}
-
-/** ArkType has no hook for each node, but gives the type of a field or an item on request. */
-export function nativeBelow(native: Native | undefined, key: string | number): Native | undefined {
-  if (typeof native !== 'function') return undefined
-  try {
-    return (native as unknown as { get(key: string | number): Native }).get(key)
-  } catch {
-    return undefined
-  }
 }
 
 const WAYS_TO_JSON_SCHEMA = new Map([

@@ -1,77 +1,149 @@
 import { left, right, type Either } from 'fp-ts/Either'
 import { block, clipped, didYouMean, isWithinEdits, quoted, withArticle } from '../errors/text'
-import { alternativesOf, isChoice, nameOfShape, shapeOf, verdictOf, type Shape, type Type } from './shape'
+import {
+  alternativesOf,
+  alternativesOfKind,
+  canBe,
+  fieldsOf,
+  isUnionOfGroups,
+  itemOf,
+  once,
+  propertyOf,
+  restOf,
+  verdictOf,
+  type Issue,
+  type Shape,
+  type Validate,
+} from './shape'
 import { readText } from './text'
 import {
-  allSet,
-  isGroup,
-  isInside,
-  isList,
-  isUnknown,
-  placesOf,
+  allChildrenOf,
+  allGiven,
+  ANY_KEY,
+  childAt,
+  declaredSettings,
+  fieldNamesOf,
+  givenChildrenOf,
+  hasField,
+  isImplied,
+  lastKeyOf,
+  lettersOf,
+  pathText,
   plainValue,
-  rootOf,
-  setBelow,
-  settingOfIssue,
-  swallowedUnder,
-  wrongUnder,
-  type Configuration,
-  type Environment,
   type Input,
-  type Place,
   type Setting,
-  type SourceData,
 } from './tree'
 import {
-  ANY_KEY,
+  derivedName,
   endOf,
+  hasPath,
   isEmpty,
   isExactOnly,
-  nameIn,
-  pathText,
-  shapeAt,
-  squashed,
   variableFor,
+  variableNameIn,
+  type Claim,
+  type Contribution,
+  type Environment,
   type Variable,
 } from './variables'
 
-const PASSED_OVER =
-  'would be dropped, since the other settings fit an earlier member of its union: remove those, or add a literal field that chooses'
-
-/** The decoded configuration, or a message for each setting that is wrong. No message holds a value. */
-export function decode(gathered: Configuration): Either<readonly string[], unknown> {
-  const { value, findings } = examine(gathered)
-  if (!findings.length) return right(value)
-  return left([...new Set(findings.map((finding) => messageFor(finding, gathered)))])
+/** A schema, and all that its sources give for it. */
+export interface Configuration {
+  /** The label of the key. */
+  readonly label: string
+  readonly validate: Validate
+  readonly root: Setting<Shape>
+  /** What each source gives, in their order. */
+  readonly sources: readonly Contribution[]
 }
 
-export function examine(gathered: Configuration): { readonly value: unknown; readonly findings: readonly Finding[] } {
-  const root = rootOf(gathered)
-  const verdict = verdictOf(gathered.schema.validate, plainValue(gathered.input, gathered.shape))
-  const issues = verdict ? verdict.issues?.map((issue) => widened(settingOfIssue(issue, root))) : []
+/** A setting that is wrong. */
+interface Finding extends Setting {
+  /** What the schema said that it expects there. */
+  readonly expected?: string | undefined
+  /** Whether it is good in itself, but lost to an earlier member of a union. */
+  readonly isDropped?: boolean
+  readonly hint?: string
+}
+
+/** The decoded settings, or a message for each one that is wrong. No message holds a value. */
+export function decodeSettings(own: Configuration): Either<readonly string[], unknown> {
+  const { value, findings } = examine(own)
+  return findings.length ? left([...new Set(findings.map((finding) => findingText(finding, own)))]) : right(value)
+}
+
+function examine({ label, validate, root }: Configuration): { value?: unknown; findings: readonly Finding[] } {
+  const verdict = verdictOf(validate, plainValue(root))
+  const issues = verdict ? verdict.issues?.map((issue) => widenedToUnion(findingOf(issue, root))) : []
   // A schema that throws does not say where, so the settings are tried one by one.
   const refused = issues && !issues.length ? [root] : (issues ?? [])
-  const unreadable = allSet(root).filter(({ input }) => input && !isGroup(input) && input.complaint)
-  const wrong = [...refused.flatMap((setting) => blamedWithin(setting, refused)), ...unreadable].map((setting) => ({
-    setting,
-  }))
-  const lost = swallowedUnder(root).flatMap((setting) => lostToFallback(setting, gathered.label))
-  if (!verdict || verdict.issues || wrong.length) return { value: undefined, findings: [...wrong, ...lost] }
-  const dropped = passedOver(root, verdict.value).map((setting) => ({ setting, verdict: PASSED_OVER }))
+  const unreadable = allGiven(root).filter(({ input }) => input?.complaint)
+  const wrong = [...refused.flatMap((setting) => blamedWithin(setting, refused)), ...unreadable]
+  const lost = replacedByFallback(root).flatMap((setting) => lostToFallback(setting, label))
+  if (!verdict || verdict.issues || wrong.length) return { findings: [...wrong, ...lost] }
+  const dropped = allGiven(root).flatMap((setting) => droppedFields(setting, verdict.value))
   return { value: verdict.value, findings: [...lost, ...dropped] }
 }
 
+/** The setting that an issue is about. A schema can put anything in a path, so only known keys are followed. */
+function findingOf({ path, expected }: Issue, root: Setting): Finding {
+  let setting = root
+  for (const key of path) {
+    if (setting.input && !setting.input.fields) return setting
+    const next = childAt(setting, key)
+    const isHiddenField = expected !== undefined && setting.input !== undefined
+    if (!next.input && !hasField(setting, key) && !isHiddenField) return setting
+    setting = next
+  }
+  return { ...setting, expected }
+}
+
 /** Libraries differ in which member of a union they blame, so the fields of a union are looked at afresh. */
-function widened(setting: Setting): Setting {
-  const { parent } = setting
-  return parent?.shape && isChoice(parent.shape) && wrongUnder(parent).length ? parent : setting
+function widenedToUnion(finding: Finding): Finding {
+  const { parent } = finding
+  return parent?.shape && isUnionOfGroups(parent.shape) && wrongSettings(parent).length ? parent : finding
 }
 
 /** A group that is refused as a whole is blamed only if no setting in it is. */
-function blamedWithin(setting: Setting, refused: readonly Setting[]): Setting[] {
-  const inner = wrongUnder(setting)
-  const mayHoldOthers = !setting.input || isGroup(setting.input)
-  return inner.length || (mayHoldOthers && refused.some((other) => isInside(other, setting))) ? inner : [setting]
+function blamedWithin(finding: Finding, refused: readonly Setting[]): Finding[] {
+  const { path, input } = finding
+  const inner = wrongSettings(finding)
+  const isInside = (other: Setting): boolean =>
+    other.path.length > path.length && path.every((key, index) => key === other.path[index])
+  const mayHoldOthers = !input || input.fields
+  return inner.length || (mayHoldOthers && refused.some(isInside)) ? inner : [finding]
+}
+
+const isTaken = (setting: Setting): boolean => setting.shape?.takes(plainValue(setting)) ?? false
+
+/** Whether it is a key that its group does not have. */
+const isStrayKey = ({ parent, shape }: Setting): boolean =>
+  !shape && parent?.shape !== undefined && canBe(parent.shape, 'group') && !parent.input?.isList
+
+/** The settings at or below one that are wrong by themselves, or required and not set. */
+function wrongSettings(setting: Setting, implied: readonly Shape[] = []): Setting[] {
+  const { shape, input, parent } = setting
+  if (input?.complaint) return [setting]
+  if (!shape) {
+    const isInClosedGroup = parent?.shape && alternativesOfKind(parent.shape, 'group').every((group) => group.isClosed)
+    return isStrayKey(setting) && isInClosedGroup ? [setting] : []
+  }
+  if (!input && !isImplied(shape, implied)) return shape.isOptional() ? [] : [setting]
+  const showsChildren = input?.fields && (input.isList ? itemOf(shape, 0) : canBe(shape, 'group'))
+  if (input && !showsChildren) return isTaken(setting) || shape.hasFallback() ? [] : [setting]
+  return allChildrenOf(setting)
+    .filter((child) => !(child.input?.fields && isTaken(child)))
+    .flatMap((child) => wrongSettings(child, input ? [] : [...implied, shape]))
+}
+
+/** The outermost settings whose values the schema would replace with a fallback. */
+function replacedByFallback(setting: Setting): Setting[] {
+  const { shape, input } = setting
+  if (!shape || !input) return []
+  // A fallback that a function makes anew each time cannot be recognised, so the fields are looked at too.
+  const isReplaced =
+    shape.hasFallback() && (!isTaken(setting) || (canBe(shape, 'group') && wrongSettings(setting).length > 0))
+  return isReplaced ? [setting] : givenChildrenOf(setting).flatMap(replacedByFallback)
 }
 
 /**
@@ -81,103 +153,87 @@ function blamedWithin(setting: Setting, refused: readonly Setting[]): Setting[] 
 function lostToFallback(setting: Setting, label: string): Finding[] {
   const { input, shape } = setting
   if (!input || !shape) return []
-  if (!isGroup(input)) return !input.complaint && misspellingOf(input.value, shape) ? [{ setting }] : []
-  if (input.isList) return setBelow(setting).flatMap((item) => (isTaken(item) ? [] : lostToFallback(item, label)))
+  if (!input.fields) return !input.complaint && wrongSortOf(input.value, shape) ? [setting] : []
+  if (input.isList)
+    return givenChildrenOf(setting).flatMap((item) => (isTaken(item) ? [] : lostToFallback(item, label)))
   if (!input.fields.size) return []
-  const hints = [`The fallback of ${pathText(label, setting.path)} would replace all that is set there.`]
-  return blamedWithin(setting, []).map((inner) => ({ setting: inner, hints }))
+  const hint = `The fallback of ${pathText(label, setting.shownPath)} would replace all that is set there.`
+  return blamedWithin(setting, []).map((inner) => ({ ...inner, hint }))
 }
-
-const isTaken = ({ shape, input }: Setting): boolean => shape?.takes(plainValue(input, shape)) ?? true
 
 /**
- * The settings that a schema has dropped by taking an earlier member of a union, as it does where defaults give `url`
+ * The fields that a schema has dropped by taking an earlier member of a union, as it does where defaults give `url`
  * and variables give `host` and `port`. Those that lose to a later source are meant to.
  */
-export const passedOver = (root: Setting, decoded: unknown): Setting[] =>
-  allSet(root).flatMap((setting) => {
-    const { shape, input, keys } = setting
-    if (!shape || !isChoice(shape)) return []
-    const value = plainValue(input, shape)
-    const member = shape.types.flatMap((type) => membersOf(type, [])).find((type) => type.takes(value))
-    const taken = member && shapeOf([member])
-    if (!taken?.isGroup || taken.rest()) return []
-    const result = keys.reduce((outer, key) => (outer as Record<string, unknown> | undefined)?.[key], decoded)
-    const fields = setBelow(setting).filter((field) => field.shape)
-    const isKept = ({ keys }: Setting): boolean => {
-      const key = keys.at(-1) ?? ''
-      return taken.fields().has(key) || key in Object(result)
-    }
-    const latest = Math.max(...fields.filter(isKept).map((field) => field.input?.source ?? 0))
-    const isMeant = ({ input }: Setting): boolean => !!input && input.source >= (input.variable ? latest : latest + 1)
-    return fields.filter((field) => !isKept(field) && isMeant(field))
-  })
+function droppedFields(setting: Setting, decoded: unknown): Finding[] {
+  const { shape, path } = setting
+  if (!shape || !isUnionOfGroups(shape)) return []
+  const value = plainValue(setting)
+  const taken = unionMembers(shape, []).find((member) => member.takes(value))
+  if (!taken || !canBe(taken, 'group') || restOf(taken)) return []
+  const result = path.reduce(propertyOf, decoded)
+  const fields = givenChildrenOf(setting).filter((field) => field.shape)
+  const isKept = (field: Setting): boolean =>
+    fieldsOf(taken).has(lastKeyOf(field)) || lastKeyOf(field) in Object(result)
+  const latest = Math.max(...fields.filter(isKept).map((field) => field.input?.source ?? 0))
+  const isMeant = ({ input }: Setting): boolean => !!input && input.source >= (input.variable ? latest : latest + 1)
+  return fields.filter((field) => !isKept(field) && isMeant(field)).map((field) => ({ ...field, isDropped: true }))
+}
 
 /** The members of a union, through wrappers. An intersection of several is one member. */
-function membersOf(type: Type, outer: readonly object[]): Type[] {
-  const parts = outer.includes(type.id) ? undefined : type.parts?.()
-  const isOneMember = !parts || (type.kind !== 'union' && parts.length > 1) || alternativesOf(type).length === 1
-  return isOneMember ? [type] : parts.flatMap((part) => membersOf(part, [...outer, type.id]))
+function unionMembers(shape: Shape, outer: readonly object[]): Shape[] {
+  const parts = outer.includes(shape.id) ? undefined : shape.parts?.()
+  const isOne = !parts || (shape.kind === 'intersection' && parts.length > 1) || alternativesOf(shape).length === 1
+  return isOne ? [shape] : parts.flatMap((part) => unionMembers(part, [...outer, shape.id]))
 }
 
-/** A setting that is wrong. */
-export interface Finding {
-  readonly setting: Setting
-  /** What is wrong with it, where its value does not show that. */
-  readonly verdict?: string
-  /** Lines to add to its message. */
-  readonly hints?: readonly string[]
+const DROPPED =
+  'would be dropped, since the other settings fit an earlier member of its union: remove those, or add a literal field that chooses'
+
+/** Says what is wrong with a setting, from the schema and from the sort of the value. It never holds the value. */
+function findingText(finding: Finding, own: Configuration): string {
+  const { parent, shape, input, expected, hint } = finding
+  const field = pathText(own.label, finding.shownPath)
+  if (finding.isDropped) return block(`${input?.variable ?? field} ${DROPPED}.`)
+  if (input && isStrayKey(finding)) return strayKeyText(finding, own.label)
+  const { variable, complaint, more = [] } = input ? refusalWording(finding, input) : absenceWording(finding, own)
+  const isInOpaque = parent?.shape && canBe(parent.shape, 'opaque')
+  const type = shape && !(expected && isInOpaque) ? shape.name : expected
+  const wanted = type ? [`Expected ${clipped(type)}${variable ? `, for ${field}` : ''}.`] : []
+  return block(`${variable ?? field} ${complaint}.`, [...wanted, ...more, ...(hint ? [hint] : [])])
 }
 
-/** Says what is wrong at a setting, from the schema and from the sort of the value. It never holds the value. */
-export function messageFor({ setting, verdict: given, hints = [] }: Finding, gathered: Configuration): string {
-  const { shape, input } = setting
-  const field = pathText(gathered.label, setting.path)
-  if (given) return block(`${input?.variable ?? field} ${given}.`, hints)
-  if (input && isUnknown(setting)) return unknownKeyText(setting, gathered.label)
-  const { name, verdict, more = [] } = input ? refusal(setting, input) : absence(setting, gathered)
-  const type = shape && !(setting.expected && isItemOfOpaque(setting)) ? nameOfShape(shape) : setting.expected
-  const expected = type ? [`Expected ${clipped(type)}${name ? `, for ${field}` : ''}.`] : []
-  return block(`${name ?? field} ${verdict}.`, [...expected, ...more, ...hints])
-}
-
-const isItemOfOpaque = ({ parent }: Setting): boolean =>
-  parent?.shape?.alternatives.some(({ kind }) => kind === 'opaque') ?? false
-
-export function unknownKeyText({ parent, keys, path, input }: Setting, label: string): string {
+function strayKeyText(setting: Setting, label: string): string {
+  const { parent, shownPath, input } = setting
   const headline = input?.isInner
-    ? `${input.variable} has a key that is not a setting of ${pathText(label, path.slice(0, -1))}.`
-    : `${pathText(label, path)} is not a setting.`
-  return block(headline, didYouMean(keys.at(-1) ?? '', [...(parent?.shape?.fields().keys() ?? [])]))
+    ? `${input.variable} has a key that is not a setting of ${pathText(label, shownPath.slice(0, -1))}.`
+    : `${pathText(label, shownPath)} is not a setting.`
+  return block(headline, didYouMean(lastKeyOf(setting), fieldNamesOf(parent)))
 }
 
 interface Wording {
-  /** The variable that it is about. */
-  readonly name: string | undefined
-  readonly verdict: string
+  readonly variable?: string | undefined
+  /** Completes a sentence that starts with the variable, or else with the setting. */
+  readonly complaint: string
   readonly more?: readonly string[]
 }
 
-function refusal(setting: Setting, input: Input): Wording {
+function refusalWording(setting: Setting, input: Input): Wording {
   const { shape } = setting
-  const name = input.variable
-  if (!isGroup(input) && input.complaint) return { name, verdict: input.complaint }
-  const isText = name !== undefined && !input.isInner && !isGroup(input)
-  const value = plainValue(input, shape)
-  const cause =
-    (isText ? input.cause : shape && sortCause(value, shape, input)) ??
-    shape?.types.map((type) => type.causeFor?.(value)).find(Boolean)
-  const variables = name ? [] : [...new Set(allSet(setting).flatMap((inner) => inner.input?.variable ?? []))]
-  const more = variables.length ? [`It is set by ${variables.join(', ')}.`] : []
-  return { name, verdict: cause ? `is not valid: ${cause}` : 'is not valid', more }
+  const { variable, complaint } = input
+  if (complaint) return { variable, complaint }
+  const isText = variable !== undefined && !input.isInner && !input.fields
+  const value = plainValue(setting)
+  const cause = (isText ? input.cause : shape && causeInSort(value, shape, input)) ?? shape?.causeFor?.(value)
+  const setBy = variable ? [] : [...new Set(allGiven(setting).flatMap((inner) => inner.input?.variable ?? []))]
+  const more = setBy.length ? [`It is set by ${setBy.join(', ')}.`] : []
+  return { variable, complaint: cause ? `is not valid: ${cause}` : 'is not valid', more }
 }
 
-/** What a value would have to be written as, for its shape to take it: text as a typed value, or the other way round. */
-export function misspellingOf(value: unknown, shape: Shape): string | undefined {
-  if (typeof value === 'number' || typeof value === 'boolean')
-    return shape.takes(String(value))
-      ? `it is a ${typeof value}, but the schema reads text: put it in quotes`
-      : undefined
+/** Says so if a shape would take a value that was written as another sort: text as a typed value, or the other way round. */
+function wrongSortOf(value: unknown, shape: Shape): string | undefined {
+  const isQuotable = (typeof value === 'number' || typeof value === 'boolean') && shape.takes(String(value))
+  if (isQuotable) return `it is a ${typeof value}, but the schema reads text: put it in quotes`
   const reading = typeof value === 'string' ? readText(value, shape) : undefined
   if (!reading || reading.complaint || !shape.takes(reading.value)) return undefined
   const sort = sortOf(reading.value)
@@ -189,148 +245,129 @@ const sortOf = (value: unknown): string =>
   value === null || value === undefined ? String(value) : withArticle(Array.isArray(value) ? 'list' : typeof value)
 
 /** Names the sort of a value from an object, if that is what is wrong with it. */
-function sortCause(value: unknown, shape: Shape, input: Input): string | undefined {
-  const isFromText = input.isInner && typeof value === 'string' && !misspellingOf(value, shape)
-  const kind = Array.isArray(value) ? 'list' : isGroup(input) ? 'group' : typeof value
-  const mayBeRight = shape.alternatives.some(
-    (type) =>
-      type.kind === kind ||
-      (type.kind === 'opaque' && value !== null) ||
-      type.literals?.some((literal) => typeof literal === kind),
+function causeInSort(value: unknown, shape: Shape, input: Input): string | undefined {
+  const isFromText = input.isInner && typeof value === 'string'
+  const sort = Array.isArray(value) ? 'list' : input.fields ? 'group' : typeof value
+  const mayBeRight = alternativesOf(shape).some(
+    ({ kind, literals }) =>
+      kind === sort || (kind === 'opaque' && value !== null) || literals?.some((literal) => typeof literal === sort),
   )
-  return misspellingOf(value, shape) ?? (mayBeRight || isFromText ? undefined : `it is ${sortOf(value)}`)
+  return wrongSortOf(value, shape) ?? (mayBeRight || isFromText ? undefined : `it is ${sortOf(value)}`)
 }
 
-function absence(setting: Setting, { sources, contributions }: Configuration): Wording {
+function absenceWording(setting: Setting, own: Configuration): Wording {
   const outer: Input[] = []
   for (let each = setting.parent; each; each = each.parent) if (each.input) outer.push(each.input)
-  const holder = outer.find((input) => input.variable && (input.isInner || isList(input)))
-  if (holder) return { name: holder.variable, verdict: 'lacks a field' }
-  const read = contributions.flatMap((each) => each.read ?? [])
-  const empty = read.findLast(({ path }) => path.join('.') === setting.keys.join('.'))
-  if (empty) return { name: empty.variable.spelling, verdict: 'is empty, which counts as not set' }
-  const environment = sources.findLast((source) => source.environment)?.environment?.()
+  const holder = outer.find(({ variable, isInner, isList }) => variable && (isInner || isList))
+  if (holder) return { variable: holder.variable, complaint: 'lacks a field' }
+  const read = claimsIn(own).filter(({ obstacle }) => !obstacle)
+  const empty = read.findLast((claim) => claim.setting.path.join('.') === setting.path.join('.'))
+  if (empty) return { variable: empty.variable.spelling, complaint: 'is empty, which counts as not set' }
+  const environment = environmentsOf(own).at(-1)
   // One variable cannot add a field to an item of an object's list, nor set a field that the schema hides.
-  const isOutOfReach = !setting.shape || outer.some((input) => isList(input) && !sources[input.source]?.environment)
-  const name = environment && !isOutOfReach && nameIn(environment, setting.path)
-  if (!name) return { name: undefined, verdict: 'is not set' }
-  const unread = environment.variables.filter((variable) => !read.some((each) => each.variable === variable))
-  const names = unread.map((variable) => variable.name)
-  return { name, verdict: 'is not set', more: didYouMean(name, names) }
+  const isOutOfReach = !setting.shape || outer.some(({ isList, source }) => isList && !own.sources[source]?.environment)
+  const variable = environment && !isOutOfReach && variableNameIn(environment, setting.shownPath)
+  if (!variable) return { complaint: 'is not set' }
+  const unread = environment.variables.filter((each) => !read.some((claim) => claim.variable === each))
+  const names = unread.map(({ name }) => name)
+  return { variable, complaint: 'is not set', more: didYouMean(variable, names) }
 }
+
+const claimsIn = ({ sources }: Configuration): Claim[] => sources.flatMap(({ claims }) => claims)
+
+const environmentsOf = ({ sources }: Configuration): Environment[] =>
+  sources.flatMap(({ environment }) => environment ?? [])
 
 /** All the beans of settings that a context knows of. They are read only if there is something to ask of them. */
-type Everyone = () => readonly Configuration[]
+type AllConfigurations = () => readonly Configuration[]
 
-/** What is set in vain, and is a problem: nothing else in the context reads it either. */
-export const settingsProblems = (own: Configuration, everyone: Everyone): string[] =>
-  own.sources.flatMap((source, position) => {
-    const environment = source.environment?.()
+/** The problems of variables that are set in vain: nothing else in the context reads them either. */
+export function settingsProblems(own: Configuration, all: AllConfigurations): string[] {
+  const isRead = ({ name }: Variable): boolean =>
+    all().some((each) => claimsIn(each).some(({ variable, obstacle }) => !obstacle && variable.name === name))
+  return own.sources.flatMap(({ environment, claims }) => {
     if (!environment) return []
-    const blocked = (own.contributions[position]?.blocked ?? []).filter(({ variable }) => !isRead(variable, everyone()))
-    const ours = environment.isStrict ? environment.variables.filter((each) => hasPrefix(each, environment)) : []
+    const blocked = claims.filter(({ obstacle, variable }) => obstacle && !isRead(variable))
+    const strict = environment.variables.filter((variable) => mustBeRead(variable, environment))
+    const rule = `With strict, every variable that begins with ${environment.prefix}_ must be read.`
     return [
-      ...badNames(source, environment, own, everyone),
-      ...blocked.map(({ message }) => message(own.label)),
-      ...unreadAmong(ours, everyone).map(({ variable, explanation }) =>
-        block(`${variable.spelling} is set, but no setting reads it.`, [
-          ...explanation(environment),
-          `With strict, every variable that begins with ${environment.prefix}_ must be read.`,
-        ]),
-      ),
+      ...badNames(environment, own, all),
+      ...blocked.map((claim) => obstacleText(claim, environment.prefix, own.label)),
+      ...unreadAmong(strict, environment, all).map(({ variable, hints }) => unreadText(variable, [...hints, rule])),
     ]
   })
-
-/** What is set in vain, and is likely to be a slip. */
-export function settingsWarnings(own: Configuration, everyone: Everyone): string[] {
-  const nearMisses = own.sources.flatMap((source) => {
-    const environment = source.environment?.()
-    if (!environment) return []
-    const others = environment.variables.filter((each) => !(environment.isStrict && hasPrefix(each, environment)))
-    return unreadAmong(others, everyone).flatMap(({ variable, explanation }) => {
-      const lines = isEmpty(variable) ? [] : explanation(environment)
-      return lines.length ? [block(`${variable.spelling} is set, but no setting reads it.`, lines)] : []
-    })
-  })
-  const root = rootOf(own)
-  const strayKeys = allSet(root).filter((setting) => {
-    const fields = [...(setting.parent?.shape?.fields().keys() ?? [])]
-    const key = setting.keys.at(-1) ?? ''
-    return isUnknown(setting) && !fields.includes(key) && (setting.input?.isInner || didYouMean(key, fields).length > 0)
-  })
-  const swallowed = swallowedUnder(root)
-    .filter(({ input }) => !isGroup(input) || input.fields.size > 0)
-    .map(({ input, path }) =>
-      block(`${input?.variable ?? pathText(own.label, path)} is not valid, so the fallback of its schema is used.`),
-    )
-  const garbled = allSet(root)
-    .filter(
-      ({ input }) => input && !isGroup(input) && typeof input.value === 'string' && input.value.includes('\ufffd'),
-    )
-    .map(({ input, path }) =>
-      block(`${input?.variable ?? pathText(own.label, path)} holds U+FFFD, the mark of a character that was lost.`, [
-        'Save the file that it comes from as UTF-8.',
-      ]),
-    )
-  return [...nearMisses, ...strayKeys.map((setting) => unknownKeyText(setting, own.label)), ...swallowed, ...garbled]
 }
 
-function hasPrefix(variable: Variable, { prefix }: Environment): boolean {
+/** The warnings of what is set in vain, and is likely to be a slip. */
+export function settingsWarnings(own: Configuration, all: AllConfigurations): string[] {
+  const { label, root } = own
+  const nearMisses = environmentsOf(own).flatMap((environment) => {
+    const others = environment.variables.filter((variable) => !mustBeRead(variable, environment) && !isEmpty(variable))
+    return unreadAmong(others, environment, all).filter(({ hints }) => hints.length)
+  })
+  const strayKeys = allGiven(root).filter((setting) => {
+    if (!isStrayKey(setting) || hasField(setting.parent, lastKeyOf(setting))) return false
+    return setting.input?.isInner || didYouMean(lastKeyOf(setting), fieldNamesOf(setting.parent)).length > 0
+  })
+  const replaced = replacedByFallback(root).filter(({ input }) => input?.fields?.size !== 0)
+  const garbled = allGiven(root).filter(
+    ({ input }) => typeof input?.value === 'string' && input.value.includes('\ufffd'),
+  )
+  const name = ({ input, shownPath }: Setting): string => input?.variable ?? pathText(label, shownPath)
+  const cure = 'Save the file that it comes from as UTF-8.'
+  return [
+    ...nearMisses.map(({ variable, hints }) => unreadText(variable, hints)),
+    ...strayKeys.map((setting) => strayKeyText(setting, label)),
+    ...replaced.map((setting) => block(`${name(setting)} is not valid, so the fallback of its schema is used.`)),
+    ...garbled.map((setting) => block(`${name(setting)} holds U+FFFD, the mark of a character that was lost.`, [cure])),
+  ]
+}
+
+const mustBeRead = (variable: Variable, { isStrict, prefix }: Environment): boolean =>
+  isStrict && hasPrefix(variable, prefix)
+
+function hasPrefix(variable: Variable, prefix: string): boolean {
   const end = endOf(prefix, variable, 0)
   return end !== undefined && end > 0 && end < variable.words.length && variable.name[0] === prefix[0]
 }
 
-const isRead = ({ name }: Variable, all: readonly Configuration[]): boolean =>
-  all.some(({ contributions }) =>
-    contributions.some(({ read }) => read?.some(({ variable }) => variable.name === name)),
-  )
+const unreadText = ({ spelling }: Variable, hints: readonly string[]): string =>
+  block(`${spelling} is set, but no setting reads it.`, hints)
 
-interface Unread {
-  readonly variable: Variable
-  /** What it was probably meant for, if anything. */
-  readonly explanation: (environment: Environment) => string[]
-}
-
-function unreadAmong(variables: readonly Variable[], everyone: Everyone): Unread[] {
+/** The variables that no setting claims, each with what it was probably meant for. */
+function unreadAmong(
+  variables: readonly Variable[],
+  { prefix }: Environment,
+  all: AllConfigurations,
+): { variable: Variable; hints: string[] }[] {
   if (!variables.length) return []
-  const all = everyone()
-  const contributions = all.flatMap((each) => each.contributions)
-  const read = contributions.flatMap((each) => each.read ?? [])
-  const settled = new Set(
-    [...read, ...contributions.flatMap((each) => each.blocked ?? [])].map((it) => it.variable.name),
-  )
-  let names: string[] | undefined
+  const claimed = new Set(all().flatMap((each) => claimsIn(each).map(({ variable }) => variable.name)))
+  const names = once(() => all().flatMap(variableNamesOf))
   return variables
-    .filter(({ name }) => !settled.has(name))
-    .map((variable) => ({
-      variable,
-      explanation: (environment) => explainUnread(variable, environment, (names ??= all.flatMap(namesOf)), settled),
-    }))
+    .filter(({ name }) => !claimed.has(name))
+    .map((variable) => ({ variable, hints: hintsForUnread(variable, prefix, names(), claimed) }))
 }
 
 /** The name of each setting in each of its sources. */
-const namesOf = ({ shape, input, sources }: Configuration): string[] =>
-  placesOf(shape, input)
+const variableNamesOf = (own: Configuration): string[] =>
+  declaredSettings(own.root)
     .filter(({ path }) => !path.includes(ANY_KEY))
     .flatMap(({ path }) =>
-      sources.flatMap((source) => {
-        const environment = source.environment?.()
-        return environment ? [nameIn(environment, path), path.reduce(variableFor, environment.prefix)] : []
-      }),
+      environmentsOf(own).flatMap((it) => [variableNameIn(it, path), derivedName(it.prefix, path)]),
     )
 
-function explainUnread(variable: Variable, environment: Environment, names: string[], settled: Set<string>): string[] {
+function hintsForUnread(variable: Variable, prefix: string, names: string[], claimed: Set<string>): string[] {
   const { name } = variable
   if (names.includes(name)) return ['It belongs to another member of a union than the one that is chosen.']
   if (isExactOnly(variable)) return []
   // The prefix is left out of the comparison, or APP_HOST would be near enough to APP_PORT.
-  const isOurs = hasPrefix(variable, environment)
-  const start = isOurs ? `${environment.prefix}_` : ''
-  const ending = isOurs ? variable.words.slice(endOf(environment.prefix, variable, 0)).join('_') : name
+  const isOurs = hasPrefix(variable, prefix)
+  const start = isOurs ? `${prefix}_` : ''
+  const ending = isOurs ? variable.words.slice(endOf(prefix, variable, 0)).join('_') : name
   const near = names.filter((other) => {
-    if (squashed(other) === squashed(name)) return true
+    if (lettersOf(other) === lettersOf(name)) return true
     // Most variables without the prefix are for other programs, so one counts only if the setting lacks its own.
-    const isRival = isOurs ? other.startsWith(start) : !settled.has(other) && isWithinEdits(name, other, 1)
+    const isRival = isOurs ? other.startsWith(start) : !claimed.has(other) && isWithinEdits(name, other, 1)
     return isRival && didYouMean(ending, [other.slice(start.length)]).length > 0
   })
   const [likeliest] = near
@@ -338,14 +375,31 @@ function explainUnread(variable: Variable, environment: Environment, names: stri
   return [didYouMean(name, near)[0] ?? `Did you mean ${quoted(likeliest)}?`]
 }
 
+function obstacleText({ variable: { spelling }, setting, obstacle }: Claim, prefix: string, label: string): string {
+  const field = pathText(label, setting.path)
+  const name = derivedName(prefix, setting.path)
+  if (obstacle === 'past the end') return block(`${spelling} is past the last item that ${field} can have.`)
+  if (obstacle === 'hidden fields') {
+    return block(`${spelling} cannot be read, since the schema of ${field} does not show its fields.`, [
+      ...(name ? [`Set ${name} to a JSON object instead.`] : []),
+      'Or use a plain object schema there, such as t.type, and transform the result in a bean.',
+    ])
+  }
+  const [example = 'key'] = fieldNamesOf(setting)
+  return block(`${spelling} is not a JSON object, but ${field} is a group of settings.`, [
+    `Write JSON, or set each field by itself, as in ${variableFor(name, example)}.`,
+  ])
+}
+
 /** One source may serve several beans, so a path in `names` is wrong only if none of them has it. */
-function badNames(source: SourceData, { names }: Environment, own: Configuration, everyone: Everyone): string[] {
-  const has = (dotted: string, { shape }: Configuration): boolean => shapeAt(dotted.split('.'), shape) !== undefined
-  return names.flatMap(([name, dotted]) => {
-    if (has(dotted, own)) return []
-    const users = everyone().filter(({ sources }) => sources.includes(source))
-    if (users.some((user) => has(dotted, user))) return []
-    const paths = users.flatMap(({ shape }) => placesOf(shape, undefined).map(({ path }) => path.join('.')))
+function badNames(environment: Environment, own: Configuration, all: AllConfigurations): string[] {
+  return environment.names.flatMap(([name, dotted]) => {
+    const hasIt = ({ root }: Configuration): boolean => hasPath(root.shape, dotted.split('.'))
+    if (hasIt(own)) return []
+    const users = all().filter((each) => environmentsOf(each).includes(environment))
+    if (users.some(hasIt)) return []
+    const settings = users.flatMap(({ root }) => declaredSettings({ ...root, input: undefined }))
+    const paths = settings.map(({ path }) => path.join('.'))
     const labels = [...new Set(users.map(({ label }) => label))].join(' or ')
     const headline = `The option names gives ${name} to ${quoted(dotted)}, which is not a setting of ${labels}.`
     return [block(headline, didYouMean(dotted, paths))]
@@ -353,32 +407,22 @@ function badNames(source: SourceData, { names }: Environment, own: Configuration
 }
 
 /** One setting, as `beanfold settings` prints it. It holds no value. */
-export interface SettingRow {
-  readonly variable: string
-  readonly field: string
-  readonly type: string
-  readonly required: string
-  readonly source: string
-}
+export type SettingRow = Readonly<Record<'variable' | 'field' | 'type' | 'required' | 'source', string>>
 
-export function settingRows(gathered: Configuration): SettingRow[] {
-  const { label, sources, shape, input } = gathered
-  const environment = sources.findLast((source) => source.environment)?.environment?.()
-  const wrong = examine(gathered).findings.map(({ setting }) => pathText('', setting.path))
-  const sourceOf = ({ input, path }: Place): string => {
-    if (!input) return 'not set'
-    const place = pathText('', path)
-    const isWrong = wrong.some((other) => other === place || other.startsWith(`${place}[`))
-    const call = sources[input.source]?.environment ? 'fromEnv' : 'fromObject'
+export function settingRows(own: Configuration): SettingRow[] {
+  const environment = environmentsOf(own).at(-1)
+  const wrong = examine(own).findings.map(({ shownPath }) => pathText('', shownPath))
+  const sourceText = (input: Input, field: string): string => {
+    const isWrong = wrong.some((other) => other === field || other.startsWith(`${field}[`))
+    const call = own.sources[input.source]?.environment ? 'fromEnv' : 'fromObject'
     const holder = input.isInner ? `, in ${input.variable}` : ''
     return `${call} (source ${input.source + 1})${holder}${isWrong ? ', not valid' : ''}`
   }
-  return placesOf(shape, input).map((place) => ({
-    variable:
-      (!place.input?.isInner && place.input?.variable) || (environment && nameIn(environment, place.path)) || '-',
-    field: pathText('', place.path).slice(1) || label,
-    type: nameOfShape(place.shape),
-    required: !place.isRequired ? 'no' : place.isAlwaysThere ? 'yes' : 'with its group',
-    source: sourceOf(place),
+  return declaredSettings(own.root).map(({ shownPath, shape, input, required }) => ({
+    variable: (!input?.isInner && input?.variable) || (environment && variableNameIn(environment, shownPath)) || '-',
+    field: pathText('', shownPath).slice(1) || own.label,
+    type: shape.name,
+    required,
+    source: input ? sourceText(input, pathText('', shownPath)) : 'not set',
   }))
 }

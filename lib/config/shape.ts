@@ -1,22 +1,23 @@
-import { isGroup, type Input } from './tree'
-
-/** What one part of a schema expects, whichever library it comes from. Inner types are made on demand, as they may recur. */
-export interface Type {
+/**
+ * What one part of a schema expects, whichever library it comes from. The shapes inside it are made on demand, since a
+ * schema may hold itself.
+ */
+export interface Shape {
   /** The same for each visit to one part of a recursive schema. */
   readonly id: object
   /** What messages call it. */
   readonly name: string
   readonly kind: ShapeKind
-  /** The members of a union or an intersection. A wrapper, such as a brand, is an intersection of one. */
-  readonly parts?: () => readonly Type[]
-  /** The values of a literal, or the words that an opaque type is thought to know. */
+  /** The members of a union, an intersection or an overlap. A wrapper, such as a brand, is an intersection of one. */
+  readonly parts?: () => readonly Shape[]
+  /** The values of a literal, or the words that an opaque shape is thought to know. */
   readonly literals?: readonly unknown[]
   /** The named fields of a group. */
   readonly fields?: () => readonly Field[]
-  /** The type of each value, in a group with free keys. */
-  readonly rest?: () => Type | undefined
-  /** The type of an item of a list, or nothing beyond the end of a tuple. */
-  readonly item?: (index: number) => Type | undefined
+  /** The shape of each value, in a group with free keys. */
+  readonly rest?: () => Shape | undefined
+  /** The shape of an item of a list, or nothing beyond the end of a tuple. */
+  readonly item?: (index: number) => Shape | undefined
   /** Whether a group refuses fields that it does not name. */
   readonly isClosed?: boolean
   /** Whether code of the user's own may parse text here, whatever the kind says. */
@@ -27,27 +28,37 @@ export interface Type {
   readonly takes: (value: unknown) => boolean
   /** Whether it gives a value of its own in place of one that it does not take. */
   readonly hasFallback: () => boolean
-  /** Whether it needs no value, even as a field that its group requires. */
+  /** Whether it needs no value. */
   readonly isOptional: () => boolean
   /** Why it refuses a value, where its name does not show that. */
   readonly causeFor?: (value: unknown) => string | undefined
+  /** What `alternativesOf` and `fieldsOf` have worked out. */
+  cachedAlternatives?: readonly Shape[]
+  cachedFields?: Fields
 }
 
-/** An `opaque` type does not show what it takes, which can only be learnt by trying. */
+/**
+ * An `opaque` shape does not show what it takes, which can only be learnt by trying. An `overlap` is what several
+ * members of a union or an intersection expect of the same field or item.
+ */
 export type ShapeKind =
   | ('string' | 'number' | 'bigint' | 'boolean' | 'date' | 'null' | 'undefined' | 'literal')
-  | ('list' | 'set' | 'group' | 'union' | 'intersection' | 'opaque')
+  | ('list' | 'set' | 'group' | 'union' | 'intersection' | 'overlap' | 'opaque')
 
 export interface Field {
   readonly name: string
-  readonly type: Type
+  readonly shape: Shape
   readonly isRequired: boolean
 }
 
+export type Fields = ReadonlyMap<string, Shape>
+
+/** Runs a schema. It throws whatever the user's own checks throw. */
+export type Validate = (value: unknown) => Verdict
+
 export interface Schema {
-  readonly type: Type
-  /** It throws whatever the user's own checks throw. */
-  readonly validate: (value: unknown) => Verdict
+  readonly shape: Shape
+  readonly validate: Validate
 }
 
 export type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
@@ -71,7 +82,7 @@ export class UnusableSchema extends Error {
 }
 
 /** A schema's verdict, or nothing if it throws. What it throws often quotes the value, and so goes no further. */
-export function verdictOf(validate: Schema['validate'], value: unknown): Verdict | undefined {
+export function verdictOf(validate: Validate, value: unknown): Verdict | undefined {
   try {
     return validate(value)
   } catch (error) {
@@ -85,11 +96,11 @@ export function once<A>(make: () => A): () => A {
   return () => (made ??= [make()])[0]
 }
 
-/** Tells a value that is taken from one that is swallowed. A fallback shows itself as the answer to a meaningless value. */
-export function trialsOf(
-  validate: Schema['validate'],
-  mayHaveFallback: () => boolean,
-): Pick<Type, 'takes' | 'hasFallback'> & { failsOnlyOwnChecks(value: unknown): boolean } {
+export const propertyOf = (value: unknown, key: string | number): unknown =>
+  (value as Record<string, unknown> | null | undefined)?.[key]
+
+/** Tells a value that is taken from one that a fallback replaces. The fallback is the answer to a meaningless value. */
+export function trialsOf(validate: Validate, mayHaveFallback: () => boolean): Pick<Shape, 'takes' | 'hasFallback'> {
   const fallback = once(() => {
     const meaningless = Symbol()
     const verdict = mayHaveFallback() ? verdictOf(validate, meaningless) : undefined
@@ -97,7 +108,6 @@ export function trialsOf(
   })
   return {
     hasFallback: () => fallback() !== undefined,
-    failsOnlyOwnChecks: (value) => verdictOf(validate, value)?.issues?.every((issue) => issue.isFromOwnCheck) ?? false,
     takes(value) {
       const verdict = verdictOf(validate, value)
       if (!verdict || verdict.issues) return false
@@ -110,133 +120,118 @@ export function trialsOf(
   }
 }
 
-/** The types that a type is made of, through unions and intersections. */
-export function alternativesOf(type: Type, seen = new Set<object>()): Type[] {
-  if (seen.has(type.id)) return []
-  seen.add(type.id)
-  return type.parts?.().flatMap((part) => alternativesOf(part, seen)) ?? [type]
+/** What a shape is made of, down to the shapes that have no parts. */
+export const alternativesOf = (shape: Shape): readonly Shape[] =>
+  (shape.cachedAlternatives ??= innermostParts(shape, new Set()))
+
+function innermostParts(shape: Shape, seen: Set<object>): Shape[] {
+  if (seen.has(shape.id)) return []
+  seen.add(shape.id)
+  return shape.parts?.().flatMap((part) => innermostParts(part, seen)) ?? [shape]
 }
 
-type Fields = ReadonlyMap<string, Shape>
+export const alternativesOfKind = (shape: Shape, kind: ShapeKind): Shape[] =>
+  alternativesOf(shape).filter((each) => each.kind === kind)
 
-/** What a schema expects at one place of a configuration. */
-export interface Shape {
-  /** The types that may apply here. There are several for a field that several members of a union have. */
-  readonly types: readonly Type[]
-  /** The same, taken apart down to those that are no union, intersection or wrapper. */
-  readonly alternatives: readonly Type[]
-  /** The named fields. What is `known` here can pick a member of a union; without it, they are those of all members. */
-  readonly fields: (known?: Input) => Fields
-  /** The shape of each value, if this is a record with free keys. */
-  readonly rest: () => Shape | undefined
-  readonly item: (index: number) => Shape | undefined
-  /** Whether it can be a group of fields. */
-  readonly isGroup: boolean
-  /** Whether it can be something else than a group. */
-  readonly isValue: boolean
-  readonly isOptional: () => boolean
-  readonly takes: (value: unknown) => boolean
-  readonly hasFallback: () => boolean
-}
+export const canBe = (shape: Shape, kind: ShapeKind): boolean =>
+  alternativesOf(shape).some((each) => each.kind === kind)
 
-export function shapeOf(types: readonly Type[], isRequired = true): Shape {
-  const alternatives = types.flatMap((type) => alternativesOf(type))
-  const groups = alternatives.filter(({ kind }) => kind === 'group')
-  const allFields = once(() => fieldsOf(groups, types))
-  const shapeOfAny = (inner: readonly Type[]): Shape | undefined => (inner.length ? shapeOf(inner) : undefined)
-  let lastItem: Shape | undefined
-  return {
-    types,
-    alternatives,
-    fields: (known) => (known && groups.length > 1 ? chosenFields(groups, types, known, allFields()) : allFields()),
-    rest: once(() => shapeOfAny(groups.flatMap((group) => group.rest?.() ?? []))),
-    item(index) {
-      const inner = alternatives.flatMap((type) => type.item?.(index) ?? [])
-      // The items of a long list share one shape, and so what it has worked out.
-      const isSame = inner.length === lastItem?.types.length && inner.every((type, i) => type === lastItem?.types[i])
-      if (!isSame) lastItem = shapeOfAny(inner)
-      return lastItem
-    },
-    isGroup: groups.length > 0,
-    isValue: alternatives.some(({ kind }) => kind !== 'group' && kind !== 'undefined'),
-    isOptional: () => !isRequired || types.some((type) => type.isOptional()),
-    takes: (value) => types.some((type) => type.takes(value)),
-    hasFallback: () => types.some((type) => type.hasFallback()),
-  }
-}
+/** Whether it can be something else than a group. */
+export const canBeValue = (shape: Shape): boolean =>
+  alternativesOf(shape).some(({ kind }) => kind !== 'group' && kind !== 'undefined')
+
+export const isOnlyGroup = (shape: Shape): boolean => canBe(shape, 'group') && !canBeValue(shape)
 
 /** Whether it is a union with several members that are groups. */
-export const isChoice = ({ types }: Shape): boolean => types.some((type) => hasChoice(type, []))
-
-function hasChoice(type: Type, outer: readonly object[]): boolean {
-  const parts = outer.includes(type.id) ? [] : (type.parts?.() ?? [])
-  const groups = parts.filter((part) => alternativesOf(part).some(({ kind }) => kind === 'group'))
-  return (type.kind === 'union' && groups.length > 1) || groups.some((part) => hasChoice(part, [...outer, type.id]))
+export function isUnionOfGroups(shape: Shape, outer: readonly object[] = []): boolean {
+  if (outer.includes(shape.id)) return false
+  const groups = shape.parts?.().filter((part) => canBe(part, 'group')) ?? []
+  if (shape.kind === 'union' && groups.length > 1) return true
+  return groups.some((part) => isUnionOfGroups(part, [...outer, shape.id]))
 }
 
-export const nameOfShape = ({ types }: Shape): string => [...new Set(types.map(({ name }) => name))].join(' | ')
+/** Whether a walk down a recursive schema has met this shape among the `outer` ones. */
+export const recurs = (shape: Shape, outer: readonly Shape[]): boolean =>
+  outer.flatMap(alternativesOf).some((other) => alternativesOf(shape).some(({ id }) => id === other.id))
 
-/** The shape of one field, value or item of what is `known`. */
-export const shapeBelow = (shape: Shape | undefined, known: Input | undefined, key: string): Shape | undefined =>
-  isGroup(known) && known.isList ? shape?.item(Number(key)) : (shape?.fields(known).get(key) ?? shape?.rest())
-
-/** Whether a walk down a recursive schema has been here before. */
-export const recurs = ({ alternatives }: Shape, outer: readonly Shape[]): boolean =>
-  outer.some((other) => other.alternatives.some(({ id }) => alternatives.some((type) => type.id === id)))
-
-/** A required group that no source mentions counts as empty, so that each of its settings is reported by name. */
-export const isImplied = (shape: Shape, outer: readonly Shape[]): boolean =>
-  !shape.isValue && shape.isGroup && !recurs(shape, outer) && !shape.isOptional()
-
-const ownFields = (group: Type): readonly Field[] => group.fields?.() ?? []
-
-/** Whether what is known of a group's literal field fitsLiteral it. Nothing, if the field is no literal or is not set. */
-function fitsLiteral(group: Type, field: string, known: Input): boolean | undefined {
-  const type = ownFields(group).find(({ name }) => name === field)?.type
-  const input = isGroup(known) ? known.fields.get(field) : undefined
-  const isLiteral = type && alternativesOf(type).every(({ kind }) => kind === 'literal')
-  return isLiteral && input && !isGroup(input) ? type.takes(input.value) : undefined
-}
-
-/** Leaves out each group with a literal field whose known value fitsLiteral another group, and not it. */
-function chosenFields(groups: readonly Type[], types: readonly Type[], known: Input, all: Fields): Fields {
-  const choosing = [...all].filter(([name]) => groups.some((group) => fitsLiteral(group, name, known)))
-  const chosen = groups.filter((group) => choosing.every(([name]) => fitsLiteral(group, name, known) !== false))
-  // The fields that choose keep the literals of all members, since a later source may choose another.
-  return new Map([...fieldsOf(chosen, types), ...choosing])
-}
-
-/** The fields that a value must have, whichever of the `groups` it turns out to be; nothing for a type with none of them. */
-function requiredBy(type: Type, groups: readonly Type[], outer: readonly object[]): readonly string[] | undefined {
-  if (outer.includes(type.id)) return undefined
-  if (!type.parts) {
-    const isAmong = groups.some(({ id }) => id === type.id)
-    return isAmong ? ownFields(type).flatMap(({ name, isRequired }) => (isRequired ? [name] : [])) : undefined
+function overlapOf(parts: readonly Shape[], isRequired: boolean): Shape {
+  return {
+    id: {},
+    kind: 'overlap',
+    get name() {
+      return [...new Set(parts.map(({ name }) => name))].join(' | ')
+    },
+    parts: () => parts,
+    takes: (value) => parts.some((part) => part.takes(value)),
+    hasFallback: () => parts.some((part) => part.hasFallback()),
+    isOptional: () => !isRequired || parts.some((part) => part.isOptional()),
+    causeFor: (value) => parts.map((part) => part.causeFor?.(value)).find(Boolean),
   }
-  const parts = type
+}
+
+/** The named fields of all the groups that a shape can be. */
+export const fieldsOf = (shape: Shape): Fields =>
+  (shape.cachedFields ??= fieldsOfGroups(shape, alternativesOfKind(shape, 'group')))
+
+/** The named fields of some of the groups that a shape can be. */
+export function fieldsOfGroups(shape: Shape, groups: readonly Shape[]): Fields {
+  const required = new Set(requiredNames(shape, groups, []))
+  const byName = groupedBy(groups.flatMap(ownFields), ({ name }) => name)
+  const fields = new Map<string, Shape>()
+  for (const [name, same] of byName) {
+    const shapes = same.map((field) => field.shape)
+    fields.set(name, overlapOf(shapes, required.has(name)))
+  }
+  return fields
+}
+
+export const ownFields = (group: Shape): readonly Field[] => group.fields?.() ?? []
+
+export function groupedBy<K, A>(items: readonly A[], keyOf: (item: A) => K): Map<K, A[]> {
+  const groups = new Map<K, A[]>()
+  for (const item of items) {
+    const group = groups.get(keyOf(item))
+    if (group) group.push(item)
+    else groups.set(keyOf(item), [item])
+  }
+  return groups
+}
+
+/** The fields that a value must have, whichever of the `groups` it turns out to be; nothing for a shape with none of them. */
+function requiredNames(shape: Shape, groups: readonly Shape[], outer: readonly object[]): string[] | undefined {
+  if (outer.includes(shape.id)) return undefined
+  if (!shape.parts) {
+    const isAmong = groups.some(({ id }) => id === shape.id)
+    return isAmong ? ownFields(shape).flatMap(({ name, isRequired }) => (isRequired ? [name] : [])) : undefined
+  }
+  const parts = shape
     .parts()
-    .map((part) => requiredBy(part, groups, [...outer, type.id]))
+    .map((part) => requiredNames(part, groups, [...outer, shape.id]))
     .filter((names) => names !== undefined)
-  if (type.kind === 'union') return parts[0]?.filter((name) => parts.every((names) => names.includes(name)))
+  if (shape.kind === 'union') return parts[0]?.filter((name) => parts.every((names) => names.includes(name)))
   return parts.length ? parts.flat() : undefined
 }
 
-function fieldsOf(groups: readonly Type[], types: readonly Type[]): Fields {
-  const required = new Set(types.flatMap((type) => requiredBy(type, groups, []) ?? []))
-  const byName = new Map<string, Type[]>()
-  for (const { name, type } of groups.flatMap(ownFields)) byName.set(name, [...(byName.get(name) ?? []), type])
-  return new Map([...byName].map(([name, inner]) => [name, shapeOf(inner, required.has(name))]))
+/** The shape of each value, if this can be a record with free keys. */
+export const restOf = (shape: Shape): Shape | undefined => innerShape(shape, (each) => each.rest?.())
+
+export const itemOf = (shape: Shape, index: number): Shape | undefined =>
+  innerShape(shape, (each) => each.item?.(index))
+
+function innerShape(shape: Shape, pick: (alternative: Shape) => Shape | undefined): Shape | undefined {
+  const found = alternativesOf(shape).flatMap((each) => pick(each) ?? [])
+  return found.length > 1 ? overlapOf(found, true) : found[0]
 }
 
-/** The fields that an opaque type is seen to look for. */
+/** The fields that an opaque shape is seen to look for. */
 interface HiddenFields {
   readonly names: readonly string[]
   /** Whether it also takes keys of any name, as a record does. */
   readonly isOpen: boolean
 }
 
-/** Hands the type an object and watches what it asks of it. One that parses text asks for no field. */
-export function hiddenFieldsOf(type: Type, sample: object = {}): HiddenFields | undefined {
+/** Hands an opaque shape an object, and watches what it asks of it. One that parses text asks for no field. */
+export function hiddenFieldsOf(shape: Shape, sample: object = {}): HiddenFields | undefined {
   const names = new Set<string>()
   let listsKeys = false
   const note = (name: string | symbol): void => {
@@ -256,13 +251,13 @@ export function hiddenFieldsOf(type: Type, sample: object = {}): HiddenFields | 
       return Reflect.ownKeys(target)
     },
   })
-  const isTaken = type.takes(watched)
-  const isOpen = isTaken && [...names].every((name) => name in sample) && (listsKeys || !names.size) && !type.takes('0')
+  const wantsNoMore = shape.takes(watched) && [...names].every((name) => name in sample)
+  const isOpen = wantsNoMore && (listsKeys || !names.size) && !shape.takes('0')
   return names.size || isOpen ? { names: [...names], isOpen } : undefined
 }
 
-/** The items of an opaque type that is seen to read a list, such as `nonEmptyArray`. */
-export function opaqueItemOf(type: Type): Type | undefined {
+/** The item of an opaque shape that is seen to read a list, such as `nonEmptyArray`. */
+export function hiddenItemOf(shape: Shape): Shape | undefined {
   let isRead = false
   const watched = new Proxy([Symbol()], {
     get(target, name): unknown {
@@ -270,20 +265,21 @@ export function opaqueItemOf(type: Type): Type | undefined {
       return Reflect.get(target, name)
     },
   })
-  const isTaken = type.takes(watched)
-  return (isRead || isTaken) && !type.takes('0') ? itemOf(type, (item) => [item]) : undefined
+  const isTaken = shape.takes(watched)
+  return (isRead || isTaken) && !shape.takes('0') ? opaqueItemOf(shape, (item) => [item]) : undefined
 }
 
-/** An item is judged by whether the collection takes it as its only one. */
-export function itemOf(collection: Type, collect: (item: unknown) => unknown): Type {
-  const item: Type = {
+/** An item that is judged by whether the collection takes it as its only one. */
+export function opaqueItemOf(collection: Shape, collect: (item: unknown) => unknown): Shape {
+  const item: Shape = {
     id: {},
     name: `an item of ${collection.name}`,
     kind: 'opaque',
     literals: collection.literals ?? [],
+    item: once(() => hiddenItemOf(item)),
     takes: (value) => collection.takes(collect(value)),
     hasFallback: () => false,
     isOptional: () => false,
   }
-  return { ...item, item: once(() => opaqueItemOf(item)) }
+  return item
 }

@@ -1,15 +1,23 @@
-import { alternativesOf, hiddenFieldsOf, shapeOf, type Shape, type Type } from './shape'
-import type { Reading } from './tree'
+import { alternativesOf, alternativesOfKind, canBe, hiddenFieldsOf, type Shape } from './shape'
+
+/** What is made of a single value. */
+export interface Reading {
+  readonly value: unknown
+  /** Why it cannot be read. Completes a sentence that starts with its name, and never holds the value. */
+  readonly complaint?: string | undefined
+  /** Why the schema is going to refuse it, where the text shows that. */
+  readonly cause?: string | undefined
+}
 
 /**
  * Turns a variable's text into what a shape wants. Among several readings the first that is taken wins. Empty text
  * that no reading is taken for counts as not set, and gives nothing.
  */
 export function readText(text: string, shape: Shape, isItem = false): Reading | undefined {
-  const readings = shape.types.flatMap((type) => readingsOf(text, type, isItem, []))
+  const readings = readingsOf(text, shape, isItem, [])
   const isTaken = ({ value, complaint }: Reading): boolean => !complaint && shape.takes(value)
   const taken = readings.find(isTaken)
-  const json = isItem ? undefined : jsonFor(bare(text), shape, taken)
+  const json = isItem ? undefined : jsonFor(unquoted(text), shape, taken)
   if (json) return json
   // Where a number will do, 0 and 1 are numbers like any other.
   const number =
@@ -21,7 +29,7 @@ export function readText(text: string, shape: Shape, isItem = false): Reading | 
   const nearest = readings.find(({ complaint }) => complaint) ?? list ?? readings[0]
   if (nearest) return { ...nearest, cause }
   // Text that has no reading goes to the schema to be refused, unless the schema would make something of it.
-  return shape.alternatives.some(({ coerces }) => coerces) ? refused('is not valid') : { value: text, cause }
+  return alternativesOf(shape).some(({ coerces }) => coerces) ? unreadable('is not valid') : { value: text, cause }
 }
 
 /**
@@ -29,45 +37,45 @@ export function readText(text: string, shape: Shape, isItem = false): Reading | 
  * gets the text only if it parses that itself, or if this is no JSON after all.
  */
 function jsonFor(text: string, shape: Shape, taken: Reading | undefined): Reading | undefined {
-  const hidesFields = (type: Type): boolean => type.kind === 'opaque' && hiddenFieldsOf(type) !== undefined
+  const hidesFields = (): boolean => alternativesOfKind(shape, 'opaque').some((opaque) => hiddenFieldsOf(opaque))
   const isWanted = isJsonObject(text)
-    ? shape.isGroup || (!taken && shape.alternatives.some(hidesFields))
-    : isJsonList(text) && shape.alternatives.some(({ kind }) => kind === 'list')
+    ? canBe(shape, 'group') || (!taken && hidesFields())
+    : isJsonList(text) && canBe(shape, 'list')
   if (!isWanted) return undefined
   const json = jsonIn(text)
-  const isPlainText = shape.alternatives.some(({ kind }) => kind === 'string')
   const fits = !json.complaint && (!Array.isArray(json.value) || shape.takes(json.value))
-  return !taken || (isPlainText && fits) ? json : undefined
+  return !taken || (canBe(shape, 'string') && fits) ? json : undefined
 }
 
 function causeIn(text: string): string | undefined {
   if (/\s#/.test(text)) return 'it seems to end in a # comment'
   if (/^\s*tcp:\/\//.test(text)) return 'it is a tcp:// address, such as Kubernetes sets for a service of that name'
-  if (/^["'“”‘’]|["'“”‘’]$/.test(bare(text))) return 'it has a stray quote'
+  if (/^["'“”‘’]|["'“”‘’]$/.test(unquoted(text))) return 'it has a stray quote'
   return /\$\{\w/.test(text) ? 'it holds a ${...} that nothing has expanded' : undefined
 }
 
-function readingsOf(text: string, type: Type, isItem: boolean, outer: readonly object[]): Reading[] {
-  if (outer.includes(type.id)) return []
-  const parts = type.parts?.()
+function readingsOf(text: string, shape: Shape, isItem: boolean, outer: readonly object[]): Reading[] {
+  if (outer.includes(shape.id)) return []
+  const parts = shape.parts?.()
   const typed =
-    parts?.flatMap((part) => readingsOf(text, part, isItem, [...outer, type.id])) ?? byKind(text, type, isItem)
+    parts?.flatMap((part) => readingsOf(text, part, isItem, [...outer, shape.id])) ??
+    readingsByKind(text, shape, isItem)
   // A function of the user's own that parses text may misjudge a typed value, as `text === 'true'` does.
   // But it must not hand the text `false` on to a coercion, which makes that true.
-  const own = bare(text)
+  const own = unquoted(text)
   const parsesText =
-    type.mayParseText &&
+    shape.mayParseText &&
     own !== '' &&
-    !typed.some(({ value, complaint }) => value === own || (complaint && type.kind === 'number')) &&
-    !(type.coerces && typed[0]?.value === false) &&
+    !typed.some(({ value, complaint }) => value === own || (complaint && shape.kind === 'number')) &&
+    !(shape.coerces && typed[0]?.value === false) &&
     !parts?.some((part) => part.takes(own)) &&
-    type.takes(own)
+    shape.takes(own)
   return parsesText ? [{ value: own }, ...typed] : typed
 }
 
-function byKind(text: string, type: Type, isItem: boolean): Reading[] {
-  const inner = bare(text)
-  switch (type.kind) {
+function readingsByKind(text: string, shape: Shape, isItem: boolean): Reading[] {
+  const inner = unquoted(text)
+  switch (shape.kind) {
     case 'string':
       return stringsIn(text)
     case 'number':
@@ -81,13 +89,13 @@ function byKind(text: string, type: Type, isItem: boolean): Reading[] {
     case 'date':
       return datesIn(inner)
     case 'literal':
-      return wordsIn(text, type)
+      return wordsIn(text, shape)
     case 'list':
     case 'set':
       // Only JSON can write a list inside a list.
-      return isItem ? [] : [listIn(text, type)]
+      return isItem ? [] : [listIn(text, shape)]
     case 'opaque':
-      return guessesIn(text, type, isItem)
+      return guessesIn(text, shape, isItem)
     default:
       return []
   }
@@ -98,20 +106,20 @@ function byKind(text: string, type: Type, isItem: boolean): Reading[] {
  * the trace of a Windows line ending.
  */
 const stringsIn = (text: string): Reading[] =>
-  [...new Set([text.replace(/\r$/, ''), text.trim(), bare(text)])].map((value) => ({ value }))
+  [...new Set([text.replace(/\r$/, ''), text.trim(), unquoted(text)])].map((value) => ({ value }))
 
 /** A literal that is spelt exactly goes before one in another letter case. */
-function wordsIn(text: string, { literals = [] }: Type): Reading[] {
-  const spellings = [text.trim(), bare(text)]
+function wordsIn(text: string, { literals = [] }: Shape): Reading[] {
+  const spellings = [text.trim(), unquoted(text)]
   const readings = spellings.flatMap((spelling) => literals.flatMap((literal) => literalsIn(spelling, literal)))
   return readings.flatMap((reading) =>
     typeof reading.value === 'string' ? [...spellings.map((value) => ({ value })), reading] : [reading],
   )
 }
 
-/** All that the text could be, for a type that does not show what it wants. */
-function guessesIn(text: string, type: Type, isItem: boolean): Reading[] {
-  const inner = bare(text)
+/** All that the text could be, for a shape that does not show what it wants. */
+function guessesIn(text: string, shape: Shape, isItem: boolean): Reading[] {
+  const inner = unquoted(text)
   if (inner === '') return stringsIn(text)
   const booleans = booleansIn(inner)
   const guesses: Reading[] = [
@@ -120,104 +128,106 @@ function guessesIn(text: string, type: Type, isItem: boolean): Reading[] {
     ...booleans,
     // `BooleanFromString` knows only these two words.
     ...booleans.map(({ value }) => ({ value: String(value) })),
-    ...wordsIn(text, type),
+    ...wordsIn(text, shape),
     ...bigintsIn(inner),
     ...datesIn(inner),
   ].filter(({ complaint }: Reading) => !complaint)
   if (isItem) return guesses
-  if (type.item?.(0)) return [...guesses, listIn(text, type)]
+  if (shape.item?.(0)) return [...guesses, listIn(text, shape)]
   return [...guesses, ...(/^[[{]/.test(inner) ? [jsonIn(inner)].filter(({ complaint }) => !complaint) : [])]
 }
 
-function listIn(text: string, type: Type): Reading {
-  const inner = keepsItsQuotes(text) ? text.trim() : bare(text)
-  const list = isJsonList(inner) ? jsonIn(inner) : plainListIn(inner, type)
-  return type.kind === 'set' && !list.complaint ? { value: new Set(list.value as unknown[]) } : list
+function listIn(text: string, shape: Shape): Reading {
+  const inner = keepsItsQuotes(text) ? text.trim() : unquoted(text)
+  const list = isJsonList(inner) ? jsonIn(inner) : plainListIn(inner, shape)
+  return shape.kind === 'set' && Array.isArray(list.value) ? { value: new Set(list.value) } : list
 }
 
-function plainListIn(text: string, type: Type): Reading {
-  if (/^\{\s*"/.test(text)) return refused('is a JSON object, but a list is wanted: put [ and ] round it')
+function plainListIn(text: string, shape: Shape): Reading {
+  if (/^\{\s*"/.test(text)) return unreadable('is a JSON object, but a list is wanted: put [ and ] round it')
   const items = itemsIn(text)
-  if (typeof items === 'string') return refused(items)
-  const first = type.item?.(0)
+  if (typeof items === 'string') return unreadable(items)
+  const first = shape.item?.(0)
   if (items.length && first && alternativesOf(first).every(({ kind }) => kind === 'group' || kind === 'list'))
-    if (!first.takes(items[0])) return refused('is not valid: a list of objects or of lists is written as JSON')
+    if (!first.takes(items[0])) return unreadable('is not valid: a list of objects or of lists is written as JSON')
   const read = items.map((item, index): Reading => {
-    const inner = type.item?.(index)
-    return inner ? (readText(item, shapeOf([inner]), true) ?? refused('is empty')) : refused('is one too many')
+    const inner = shape.item?.(index)
+    return inner ? (readText(item, inner, true) ?? unreadable('is empty')) : unreadable('is one too many')
   })
   if (/\d,0\d\d(?!\d)/.test(text) && read.every(({ value }) => typeof value === 'number'))
-    return refused('has a comma that looks like a mark for thousands, which is ambiguous: write them without one')
+    return unreadable('has a comma that looks like a mark for thousands, which is ambiguous: write them without one')
   const index = read.findIndex(({ complaint }) => complaint)
-  if (index >= 0) return refused(`has an item that ${read[index]?.complaint} (at index ${index})`)
+  if (index >= 0) return unreadable(`has an item that ${read[index]?.complaint} (at index ${index})`)
   return { value: read.map(({ value }) => value) }
 }
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
-const TRUE = /^(true|yes|on|1)$/i
-const FALSE = /^(false|no|off|0)$/i
+export const TRUE_WORD = /^(true|yes|on|1)$/i
+const FALSE_WORD = /^(false|no|off|0)$/i
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/i
 
-export const refused = (complaint: string): Reading => ({ value: undefined, complaint })
+const unreadable = (complaint: string): Reading => ({ value: undefined, complaint })
 
 /** Text without the spaces round it, and without the pair of quotes that `docker --env-file` leaves there. */
-export function bare(text: string): string {
+function unquoted(text: string): string {
   const trimmed = text.trim()
   const [, quote = '', inner] = /^(["'])([^]*)\1$/.exec(trimmed) ?? []
   // In `"a","b"` the first quote and the last are no pair. Round JSON they are.
   return inner !== undefined && (!inner.includes(quote) || /^\s*[[{]/.test(inner)) ? inner.trim() : trimmed
 }
 
-export const isBlank = (text: string): boolean => bare(text) === ''
+export const isBlank = (text: string): boolean => unquoted(text) === ''
 
-export const isJsonObject = (text: string): boolean => bare(text).startsWith('{')
+export const isJsonObject = (text: string): boolean => unquoted(text).startsWith('{')
 
-export function numbersIn(text: string): Reading[] {
+function numbersIn(text: string): Reading[] {
   if (/^[+-]?[\d.]+(,[\d.]+)+$/.test(text)) {
     return [
-      refused('has a comma, which is ambiguous in a number: write decimals with a point, and thousands without a mark'),
+      unreadable(
+        'has a comma, which is ambiguous in a number: write decimals with a point, and thousands without a mark',
+      ),
     ]
   }
   if (!DECIMAL.test(text)) return []
   const value = Number(text)
   const isExact = /e/i.test(text) ? Number.isFinite(value) : Math.abs(value) <= Number.MAX_SAFE_INTEGER
-  return [isExact ? { value } : refused('is too large to be held exactly')]
+  return [isExact ? { value } : unreadable('is too large to be held exactly')]
 }
 
-export const bigintsIn = (text: string): Reading[] => (/^[+-]?\d+$/.test(text) ? [{ value: BigInt(text) }] : [])
+const bigintsIn = (text: string): Reading[] => (/^[+-]?\d+$/.test(text) ? [{ value: BigInt(text) }] : [])
 
-export const booleansIn = (text: string): Reading[] =>
-  TRUE.test(text) || FALSE.test(text) ? [{ value: TRUE.test(text) }] : []
+const booleansIn = (text: string): Reading[] =>
+  TRUE_WORD.test(text) || FALSE_WORD.test(text) ? [{ value: TRUE_WORD.test(text) }] : []
 
-export const nullsIn = (text: string): Reading[] => (/^null$/i.test(text) ? [{ value: null }] : [])
+const nullsIn = (text: string): Reading[] => (/^null$/i.test(text) ? [{ value: null }] : [])
 
-export function datesIn(text: string): Reading[] {
+function datesIn(text: string): Reading[] {
   const [, day = ''] = ISO_DATE.exec(text) ?? []
   const value = new Date(text)
   // `Date` takes 30 February for a day in March.
   const exists = !Number.isNaN(value.getTime()) && (new Date(day).toJSON() as string | null)?.startsWith(day)
-  return [exists ? { value } : refused('is not a date in ISO 8601, such as 1999-12-31 or 1999-12-31T23:59:00Z')]
+  return [exists ? { value } : unreadable('is not a date in ISO 8601, such as 1999-12-31 or 1999-12-31T23:59:00Z')]
 }
 
-export function literalsIn(text: string, literal: unknown): Reading[] {
+function literalsIn(text: string, literal: unknown): Reading[] {
   if (typeof literal === 'string') return literal.toLowerCase() === text.toLowerCase() ? [{ value: literal }] : []
   const readings = typeof literal === 'number' ? numbersIn(text) : [...booleansIn(text), ...nullsIn(text)]
   return readings.filter(({ value }) => value === literal)
 }
 
 /** Parses JSON, also with the `\"` that it has between double quotes in an env file. */
-export function jsonIn(text: string): Reading {
+function jsonIn(text: string): Reading {
   for (const json of [text, text.replace(/\\(["\\])/g, '$1')]) {
     try {
       const value: unknown = JSON.parse(json)
       const numbers = json.replace(/"(?:[^"\\]|\\.)*"/g, '').match(/(?<![\d.])\d[\d.]*(e[+-]?\d+)?/gi) ?? []
       const isExact = numbers.every((number) => !numbersIn(number)[0]?.complaint)
-      return isExact ? { value } : refused('has a number that is too large to be held exactly')
+      return isExact ? { value } : unreadable('has a number that is too large to be held exactly')
     } catch {
       // The parser's message quotes the text, so it is not passed on.
     }
   }
-  return refused(
+  return unreadable(
     'is not valid JSON, which has double quotes round each key and string, and no comma after the last item',
   )
 }
@@ -228,14 +238,14 @@ const QUOTED_KEYWORD = /^'(self|none|strict-dynamic|(wasm-)?unsafe-[a-z]+|(nonce
 /** An item in quotes, which may hold commas, or else all up to the next comma or line; then what ends it. */
 const ITEM = /[^\S\n]*((?:"[^"]*"|'[^']*')[^\S\n]*|[^,\n]*)(,\s*|\n\s*|$)/gy
 
-export const keepsItsQuotes = (text: string): boolean => QUOTED_KEYWORD.test(text.trim())
+const keepsItsQuotes = (text: string): boolean => QUOTED_KEYWORD.test(text.trim())
 
 /** Whether it is written as JSON, well or badly. `[::1]:80` and `[a-z]+,[0-9]+` are plain items. */
-export const isJsonList = (text: string): boolean =>
+const isJsonList = (text: string): boolean =>
   /^\[\s*["'{[]|^\[[^\]]*\]$/.test(text) && !/^\[[\da-f]*:[\da-f]*:[\da-f:.]*\]$/i.test(text)
 
 /** The items of a list, between commas or on lines; or else a complaint. The text has no spaces round it. */
-export function itemsIn(text: string): string[] | string {
+function itemsIn(text: string): string[] | string {
   const found = [...text.matchAll(ITEM)].filter(([all]) => all !== '')
   const written = found.map(([, item = '']) => item.trim())
   const ends = found.map(([, , end = '']) => end)

@@ -1,9 +1,23 @@
-import { kindOf, type Expectation } from '../errors/arguments'
-import { hiddenFieldsOf, isImplied, recurs, shapeBelow, shapeOf, type Issue, type Schema, type Shape } from './shape'
-import { ANY_KEY, squashed, type Path, type Variable } from './variables'
+import {
+  alternativesOf,
+  alternativesOfKind,
+  canBe,
+  canBeValue,
+  fieldsOf,
+  fieldsOfGroups,
+  hiddenFieldsOf,
+  isOnlyGroup,
+  itemOf,
+  ownFields,
+  recurs,
+  restOf,
+  type Fields,
+  type Shape,
+} from './shape'
+import { TRUE_WORD, type Reading } from './text'
 
 /** Where an input came from. */
-export interface Provenance {
+interface Provenance {
   /** The position of its source among those of the `config`. */
   readonly source: number
   /** The variable that holds it. */
@@ -12,110 +26,207 @@ export interface Provenance {
   readonly isInner?: boolean | undefined
 }
 
-/** What a source makes of a single value. */
-export interface Reading {
-  readonly value: unknown
-  /** Why it cannot be read. Completes a sentence that starts with its name, and never holds the value. */
-  readonly complaint?: string | undefined
-  /** Why the schema is going to refuse it, where the text shows that. */
-  readonly cause?: string | undefined
-}
-
-export interface SingleInput extends Reading, Provenance {
-  /** The group that it replaced, which applies again if a later source sets a field here. */
-  readonly covered?: GroupInput | undefined
-}
-
-/** The fields of an object, or the items of a list by their index. */
-interface GroupInput extends Provenance {
-  readonly fields: ReadonlyMap<string, Input>
+/** What the sources give for a setting: a single value, the fields of an object, or the items of a list by their index. */
+export interface Input extends Provenance, Partial<Reading> {
+  /** A single value has none. */
+  readonly fields?: ReadonlyMap<string, Input>
   readonly isList?: boolean
   /** The instance of a class that the fields are from. The schema gets it as it is, unless it is merged with more. */
   readonly instance?: object
+  /** The group that a single value replaced, which applies again if a later source sets a field here. */
+  readonly covered?: Input
 }
 
-export type Input = SingleInput | GroupInput
+/** The way to a setting: the names of fields, and the indexes of items. */
+export type Path = readonly (string | number)[]
 
-export const isGroup = (input: Input | undefined): input is GroupInput => input !== undefined && 'fields' in input
+/** Stands in a path for any key of a record. */
+export const ANY_KEY = '<key>'
 
-export const isList = (input: Input | undefined): input is GroupInput & { readonly isList: true } =>
-  isGroup(input) && input.isList === true
+/**
+ * A node of the tree of settings: what the schema expects at one path, and what the sources give there. Nodes are made
+ * as a walk reaches them. One has no shape if the schema does not have its key, or does not show it.
+ */
+export interface Setting<S extends Shape | undefined = Shape | undefined> {
+  readonly parent: Setting | undefined
+  readonly path: Path
+  /** The path as messages show it, without any key that is a part of a variable's value. */
+  readonly shownPath: Path
+  readonly shape: S
+  readonly input: Input | undefined
+}
+
+export function rootSetting(shape: Shape, input: Input | undefined): Setting<Shape> {
+  return { parent: undefined, path: [], shownPath: [], shape, input }
+}
+
+export function childOf<S extends Shape | undefined>(parent: Setting, key: string | number, shape: S): Setting<S> {
+  const input = parent.input?.fields?.get(String(key))
+  const isSecret = input?.isInner && typeof key === 'string' && !hasField(parent, key)
+  const shownPath = [...parent.shownPath, isSecret ? ANY_KEY : key]
+  return { parent, path: [...parent.path, key], shownPath, shape, input }
+}
+
+/** The field, the value of a record or the item that a key leads to. */
+export function childAt(parent: Setting, key: string): Setting {
+  const { shape, input } = parent
+  if (input?.isList) return childOf(parent, Number(key), shape && itemOf(shape, Number(key)))
+  return childOf(parent, key, shape && fieldAt(shape, input, key))
+}
+
+/** The setting at the end of a path of field names, if the schema has it. */
+export function settingAt(parent: Setting<Shape>, [key, ...rest]: readonly string[]): Setting<Shape> | undefined {
+  if (key === undefined) return parent
+  const shape = fieldAt(parent.shape, parent.input, key)
+  return shape && settingAt(childOf(parent, key, shape), rest)
+}
+
+const fieldAt = (shape: Shape, input: Input | undefined, key: string): Shape | undefined =>
+  chosenFields(shape, input).get(key) ?? restOf(shape)
+
+export const hasField = (group: Setting | undefined, name: string): boolean =>
+  group?.shape !== undefined && fieldsOf(group.shape).has(name)
+
+export const fieldNamesOf = (group: Setting | undefined): string[] =>
+  group?.shape ? [...fieldsOf(group.shape).keys()] : []
+
+export const lastKeyOf = ({ path }: Setting): string => String(path.at(-1) ?? '')
+
+export const givenKeysOf = ({ input }: Setting): string[] => [...(input?.fields?.keys() ?? [])]
+
+export const givenChildrenOf = (parent: Setting): Setting[] => givenKeysOf(parent).map((key) => childAt(parent, key))
+
+/** A setting and all below it, as far as the sources give them. */
+export const allGiven = (setting: Setting): Setting[] =>
+  setting.input ? [setting, ...givenChildrenOf(setting).flatMap(allGiven)] : []
+
+export const pathText = (label: string, path: Path): string =>
+  path.reduce<string>((text, step) => (typeof step === 'number' ? `${text}[${step}]` : `${text}.${step}`), label)
+
+/** The named fields of a shape. Where a literal field of the input fits some members of a union, only theirs. */
+export function chosenFields(shape: Shape, input: Input | undefined): Fields {
+  const groups = alternativesOfKind(shape, 'group')
+  if (!input || groups.length < 2) return fieldsOf(shape)
+  const choosing = [...fieldsOf(shape)].filter(([name]) => groups.some((group) => fitsLiteral(group, name, input)))
+  const chosen = groups.filter((group) => choosing.every(([name]) => fitsLiteral(group, name, input) !== false))
+  // The fields that choose keep the literals of all members, since a later source may choose another.
+  return new Map([...fieldsOfGroups(shape, chosen), ...choosing])
+}
+
+/** Whether what is given for a group's literal field fits it. Nothing, if the field is no literal or is not set. */
+function fitsLiteral(group: Shape, field: string, { fields }: Input): boolean | undefined {
+  const shape = ownFields(group).find(({ name }) => name === field)?.shape
+  const input = fields?.get(field)
+  const isLiteral = shape && alternativesOf(shape).every(({ kind }) => kind === 'literal')
+  return isLiteral && input && !input.fields ? shape.takes(input.value) : undefined
+}
+
+/** A required group that no source mentions counts as empty, so that each of its settings is reported by name. */
+export const isImplied = (shape: Shape, outer: readonly Shape[]): boolean =>
+  isOnlyGroup(shape) && !recurs(shape, outer) && !shape.isOptional()
+
+/** The fields that the schema has for a group, and those that are given. */
+export function allChildrenOf(parent: Setting): Setting[] {
+  const { shape, input } = parent
+  const named = shape && !input?.isList ? chosenFields(shape, input).keys() : []
+  return [...new Set([...named, ...givenKeysOf(parent)])].map((key) => childAt(parent, key))
+}
+
+/** What the schema is given for a setting. It is made anew each time, so that no two contexts share a list. */
+export function plainValue(setting: Setting, implied: readonly Shape[] = []): unknown {
+  const { shape, input } = setting
+  if (input && !input.fields) return input.value
+  if (input?.instance) return input.instance
+  if (input?.isList) return givenChildrenOf(setting).map((item) => plainValue(item))
+  if (!input && !(shape && isImplied(shape, implied))) return undefined
+  const outer = input || !shape ? [] : [...implied, shape]
+  const pairs = allChildrenOf(setting).map((field) => [lastKeyOf(field), plainValue(field, outer)] as const)
+  return Object.fromEntries(pairs.filter(([, value]) => value !== undefined))
+}
 
 /** The later input wins, field by field. A list is one value. */
 export function mergeInputs(earlier: Input | undefined, later: Input | undefined): Input | undefined {
   if (!earlier || !later) return later ?? earlier
-  const base = isGroup(earlier) ? earlier : earlier.covered
-  if (!base || base.isList || isList(later)) return later
-  if (!isGroup(later)) return { ...later, covered: base }
+  const base = earlier.fields ? earlier : earlier.covered
+  if (!base || base.isList || later.isList) return later
+  if (!later.fields) return { ...later, covered: base }
   const fields = new Map(base.fields)
   for (const [name, input] of later.fields) fields.set(name, mergeInputs(fields.get(name), input) ?? input)
   const { variable, isInner } = later.isInner || !base.isInner ? later : base
   return { fields, source: later.source, variable, isInner }
 }
 
-const builtinNameOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
-
-/** Whether it is an object literal, of this realm or of another. Jest runs each test file in its own. */
-export function isLiteralObject(value: unknown): value is Readonly<Record<string, unknown>> {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value) as object | null
-  return !prototype || (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf'))
-}
-
 /** Takes a ready value apart along its shape, so that it can be merged field by field. It converts nothing. */
-export function inputOf(value: unknown, shape: Shape | undefined, provenance: Provenance): Input | undefined {
+export function inputOf(value: unknown, shape: Shape | undefined, from: Provenance): Input | undefined {
+  const alternatives = shape ? alternativesOf(shape) : []
   // A section of a YAML file with nothing in it is `null`.
-  const isEmptySection = value === null && shape?.isGroup && !shape.alternatives.some(allowsNull)
+  const isEmptySection = value === null && shape && canBe(shape, 'group') && !alternatives.some(allowsNull)
   if (value === undefined || isEmptySection) return undefined
-  const inner = { ...provenance, isInner: provenance.variable !== undefined }
+  const inner = { ...from, isInner: from.variable !== undefined }
   if (Array.isArray(value)) {
     const items = Array.from(value, (item: unknown, index): [string, Input] => [
       String(index),
-      inputOf(item, shape?.item(index), inner) ?? { ...inner, value: item },
+      inputOf(item, shape && itemOf(shape, index), inner) ?? { ...inner, value: item },
     ])
-    return { ...provenance, isList: true, fields: new Map(items) }
+    return { ...from, isList: true, fields: new Map(items) }
   }
-  if (isLiteralObject(value)) return { ...provenance, fields: inputsByField(Object.entries(value), shape, inner) }
-  if (builtinNameOf(value) === 'Map' && shape?.isGroup && !shape.isValue) {
-    const pairs = [...(value as Map<unknown, unknown>)].map(([key, each]) => [String(key), each] as const)
-    return { ...provenance, fields: inputsByField(pairs, shape, inner) }
+  if (isLiteralObject(value)) return { ...from, fields: inputsByField(Object.entries(value), shape, inner) }
+  if (isMap(value) && shape && isOnlyGroup(shape)) {
+    const pairs = [...value].map(([key, each]) => [String(key), each] as const)
+    return { ...from, fields: inputsByField(pairs, shape, inner) }
   }
-  const pairs = shape && builtinNameOf(value) === 'Object' && pairsOfInstance(value as Record<string, unknown>, shape)
-  if (pairs) return { ...provenance, fields: inputsByField(pairs, shape, inner), instance: value as object }
-  const isCoerced = typeof value === 'string' && shape?.alternatives.some((it) => it.kind === 'boolean' && it.coerces)
-  if (isCoerced && !/^(true|yes|on|1)$/i.test(value))
-    return {
-      ...provenance,
-      value,
-      complaint: 'is a string, which its schema would coerce: write a boolean, with no quotes',
-    }
-  return { ...provenance, value }
+  if (isOrdinaryObject(value)) {
+    const pairs = shape && pairsOfInstance(value, shape)
+    if (pairs) return { ...from, fields: inputsByField(pairs, shape, inner), instance: value }
+  }
+  const isCoerced = typeof value === 'string' && alternatives.some(({ kind, coerces }) => kind === 'boolean' && coerces)
+  if (!isCoerced || TRUE_WORD.test(value)) return { ...from, value }
+  return { ...from, value, complaint: 'is a string, which its schema would coerce: write a boolean, with no quotes' }
 }
 
-const allowsNull = ({ kind, literals, takes }: Shape['alternatives'][number]): boolean =>
+type AnyObject = Readonly<Record<string, unknown>>
+
+/** The name of a built-in sort of object, which is the same in every realm. Jest runs each test file in its own. */
+export const builtinNameOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
+
+const isMap = (value: unknown): value is Map<unknown, unknown> => builtinNameOf(value) === 'Map'
+
+const isOrdinaryObject = (value: unknown): value is AnyObject => builtinNameOf(value) === 'Object'
+
+/** Whether it is an object literal, of this realm or of another. */
+export function isLiteralObject(value: unknown): value is AnyObject {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype = Reflect.getPrototypeOf(value)
+  return !prototype || (Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf'))
+}
+
+const allowsNull = ({ kind, literals, takes }: Shape): boolean =>
   kind === 'null' || literals?.includes(null) === true || (kind === 'opaque' && takes(null))
 
 type Pair = readonly [name: string, value: unknown]
 
 /** An instance is a group where the schema reads data from it, getters included. One whose methods are wanted is a value. */
-function pairsOfInstance(instance: Readonly<Record<string, unknown>>, shape: Shape): Pair[] | undefined {
-  const hidden = shape.alternatives.flatMap((type) => (type.kind === 'opaque' && hiddenFieldsOf(type)?.names) || [])
-  if (!shape.isGroup && !hidden.length) return undefined
-  const named = [...shape.fields().keys(), ...hidden]
+function pairsOfInstance(instance: AnyObject, shape: Shape): Pair[] | undefined {
+  const hidden = alternativesOfKind(shape, 'opaque').flatMap((each) => hiddenFieldsOf(each)?.names ?? [])
+  if (!canBe(shape, 'group') && !hidden.length) return undefined
+  const named = [...fieldsOf(shape).keys(), ...hidden]
   if (named.some((name) => typeof instance[name] === 'function')) return undefined
   return [...new Set([...Object.keys(instance), ...named])].map((name) => [name, instance[name]])
 }
 
+/** Only the letters and digits of a name, which are the same in all of its spellings. */
+export const lettersOf = (name: string): string => name.toUpperCase().replace(/[^\p{L}\d]+/gu, '')
+
 /** A key such as `PoolSize` or `pool_size` stands for the one field that it spells, unless that is given too. */
-function inputsByField(pairs: readonly Pair[], shape: Shape | undefined, provenance: Provenance): Map<string, Input> {
-  const named = shape?.fields() ?? new Map<string, Shape>()
+function inputsByField(pairs: readonly Pair[], shape: Shape | undefined, from: Provenance): Map<string, Input> {
+  const named = shape ? fieldsOf(shape) : new Map<string, Shape>()
   const given = new Set(pairs.flatMap(([key, value]) => (value === undefined ? [] : [key])))
   const fields = new Map<string, Input>()
   for (const [key, value] of pairs) {
-    const spelt = named.has(key) ? [] : [...named.keys()].filter((name) => squashed(name) === squashed(key))
+    const spelt = named.has(key) ? [] : [...named.keys()].filter((name) => lettersOf(name) === lettersOf(key))
     const [field = key] = spelt.length === 1 && /^\s*[\p{L}\d]/u.test(key) ? spelt : []
     const name = given.has(field) ? key : field
-    const input = inputOf(value, named.get(name) ?? shape?.rest(), provenance)
+    const input = inputOf(value, shape && fieldAt(shape, undefined, name), from)
     if (!input) continue
     fields.set(name, input)
     given.add(name)
@@ -123,214 +234,41 @@ function inputsByField(pairs: readonly Pair[], shape: Shape | undefined, provena
   return fields
 }
 
-/** What the schema is given for an input. It is made anew each time, so that no two contexts share a list. */
-export function plainValue(input: Input | undefined, shape?: Shape, outer: readonly Shape[] = []): unknown {
-  if (input && !isGroup(input)) return input.value
-  if (input?.instance) return input.instance
-  if (input?.isList) return [...input.fields].map(([index, item]) => plainValue(item, shapeBelow(shape, input, index)))
-  if (!input && !(shape && isImplied(shape, outer))) return undefined
-  const fields = shape?.fields(input)
-  const implied = input || !shape ? [] : [...outer, shape]
-  const names = new Set([...(fields?.keys() ?? []), ...(input?.fields.keys() ?? [])])
-  const values = [...names].map(
-    (name) => [name, plainValue(input?.fields.get(name), fields?.get(name) ?? shape?.rest(), implied)] as const,
-  )
-  return Object.fromEntries(values.filter(([, value]) => value !== undefined))
-}
+/** Whether a setting must be set. It need not be if a group round it is optional, or only one member of a union. */
+type Necessity = 'yes' | 'no' | 'with its group'
 
-/** A place in a configuration, with what the schema expects there and what the sources gave. */
-export interface Setting {
-  readonly parent: Setting | undefined
-  /** The keys that lead here. */
-  readonly keys: readonly string[]
-  /** The same as messages show it, without any key that is a part of a variable's value. */
-  readonly path: Path
-  /** There is none for a key that the schema does not have, or does not show. */
-  readonly shape: Shape | undefined
-  readonly input: Input | undefined
-  /** What the schema said that it expects, for a setting without a shape. */
-  readonly expected?: string | undefined
-}
-
-export const rootOf = ({ shape, input }: Configuration): Setting => ({
-  parent: undefined,
-  keys: [],
-  path: [],
-  shape,
-  input,
-})
-
-function settingBelow(parent: Setting, key: string): Setting {
-  const input = isGroup(parent.input) ? parent.input.fields.get(key) : undefined
-  const named = parent.shape?.fields().get(key)
-  const step = isList(parent.input) ? Number(key) : input?.isInner && !named ? ANY_KEY : key
-  const shape = shapeBelow(parent.shape, parent.input, key)
-  return { parent, keys: [...parent.keys, key], path: [...parent.path, step], shape, input }
-}
-
-/** The settings that are set directly below one. */
-export const setBelow = (setting: Setting): Setting[] =>
-  isGroup(setting.input) ? [...setting.input.fields.keys()].map((key) => settingBelow(setting, key)) : []
-
-/** A setting and all that is set below it. */
-export const allSet = (setting: Setting): Setting[] =>
-  setting.input ? [setting, ...setBelow(setting).flatMap(allSet)] : []
-
-export const isInside = (inner: Setting, outer: Setting): boolean =>
-  inner.keys.length > outer.keys.length && outer.keys.every((key, index) => key === inner.keys[index])
-
-/** The setting that an issue is about. A schema can put anything in a path, so only known keys are followed. */
-export function settingOfIssue({ path, expected }: Issue, root: Setting): Setting {
-  let setting = root
-  for (const key of path) {
-    if (setting.input && !isGroup(setting.input)) return setting
-    const next = settingBelow(setting, key)
-    const isHiddenField = expected !== undefined && setting.input !== undefined
-    if (!next.input && !setting.shape?.fields().has(key) && !isHiddenField) return setting
-    setting = next
-  }
-  return { ...setting, expected }
-}
-
-/** Whether it is a key that its group does not have. */
-export const isUnknown = ({ parent, shape }: Setting): boolean =>
-  !shape && parent?.shape?.isGroup === true && !isList(parent.input)
-
-const isClosed = ({ alternatives }: Shape): boolean =>
-  alternatives.every((type) => type.kind !== 'group' || type.isClosed)
-
-/** The settings that are wrong by themselves, or required and not set. */
-export function wrongUnder(setting: Setting, outer: readonly Shape[] = []): Setting[] {
-  const { shape, input, parent } = setting
-  if (input && !isGroup(input) && input.complaint) return [setting]
-  if (!shape) return isUnknown(setting) && parent?.shape && isClosed(parent.shape) ? [setting] : []
-  if (!input && !isImplied(shape, outer)) return shape.isOptional() ? [] : [setting]
-  if (input && (!isGroup(input) || !(input.isList ? shape.item(0) : shape.isGroup)))
-    return shape.takes(plainValue(input, shape)) || shape.hasFallback() ? [] : [setting]
-  const keys = new Set([...(input?.isList ? [] : shape.fields(input).keys()), ...(input?.fields.keys() ?? [])])
-  return [...keys].flatMap((key) => {
-    const inner = settingBelow(setting, key)
-    const isExcused = isGroup(inner.input) && inner.shape?.takes(plainValue(inner.input, inner.shape))
-    return isExcused ? [] : wrongUnder(inner, input ? [] : [...outer, shape])
-  })
-}
-
-/** The outermost settings whose values the schema would replace with a fallback. */
-export function swallowedUnder(setting: Setting): Setting[] {
+/**
+ * Each setting that the schema has at or below a node, set or not, with those of every member of a union. A recursive
+ * group is followed as far as it is set.
+ */
+export function declaredSettings(
+  setting: Setting<Shape>,
+  required: Necessity = setting.shape.isOptional() ? 'no' : 'yes',
+  outer: readonly Shape[] = [],
+): (Setting<Shape> & { readonly required: Necessity })[] {
   const { shape, input } = setting
-  if (!shape || !input) return []
-  if (!shape.hasFallback()) return setBelow(setting).flatMap(swallowedUnder)
-  // A fallback that a function makes anew each time cannot be recognised, so the fields are looked at too.
-  const isSwallowed = !shape.takes(plainValue(input, shape)) || (shape.isGroup && wrongUnder(setting).length > 0)
-  return isSwallowed ? [setting] : setBelow(setting).flatMap(swallowedUnder)
-}
-
-/** A setting that a schema has, whether or not it is set. */
-export interface Place {
-  readonly path: Path
-  readonly shape: Shape
-  readonly input: Input | undefined
-  /** Whether all the groups round it must be there, as against an optional one, or one member of a union. */
-  readonly isAlwaysThere: boolean
-  /** Whether its own group requires it. */
-  readonly isRequired: boolean
-}
-
-/** Each setting of a schema, with those of every member of a union. A recursive group is followed as far as it is set. */
-export const placesOf = (shape: Shape, input: Input | undefined): Place[] =>
-  under({ path: [], shape, input, isAlwaysThere: true, isRequired: !shape.isOptional() }, [])
-
-function under(place: Place, outer: readonly Shape[]): Place[] {
-  const { path, shape, input } = place
-  const group = isGroup(input) && !isList(input) ? input : undefined
-  if (!shape.isGroup || (!group && recurs(shape, outer))) return [place]
-  const isAlwaysThere = place.isAlwaysThere && place.isRequired && !shape.isValue
-  const members = shape.alternatives.flatMap((type) => type.fields?.() ?? [])
-  const fields = [...shape.fields()].map(([name, inner]): Place => {
-    const isRequired = members.some((field) => field.name === name && field.isRequired && !field.type.isOptional())
-    const isInAll = !inner.isOptional()
-    return {
-      path: [...path, name],
-      shape: inner,
-      input: group?.fields.get(name),
-      isAlwaysThere: isAlwaysThere && isInAll,
-      isRequired,
-    }
+  const given = input?.isList ? undefined : input?.fields
+  if (!canBe(shape, 'group') || (!given && recurs(shape, outer))) return [{ ...setting, required }]
+  const group = { ...setting, input: given && input }
+  const members = alternativesOf(shape).flatMap(ownFields)
+  const fields = [...fieldsOf(shape)].flatMap(([name, inner]) => {
+    const isRequired = members.some((field) => field.name === name && field.isRequired && !field.shape.isOptional())
+    const isAlwaysThere = required === 'yes' && !canBeValue(shape) && !inner.isOptional()
+    const necessity = isAlwaysThere ? 'yes' : 'with its group'
+    return declaredSettings(childOf(group, name, inner), isRequired ? necessity : 'no', [...outer, shape])
   })
-  const rest = shape.rest()
-  const known = [...(group?.fields ?? [])].filter(([key, inner]) => !inner.isInner && !shape.fields().has(key))
-  const anyKey = [...(group?.fields.values() ?? [])].find(({ isInner }) => isInner)
-  const keys = rest
-    ? [...known, [ANY_KEY, anyKey] as const].map(([key, inner]): Place => ({
-        path: [...path, key],
-        shape: rest,
-        input: inner,
-        isAlwaysThere: false,
-        isRequired: false,
-      }))
-    : []
-  const isAlsoValue = shape.isValue || (input !== undefined && !group)
-  const own = isAlsoValue ? [{ ...place, input: group ? undefined : input, isAlwaysThere: false }] : []
-  return [...own, ...[...fields, ...keys].flatMap((inner) => under(inner, [...outer, shape]))]
+  const keys = freeKeysOf(group).flatMap((inner) => declaredSettings(inner, 'no', [...outer, shape]))
+  const isAlsoValue = canBeValue(shape) || (input && !given)
+  if (!isAlsoValue) return [...fields, ...keys]
+  const asValue = { ...setting, input: given ? undefined : input }
+  return [{ ...asValue, required: required === 'no' ? 'no' : 'with its group' }, ...fields, ...keys]
 }
 
-/** Where `config` gets settings from: the result of `fromEnv` or `fromObject`. */
-export interface ConfigSource {
-  readonly beanfold: 'config source'
-}
-
-export interface SourceData extends ConfigSource {
-  /** What it gives for a schema. Variables are read by what is `known` from all the sources so far. */
-  readonly read: (shape: Shape, known: Input | undefined, position: number) => Contribution
-  /** Only a source of variables has this. It is a function so that a logger that prints the source finds no value. */
-  readonly environment?: () => Environment
-}
-
-export interface Environment {
-  readonly variables: readonly Variable[]
-  /** In upper case, with no `_` at its end. */
-  readonly prefix: string
-  /** The option `names`, as pairs of a variable and the dotted path of its setting. */
-  readonly names: readonly (readonly [variable: string, path: string])[]
-  readonly isStrict: boolean
-}
-
-export interface Contribution {
-  readonly input: Input | undefined
-  /** The variables that a setting reads, whether or not their values are good. */
-  readonly read?: readonly { readonly variable: Variable; readonly path: Path }[]
-  /** The variables that are meant for a setting which cannot read them, each with a message. */
-  readonly blocked?: readonly { readonly variable: Variable; readonly message: (label: string) => string }[]
-}
-
-export const SOURCE: Expectation<SourceData> = [
-  'fromEnv(...) or fromObject(...)',
-  (value): value is SourceData => kindOf(value) === 'config source',
-]
-
-/** A schema, and all that its sources give for it. */
-export interface Configuration {
-  /** The label of the key. */
-  readonly label: string
-  readonly schema: Schema
-  readonly shape: Shape
-  readonly sources: readonly SourceData[]
-  /** What each source gives. */
-  readonly contributions: readonly Contribution[]
-  /** The same, merged. */
-  readonly input: Input | undefined
-}
-
-export function gather(label: string, schema: Schema, sources: readonly SourceData[]): Configuration {
-  const shape = shapeOf([schema.type])
-  const mergedAll = (contributions: readonly Contribution[]): Input | undefined =>
-    contributions.map(({ input }) => input).reduce(mergeInputs, undefined)
-  const objects = sources.map((source, position) =>
-    source.environment ? undefined : source.read(shape, undefined, position),
-  )
-  const readAll = (known: Input | undefined): Contribution[] =>
-    sources.map((source, position) => objects[position] ?? source.read(shape, known, position))
-  // Objects tell the keys of records. A first reading of the variables then tells which member of each union is meant.
-  const contributions = readAll(mergedAll(readAll(mergedAll(objects.filter((each) => each !== undefined)))))
-  return { label, schema, shape, sources, contributions, input: mergedAll(contributions) }
+/** The keys of a record that may be shown, and one that stands for all others. */
+function freeKeysOf(group: Setting<Shape>): Setting<Shape>[] {
+  const rest = restOf(group.shape)
+  if (!rest) return []
+  const given = givenKeysOf(group).map((key) => childOf(group, key, rest))
+  const shown = given.filter((each) => !each.input?.isInner && !fieldsOf(group.shape).has(lastKeyOf(each)))
+  return [...shown, { ...childOf(group, ANY_KEY, rest), input: given.find(({ input }) => input?.isInner)?.input }]
 }
