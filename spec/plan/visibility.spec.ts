@@ -50,14 +50,12 @@ test('a private bean is in no lookup or listing, of its context or a child, but 
     ),
   )
   for (const on of [context, childOf(context)]) {
-    expect([
-      on.has(Db),
-      on.names(),
-      on.get(all(Any)),
-      on.namesForTag(Mark),
-      on.definition('db'),
-      [...on.provider(Db)],
-    ]).toEqual([false, [], [], [], none, []])
+    expect(on.has(Db)).toBe(false)
+    expect(on.names()).toEqual([])
+    expect(on.get(all(Any))).toEqual([])
+    expect(on.namesForTag(Mark)).toEqual([])
+    expect(on.definition('db')).toEqual(none)
+    expect([...on.provider(Db)]).toEqual([])
     expect(thrownBy(() => on.getByName('db')).message).toContain('Module "lib" has db but does not export it.')
   }
   await context.start()
@@ -77,7 +75,9 @@ test("inside, lists and providers see the module's beans and its host's", () => 
     ),
   )
   const [list, handle, named] = context.get(Api) as [string[], Provider<string>, string]
-  expect([list, handle.getObject(), named]).toEqual([['host', 'own'], 'own', 'own'])
+  expect(list).toEqual(['host', 'own'])
+  expect(handle.getObject()).toBe('own')
+  expect(named).toBe('own')
 })
 
 test('a module sees the private beans of those around it, nearest first, and exports one level at a time', () => {
@@ -85,7 +85,8 @@ test('a module sees the private beans of those around it, nearest first, and exp
   const context = contextOf(
     library('outer', [Api, Other], defineModule('open', [inner, bean(Db).value('outer'), bean(App).value('outer')])),
   )
-  expect([context.get(Api), context.get(Other)]).toEqual(['outer', 'inner'])
+  expect(context.get(Api)).toBe('outer')
+  expect(context.get(Other)).toBe('inner')
   expect(
     problemOf(library('outer', [], library('inner', [Db], bean(Db).value(0))), passing(App, Db)).message,
   ).toContain('Module "outer" has a Db but')
@@ -120,7 +121,8 @@ test('a module that two libraries import is one, and is public if anyone imports
   ]) {
     const libraries = [library('a', [Api], shared, passing(Api, Db)), library('b', [Other], shared, passing(Other, Db))]
     const closed = contextOf(libraries)
-    expect([closed.get(Api) === closed.get(Other), closed.has(Db)]).toEqual([true, false])
+    expect(closed.get(Api) === closed.get(Other)).toBe(true)
+    expect(closed.has(Db)).toBe(false)
     const open = contextOf(libraries, shared)
     expect(open.get(Db)).toBe(open.get(Api))
   }
@@ -142,7 +144,9 @@ test("a private name hides a parent's only inside", () => {
         .make((dbs) => dbs),
     ),
   )
-  expect([child.getByName('db'), child.get(Db), child.get(Api)]).toEqual(['parent', 'parent', []])
+  expect(child.getByName('db')).toBe('parent')
+  expect(child.get(Db)).toBe('parent')
+  expect(child.get(Api)).toEqual([])
 })
 
 test('a private bean wins among many public ones', () => {
@@ -173,9 +177,11 @@ test('families, scoped and async beans can be private', async () => {
     'Module "lib" has a family of Store, but it is not exported.',
   )
   const scoped = contextOf(stores('host'), library('lib', [Api], stores('own'), api)).open(Request)
-  expect([await scoped.getAsync(Api), await scoped.getAsync(Store(Db))]).toEqual(['own', 'host'])
+  expect(await scoped.getAsync(Api)).toBe('own')
+  expect(await scoped.getAsync(Store(Db))).toBe('host')
   const partly = contextOf(library('lib', [Store(Db)], stores('own')))
-  expect([partly.has(Store(Db)), partly.has(Store(Api))]).toEqual([true, false])
+  expect(partly.has(Store(Db))).toBe(true)
+  expect(partly.has(Store(Api))).toBe(false)
 })
 
 test("a library's private family wins inside it over its host's explicit bean, and the host's family is not asked", () => {
@@ -187,7 +193,8 @@ test("a library's private family wins inside it over its host's explicit bean, a
     passing(Api, Store(Db)),
   )
   const context = contextOf(own, bean(Store(Db)).value('host'))
-  expect([context.get(Api), context.get(Store(Db))]).toEqual(['own', 'host'])
+  expect(context.get(Api)).toBe('own')
+  expect(context.get(Store(Db))).toBe('host')
   expect(contextOf(own, family(Store, unreachable)).get(Api)).toBe('own')
 })
 

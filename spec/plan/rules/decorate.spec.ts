@@ -64,7 +64,8 @@ test('dispose gets the inner value, and the wrapper is never disposed', async ()
   )
   context.get(Users)
   await context.close()
-  expect([disposed(), dispose.mock.calls]).toEqual([['Db'], [['inner']]])
+  expect(disposed()).toEqual(['Db'])
+  expect(dispose.mock.calls).toEqual([['inner']])
 })
 
 test('a wrapper that throws fails the bean, whose inner value is still disposed', async () => {
@@ -92,11 +93,10 @@ test('async, scoped and supplied beans, async needs and call-time arguments all 
       .with((...got) => got.join('+')),
   )
   const scoped = context.open(Request, supply(Users, 'me'))
-  expect([await scoped.getAsync(Db), scoped.get(Users)]).toEqual(['w(db)', 'w(me)'])
-  expect([await context.provider(Report).getObjectAsync('Q3'), context.provider(Report).getObject('Q4')]).toEqual([
-    'Q3+cache',
-    'Q4+cache',
-  ])
+  expect(await scoped.getAsync(Db)).toBe('w(db)')
+  expect(scoped.get(Users)).toBe('w(me)')
+  expect(await context.provider(Report).getObjectAsync('Q3')).toBe('Q3+cache')
+  expect(context.provider(Report).getObject('Q4')).toBe('Q4+cache')
 })
 
 test('members of a family are wrapped, those that a lookup adds too', () => {
@@ -112,11 +112,9 @@ test('members of a family are wrapped, those that a lookup adds too', () => {
       .needs(Store(Users))
       .make((store) => store),
   )
-  expect([context.get(Users), context.get(Store(Db)), context.get(Log(Users))]).toEqual([
-    ['store', 'log'],
-    ['store', 'log'],
-    'log',
-  ])
+  expect(context.get(Users)).toEqual(['store', 'log'])
+  expect(context.get(Store(Db))).toEqual(['store', 'log'])
+  expect(context.get(Log(Users))).toBe('log')
 })
 
 test('either face of a factory can be wrapped', () => {
@@ -126,7 +124,8 @@ test('either face of a factory can be wrapped', () => {
     wrapping(Db, 'p'),
     decorate(Maker).with((inner) => ({ getObject: () => `f(${String(inner.getObject())})` })),
   )
-  expect([context.get(Db), context.getByName('&Db', Maker).getObject()]).toEqual(['p(f(x))', 'f(x)'])
+  expect(context.get(Db)).toBe('p(f(x))')
+  expect(context.getByName('&Db', Maker).getObject()).toBe('f(x)')
 })
 
 test("resolve checks a decorator's needs, even before it has a bean", () => {
@@ -175,7 +174,8 @@ test("a decorator sees what its own module sees, and leaves a parent's beans alo
     { exports: [Users] },
   )
   const context = contextOf(caching, library, bean(Db).value('public'))
-  expect([context.get(Db), context.get(Users)]).toEqual([['public', 'own'], 'private'])
+  expect(context.get(Db)).toEqual(['public', 'own'])
+  expect(context.get(Users)).toBe('private')
   expect(childOf(contextOf(bean(Db).value('parent')), wrapping(Db, 'w')).get(Db)).toBe('parent')
 })
 

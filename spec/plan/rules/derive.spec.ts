@@ -43,7 +43,8 @@ test('derived beans are fed back to no derive, and do not take the names of othe
       .make((job) => [job]),
   )
   const context = contextOf(twins, bean(Job).value('job'), tasks(Job))
-  expect([context.names(), context.getByName('Job')]).toEqual([['Job#1', 'Job', 'run Job'], 'job'])
+  expect(context.names()).toEqual(['Job#1', 'Job', 'run Job'])
+  expect(context.getByName('Job')).toBe('job')
   expect(
     problemOf(
       bean(Job).value(0),
@@ -83,7 +84,8 @@ test('derived parts may be modules, conditions and decorators, and conditions do
     when(absent(Task), bean(App).value('app')),
   ])
   const context = contextOf(bean(Job).value(0), rule)
-  expect([context.get(Task), context.get(App)]).toEqual([['task'], 'app'])
+  expect(context.get(Task)).toEqual(['task'])
+  expect(context.get(App)).toBe('app')
 })
 
 test('private beans are derived from only inside their module', () => {
@@ -133,7 +135,8 @@ test("a derived bean wins over a family's member, which is then neither listed n
       .needs(Store(Job))
       .make((store) => store),
   )
-  expect([context.get(App), context.get(all(Store(Any)))]).toEqual(['own', ['own']])
+  expect(context.get(App)).toBe('own')
+  expect(context.get(all(Store(Any)))).toEqual(['own'])
 })
 
 test('a member that a derived bean refers to stays, though another wins over it', () => {
@@ -174,5 +177,6 @@ test('a member that only a derived bean still refers to is kept, with its needs'
       .needs(Store(Job))
       .make((store) => store),
   )
-  expect([context.get(App), context.get(Task)]).toEqual(['own', 'job'])
+  expect(context.get(App)).toBe('own')
+  expect(context.get(Task)).toBe('job')
 })

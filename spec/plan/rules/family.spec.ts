@@ -74,7 +74,8 @@ test('a lookup makes a member once, and changes no listing', () => {
   const context = contextOf(stores)
   expect(context.has(Store(User))).toBe(true)
   expect(context.get(Store(User))).toBe(context.provider(Store(User)).getObject())
-  expect([context.names(), context.get(all(Store(Any)))]).toEqual([[], []])
+  expect(context.names()).toEqual([])
+  expect(context.get(all(Store(Any)))).toEqual([])
 })
 
 test('a filter applies to a member', () => {
@@ -244,12 +245,10 @@ test('a member that claims a key through as displaces nothing, and counts where 
   expect(contextOf(familyOf(Store, 'own'), claiming, needing).get(all(Store(User)))).toEqual(['own'])
   expect(childOf(contextOf(bean(Db).value('parent')), claiming, needing).get(Db)).toBe('parent')
   const alone = contextOf(claiming, needing)
-  expect([alone.get(Db), alone.get(Store(User)), alone.get(all(Store(User))), alone.get(all(Db))]).toEqual([
-    'claim',
-    'claim',
-    ['claim'],
-    ['claim'],
-  ])
+  expect(alone.get(Db)).toBe('claim')
+  expect(alone.get(Store(User))).toBe('claim')
+  expect(alone.get(all(Store(User)))).toEqual(['claim'])
+  expect(alone.get(all(Db))).toEqual(['claim'])
 })
 
 test('a family that delegates to an implementing family leaves other beans whole, and their cycles reported', () => {
@@ -273,13 +272,15 @@ test('a family that delegates to an implementing family leaves other beans whole
 test('a filter applies before an explicit bean beats a family', () => {
   const Replica = tag('Replica')
   const context = contextOf(familyOf(Store, 'replica', { tags: [Replica] }), bean(Store(User)).value('main'))
-  expect([context.get(one(Store(User), { tagged: Replica })), context.get(Store(User))]).toEqual(['replica', 'main'])
+  expect(context.get(one(Store(User), { tagged: Replica }))).toBe('replica')
+  expect(context.get(Store(User))).toBe('main')
 })
 
 test('a family may decline an argument, which leaves it to others, and the error says so', () => {
   const onlyUsers = family(Store, (entity) => (entity === User ? bean(Store(entity)).value('user') : undefined))
   const context = contextOf(onlyUsers)
-  expect([context.has(Store(User)), context.has(Store(Order))]).toEqual([true, false])
+  expect(context.has(Store(User))).toBe(true)
+  expect(context.has(Store(Order))).toBe(false)
   expect(problemOf(onlyUsers, app(Store(Order))).message).toContain(
     'has a family of Store, but it has no member for Store<Order>.',
   )
@@ -315,18 +316,17 @@ test('extends may insist on real arguments', () => {
     extends: (entity) => (entity === User ? [Store(entity)] : raise('no')),
   })
   const context = contextOf(familyOf(Picky, 'picky'))
-  expect([context.get(Store(User)), context.has(Store(Order))]).toEqual(['picky', false])
+  expect(context.get(Store(User))).toBe('picky')
+  expect(context.has(Store(Order))).toBe(false)
 })
 
 test("a family's function is called once for each key", () => {
   const make = vi.fn((entity: Key) => bean(Store(entity)).value(1))
   const context = contextOf(family(Store, make), app(Store(User), all(Store(User))))
-  expect([context.get(Store(User)), context.get(Store(Db)), context.has(Store(Db)), make.mock.calls]).toEqual([
-    1,
-    1,
-    true,
-    [[User], [Db]],
-  ])
+  expect(context.get(Store(User))).toBe(1)
+  expect(context.get(Store(Db))).toBe(1)
+  expect(context.has(Store(Db))).toBe(true)
+  expect(make.mock.calls).toEqual([[User], [Db]])
 })
 
 test('a member with a hook is refused where start() could not know of it', () => {

@@ -36,10 +36,8 @@ const overridden = (parts: Part[], ...replacements: Part[]) => contextOf(overrid
 
 test('an override gives a new module, and drops the needs of what it replaces', () => {
   const app = moduleOf(bean(Db).value('real'), users)
-  expect([resolveOrThrow(override(app, [fake])).get(Users), resolveOrThrow(app).get(Users)]).toEqual([
-    ['fake'],
-    ['real'],
-  ])
+  expect(resolveOrThrow(override(app, [fake])).get(Users)).toEqual(['fake'])
+  expect(resolveOrThrow(app).get(Users)).toEqual(['real'])
   expect(overridden([bean(Db).needs(Other).makeAsync(unreachable), users], fake).get(Users)).toEqual(['fake'])
 })
 
@@ -60,7 +58,8 @@ test('a replacement keeps the place and options of the bean, but not its dispose
     bean(Db).make(() => 'fake'),
   )
   expect(context.definitions()).toMatchObject([options, { name: 'Users' }])
-  expect([context.get(one(Other, { tagged: Mark, named: 'first' })), context.get(Users)]).toEqual(['fake', ['fake']])
+  expect(context.get(one(Other, { tagged: Mark, named: 'first' }))).toBe('fake')
+  expect(context.get(Users)).toEqual(['fake'])
   await context.close()
   expect(dispose).not.toHaveBeenCalled()
 })
@@ -97,7 +96,8 @@ test('a name picks one of several, be it explicit, an alias or generated', () =>
     ['fake', 1, 2],
     [0, 1, 'fake'],
   ])
-  expect([after('first').getByName('main'), after('first').getByName('first')]).toEqual(['fake', 'fake'])
+  expect(after('first').getByName('main')).toBe('fake')
+  expect(after('first').getByName('first')).toBe('fake')
   expect(problemOf(override(moduleOf(dbs), fake))).toMatchObject({ code: 'ambiguous' })
 })
 
@@ -121,14 +121,16 @@ test('a private bean is replaced, stays private, and its replacement sees what i
         .needs(Other)
         .make((other) => other),
     )
-    expect([context.get(Users), context.has(Db)]).toEqual([['private'], false])
+    expect(context.get(Users)).toEqual(['private'])
+    expect(context.has(Db)).toBe(false)
   }
 })
 
 test('it reaches consumers that import the original, in any order, and no bean outside its module', () => {
   const storage = defineModule('storage', [bean(Db).make(unreachable)])
   const [patched, web] = [override(storage, fake), defineModule('web', [storage, users])]
-  expect([contextOf(patched, web).get(Users), contextOf(web, patched).get(Users)]).toEqual([['fake'], ['fake']])
+  expect(contextOf(patched, web).get(Users)).toEqual(['fake'])
+  expect(contextOf(web, patched).get(Users)).toEqual(['fake'])
   expect(contextOf(patched, bean(Db).value('outside')).get(all(Db))).toEqual(['fake', 'outside'])
 })
 
@@ -158,7 +160,8 @@ test('a target that is only switched off is no problem, and stays off', () => {
     bean(Other, { name: 'other' }).value(0),
     family(Store, unreachable),
   ])
-  expect([resolveOrThrow(app).count(), resolveOrThrow(app, { profiles: ['prod'] }).get(Db)]).toEqual([0, 'fake'])
+  expect(resolveOrThrow(app).count()).toBe(0)
+  expect(resolveOrThrow(app, { profiles: ['prod'] }).get(Db)).toBe('fake')
 })
 
 test('it replaces a family, or one member', () => {
@@ -244,7 +247,9 @@ test.each([undefined, 'DbStore'])(
       ],
       replacement,
     ).open(Request)
-    expect([needed.get(Users), needed.get(Other), needed.getByName('DbStore')]).toEqual([['fake'], ['fake'], ['fake']])
+    expect(needed.get(Users)).toEqual(['fake'])
+    expect(needed.get(Other)).toEqual(['fake'])
+    expect(needed.getByName('DbStore')).toEqual(['fake'])
     expect(overridden([stores], replacement).open(Request).get(Store(Db))).toBe('fake')
     expect(problemOf(override(moduleOf(stores), [replacement, bean(Store(Db)).value(0)])).code).toBe('ambiguous')
     expect(problemOf(override(moduleOf(stores), bean(Store(Db), { name: 'other' }).value(0))).message).toContain(
@@ -259,7 +264,8 @@ test('the replacement of a product that was new each time is a prototype', () =>
     [bean(Db).makeFactory(Maker, unreachable, { singleton: false })],
     bean(Db).make(() => ({})),
   )
-  expect([context.get(Db) === context.get(Db), context.has(Maker)]).toEqual([false, false])
+  expect(context.get(Db) === context.get(Db)).toBe(false)
+  expect(context.has(Maker)).toBe(false)
 })
 
 test('only the family of its own generic and module is replaced, and only the member of all its arguments', () => {
@@ -317,7 +323,8 @@ test("a member's override beats its family's, in one call or two, in either orde
     override(override(app, rest), member),
   ]) {
     const context = contextOf(module)
-    expect([context.get(Store(Db)), context.get(Store(Users))]).toEqual(['member', 'rest'])
+    expect(context.get(Store(Db))).toBe('member')
+    expect(context.get(Store(Users))).toBe('rest')
   }
 })
 
@@ -334,7 +341,8 @@ test.each<[string, Part[]]>([
   ],
 ])('it replaces the bean that consumers would have got: %s', (_, parts) => {
   const context = overridden([...parts, users], fake)
-  expect([context.get(Users), context.get(all(Db))]).toEqual([['fake'], ['loser', 'fake']])
+  expect(context.get(Users)).toEqual(['fake'])
+  expect(context.get(all(Db))).toEqual(['loser', 'fake'])
 })
 
 test('it reaches a derived bean that beats a family, and the member of a family that extends the generic', () => {
@@ -361,7 +369,8 @@ test('replacing a private bean while outsiders would keep a public one is a prob
 test('a replacement keeps the visibility and the as of what it replaces', () => {
   const library = (exported: Key, part: Part) => defineModule('lib', [part], { exports: [exported] })
   const context = overridden([library(Pg, bean(Pg, { as: [Other] }).value('pg'))], fake)
-  expect([context.get(Db), context.get(Other)]).toEqual(['fake', 'fake'])
+  expect(context.get(Db)).toBe('fake')
+  expect(context.get(Other)).toBe('fake')
   expect(overridden([library(Other, bean(Db).value('db'))], bean(Db, { as: [Other] }).value('fake')).has(Other)).toBe(
     false,
   )
@@ -395,7 +404,8 @@ test("a replacement's module may bring private helpers, which it sees before wha
     { exports: [Db] },
   )
   const context = overridden([library, bean(Other).value('host')], withHelper)
-  expect([context.get(Db), context.get(all(Other))]).toEqual([['helper', 'users'], ['host']])
+  expect(context.get(Db)).toEqual(['helper', 'users'])
+  expect(context.get(all(Other))).toEqual(['host'])
 })
 
 test('helpers can be overridden in turn, and are left out with a target that is switched off', async () => {

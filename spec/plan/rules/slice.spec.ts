@@ -70,7 +70,9 @@ test('the rest is not checked, decoded, listed or started', async () => {
   ]
   const context = resolveOrThrow(sliced([sync(Db), sync(Users, {}, Db), rest], Users))
   await context.start()
-  expect([context.names(), log, decode.mock.calls]).toEqual([['Db', 'Users'], ['+Db', '+Users'], []])
+  expect(context.names()).toEqual(['Db', 'Users'])
+  expect(log).toEqual(['+Db', '+Users'])
+  expect(decode.mock.calls).toEqual([])
   expect(thrownBy(() => context.get(Mail)).message).toContain('has a Mail, but it is outside the slice.')
 })
 
@@ -122,7 +124,8 @@ test('it reaches private beans, decorators, derived beans and members, and drops
     ),
   )
   expect(context.get(Users)).toEqual([[['private', ['db']], 'db']])
-  expect([context.names(), context.has(Store(Mail))]).toEqual([['Mail', 'Db', 'Store<Db>', 'Users'], false])
+  expect(context.names()).toEqual(['Mail', 'Db', 'Store<Db>', 'Users'])
+  expect(context.has(Store(Mail))).toBe(false)
 })
 
 test('conditions, wildcard lists and derives inside it turn out as in the whole', () => {
@@ -158,11 +161,9 @@ test('what stands beside it sees only what it keeps', () => {
     when(absent(Mail), bean(Mail).value('default')),
     derive(Any, {}, ({ name }) => bean(Absent).value(name)),
   )
-  expect([context.get(Users), context.get(Mail), context.get(all(Absent))]).toEqual([
-    ['db', 'host'],
-    'default',
-    ['Db', 'Users', 'Smtp', 'Mail'],
-  ])
+  expect(context.get(Users)).toEqual(['db', 'host'])
+  expect(context.get(Mail)).toBe('default')
+  expect(context.get(all(Absent))).toEqual(['Db', 'Users', 'Smtp', 'Mail'])
 })
 
 test('two slices of one module join, one inside another narrows, and the whole beside one is whole', () => {
@@ -178,8 +179,10 @@ test('two slices of one module join, one inside another narrows, and the whole b
 test('an override, inside or outside, cuts what only the old bean needed, and may name a bean that is dropped', () => {
   const app = moduleOf(needing(Smtp, Absent), needing(Mail, Smtp), needing(Users, Mail), db)
   const fakes = [bean(Mail).value('fake'), bean(Db).value('unused')]
-  for (const module of [slice(override(app, fakes), [Users]), override(slice(app, [Users]), fakes)])
-    expect([resolveOrThrow(module).get(Users), resolveOrThrow(module).names()]).toEqual([['fake'], ['Mail', 'Users']])
+  for (const module of [slice(override(app, fakes), [Users]), override(slice(app, [Users]), fakes)]) {
+    expect(resolveOrThrow(module).get(Users)).toEqual(['fake'])
+    expect(resolveOrThrow(module).names()).toEqual(['Mail', 'Users'])
+  }
   expect(problemsOf(slice(override(app, bean(Absent).value(0)), [Db])).map(({ message }) => message)).toEqual([
     expect.stringContaining('replaces nothing'),
   ])
