@@ -3,7 +3,7 @@ import type { ConditionData } from '../../definitions/condition'
 import type { ModuleData, PartData, RuleData } from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
 import { guarded } from '../../errors/arguments'
-import { beanError, BeanError } from '../../errors/errors'
+import { BeanError, beanError } from '../../errors/errors'
 import { block, quoted } from '../../errors/text'
 import { keyLabel, NONE } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
@@ -24,14 +24,7 @@ import { matchesAt, searchedBy } from '../query/match'
 import { nameOf } from '../query/names'
 import { queryText, tagText } from '../report/describe'
 import { ambiguityError } from '../report/faults'
-import {
-  holdersOfEntry,
-  moduleOfEntry,
-  partsIn,
-  type Contents,
-  type Outline,
-  type OutlineEntry,
-} from '../stages/flatten'
+import { entryOf, holdersOfEntry, moduleOfEntry, partsIn, type Outline } from '../stages/flatten'
 
 export interface When extends RuleData {
   readonly kind: 'when'
@@ -105,79 +98,97 @@ export function testSetting(
 export class Progress {
   /** The conditions that are reached and not yet decided. */
   readonly pending = new Set<When>()
-  private readonly now: Enclosure
-  private readonly atMost: Enclosure
+  readonly now: Reach
+  private readonly atMost: Reach
 
   /** `possible` holds everything that could be switched on. The verdicts are added to `contents`. */
   constructor(
-    private readonly possible: Outline,
+    readonly possible: Outline,
     private readonly contents: Map<RuleData, readonly PartData[]>,
   ) {
-    this.now = new Enclosure(contents)
-    this.atMost = new Enclosure(possible.contents)
+    this.now = new Reach(possible, (part) => partsIn(part, contents))
+    this.atMost = new Reach(possible, (part) => partsIn(part, possible.contents))
     this.atMost.add([possible.root], OUTSIDE)
-    this.reach([possible.root], OUTSIDE)
+    this.switchOn([possible.root], OUTSIDE)
   }
 
   decide(rule: When, holds: boolean): void {
     this.pending.delete(rule)
     this.contents.set(rule, holds ? rule.parts : NONE)
-    if (holds) this.reach(rule.parts, this.now.boundariesAround(rule) ?? OUTSIDE)
+    if (holds) this.switchOn(rule.parts, this.now.around.get(rule) ?? OUTSIDE)
   }
 
-  /** Where a part stands so far, if it is reached, or where it would with everything switched on. */
-  placeOf(part: PartData, isEverythingOn = false): Place | undefined {
-    const entry = this.possible.entries.get(part) as OutlineEntry
-    const boundaries = entry.holder
-      ? (isEverythingOn ? this.atMost : this.now).boundariesIn(holdersOfEntry(entry))
-      : OUTSIDE
-    return boundaries.size ? { module: moduleOfEntry(entry), boundaries, isLazy: false } : undefined
+  holds(rule: When): boolean {
+    return this.contents.get(rule) === rule.parts
   }
 
-  /** Whether no way to a part leads through a module with `exports`. */
-  isAlwaysOutside(part: PartData): boolean {
-    const boundaries = this.atMost.boundariesIn(holdersOfEntry(this.possible.entries.get(part) as OutlineEntry))
-    return boundaries.size === 1 && boundaries.has(undefined)
+  /** Whether every way to a part leads through the same modules with `exports`, so that no verdict changes who sees it. */
+  hasOnePlace(part: PartData): boolean {
+    let boundaries = this.atMost.placeOf(part)?.boundaries
+    while (boundaries?.size === 1) {
+      const [boundary] = boundaries
+      if (!boundary) return true
+      boundaries = this.atMost.around.get(boundary.module)
+    }
+    return false
   }
 
   /**
-   * The pending conditions that could still reach one of the parts, or reach it by a new way that makes it more visible.
+   * The undecided conditions that could still reach one of the parts, or reach it by a new way that makes it more visible.
    * A way through `asking` does not count, since a condition leaves its own parts aside.
    */
-  conditionsAbove(parts: Iterable<PartData>, asking: When): When[] {
-    const { entries } = this.possible
-    const holders = new Set<OutlineEntry>()
-    const climbFrom = (part: PartData): void => {
-      for (const holder of holdersOfEntry(entries.get(part) as OutlineEntry)) holders.add(holder)
-    }
-    for (const part of parts) climbFrom(part)
+  conditionsAbove(parts: readonly PartData[], asking: When): When[] {
+    const holders = new Set(parts.flatMap((part) => holdersOf(part, this.possible)))
     const found: When[] = []
-    for (const { part } of holders) {
+    for (const part of holders) {
       if (isWhen(part) && (part === asking || this.contents.get(part) === NONE)) continue
-      if (isWhen(part) && this.pending.has(part)) found.push(part)
-      const around = this.now.boundariesAround(part)
+      if (isWhen(part) && !this.contents.has(part)) found.push(part)
+      const around = this.now.around.get(part)
       // Once a holder lies in all the boundaries that it ever can, only what lies round those can change.
-      if (!around || around.size < (this.atMost.boundariesAround(part)?.size ?? 0)) climbFrom(part)
-      else for (const boundary of around) if (boundary) holders.add(entries.get(boundary.module) as OutlineEntry)
+      if (around?.size === this.atMost.around.get(part)?.size) {
+        for (const boundary of around ?? NONE) if (boundary) holders.add(boundary.module)
+      } else for (const holder of holdersOf(part, this.possible)) holders.add(holder)
     }
     return found
   }
 
-  private reach(parts: readonly PartData[], boundaries: Boundaries): void {
+  /** Gives the way to find where some parts would stand if the conditions in `flipped` were switched the other way. */
+  supposing(parts: readonly PartData[]): (flipped: ReadonlySet<PartData>) => Reach {
+    const listed = new Map<PartData, PartData[]>()
+    const above = new Set(parts)
+    for (const part of above) {
+      for (const holder of holdersOf(part, this.possible)) {
+        append(listed, holder, part)
+        above.add(holder)
+      }
+    }
+    return (flipped) => {
+      const isOff = (part: PartData): boolean => isWhen(part) && this.holds(part) === flipped.has(part)
+      const reach = new Reach(this.possible, (part) => (isOff(part) ? NONE : (listed.get(part) ?? NONE)))
+      reach.add([this.possible.root], OUTSIDE)
+      return reach
+    }
+  }
+
+  private switchOn(parts: readonly PartData[], boundaries: Boundaries): void {
     for (const rule of this.now.add(parts, boundaries))
       if (isWhen(rule) && !this.contents.has(rule)) this.pending.add(rule)
   }
 }
 
-/**
- * Which boundaries each module and rule lies directly in. It only ever grows, so the stage that decides conditions can
- * keep one up to date as it switches parts on.
- */
-class Enclosure {
-  private readonly around = new Map<PartData, Set<ExportBoundary | undefined>>()
+const holdersOf = (part: PartData, outline: Outline): PartData[] =>
+  holdersOfEntry(entryOf(part, outline)).map((holder) => holder.part)
+
+/** The parts that are reached, and where they stand. It only ever grows, as more parts are switched on. */
+export class Reach {
+  /** The export boundaries that each module and rule lies directly in, and those that its parts do. */
+  readonly around = new Map<PartData, Set<ExportBoundary | undefined>>()
   private readonly within = new Map<PartData, Boundaries>()
 
-  constructor(private readonly contents: Contents) {}
+  constructor(
+    private readonly possible: Outline,
+    private readonly partsOf: (holder: PartData) => readonly PartData[],
+  ) {}
 
   /** Puts parts inside the given boundaries, with all that they hold. It gives the rules that were not reached before. */
   add(parts: readonly PartData[], boundaries: Boundaries): RuleData[] {
@@ -195,22 +206,16 @@ class Enclosure {
           this.within.set(part, own ? new Set([own]) : around)
           if (part.beanfold === 'rule') reached.push(part)
         }
-        if (own ?? this.within.get(part) === around) work.push([partsIn(part, this.contents), own ?? boundary])
+        if (own ?? this.within.get(part) === around) work.push([this.partsOf(part), own ?? boundary])
       }
     }
     return reached
   }
 
-  /** The boundaries that a module or a rule lies directly in, if it has been reached. */
-  boundariesAround(part: PartData): Boundaries | undefined {
-    return this.around.get(part)
-  }
-
-  /** The boundaries that the parts of these holders lie directly in. */
-  boundariesIn(holders: readonly OutlineEntry[]): Boundaries {
-    const insideOf = ({ part }: OutlineEntry): Boundaries | undefined =>
-      partsIn(part, this.contents).length ? this.within.get(part) : undefined
-    const only = holders.length === 1 && insideOf(holders[0] as OutlineEntry)
-    return only || new Set(holders.flatMap((holder) => [...(insideOf(holder) ?? NONE)]))
+  placeOf(part: PartData): Place | undefined {
+    const holders = holdersOf(part, this.possible).filter((holder) => this.partsOf(holder).length)
+    const ways = part === this.possible.root ? [OUTSIDE] : holders.flatMap((holder) => this.within.get(holder) ?? [])
+    const boundaries = ways.length > 1 ? new Set(ways.flatMap((way) => [...way])) : ways[0]
+    return boundaries && { module: moduleOfEntry(entryOf(part, this.possible)), boundaries, isLazy: false }
   }
 }

@@ -3,20 +3,29 @@ import { ANCESTORS, EVERYTHING } from '../../definitions/filter'
 import type { PartData, RuleData } from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
 import { isA, keyLabel, lineageOf, NONE, type KeyData } from '../../keys/key'
-import { append } from '../../structures/structures'
+import { append, remembered } from '../../structures/structures'
 import type { Candidate, Place } from '../model/node'
-import { levelsOf, type Catalogue, type PlacedAsker } from '../model/plan'
+import { levelsOf, type Asker, type Catalogue, type PlacedAsker } from '../model/plan'
 import { matchesAt } from '../query/match'
 import { nameOf } from '../query/names'
+import { ignoringFaults } from '../report/faults'
 import { catalogue } from '../stages/catalogue'
-import type { Outline } from '../stages/flatten'
-import { stagesOf, type Job, type Stages } from '../stages/fold'
+import { entryOf, placeIn } from '../stages/flatten'
+import { stagesOf, type Cut, type Job, type Stages } from '../stages/fold'
 import { NO_NOTES, register, registrationOf, type Registration, type Registry, type RuleUse } from '../stages/register'
-import { inheritedMatches, isPresent, modulesTagged, testSetting, type Progress, type When } from './conditions'
+import {
+  inheritedMatches,
+  isPresent,
+  modulesTagged,
+  testSetting,
+  type Progress,
+  type Reach,
+  type When,
+} from './conditions'
 import { isEdit, type Change } from './edits'
-import { topicOfKey, topicOfName, topicsOf, type Topic } from './parts'
+import { indexByTopic, topicOfKey, topicOfName, topicsOf, type Topic } from './parts'
 
-/** What one condition hangs on. */
+/** The parts that one condition depends on. */
 interface Inquiry {
   /** The parts that could turn the answer either way, so that all of them must be settled first. */
   readonly entangled: readonly PartData[]
@@ -26,72 +35,104 @@ interface Inquiry {
   readonly namesakes: readonly PartData[]
 }
 
+/** Up to this many undecided conditions above one condition's parts, every outcome of them is tried. */
+const MAX_TRIED = 8
+
 /** Judges conditions by what is reached so far, and says which other conditions each has to wait for. */
 export class Judge {
+  /** Everything that could be switched on. A derived bean is there only since an override may land on it. */
   private readonly registry: Registry
   private readonly everything: Catalogue
   private readonly entanglement: Entanglement
   private readonly stages: Partial<Stages>
-  private readonly uses: ReadonlyMap<PartData, RuleUse>
+  private readonly derived: ReadonlySet<PartData> | undefined
   private readonly inquiries = new Map<When, Inquiry>()
+  /** The conditions that depend on too many others for every outcome of those to be tried. */
+  private readonly unsure = new Set<When>()
 
-  /** `possible` holds everything that could be switched on, and `isSeen` knows the parts that conditions may see. */
   constructor(
     private readonly job: Job,
-    possible: Outline,
     private readonly progress: Progress,
-    private readonly isSeen: (part: PartData) => boolean,
+    private readonly cut: Cut | undefined,
   ) {
-    const all = { ...register(possible), notes: NO_NOTES }
-    this.uses = new Map(all.rules.map((use) => [use.rule, use]))
+    const { possible } = progress
     this.stages = stagesOf(possible)
-    this.registry = {
-      ...all,
-      beans: all.beans.filter(({ source }) => isSeen(source)),
-      rules: all.rules.filter(({ rule }) => isSeen(rule)),
-    }
+    this.derived = this.stages.derivedIn?.(possible)
+    const all = register(possible, this.derived)
+    this.registry = { ...all, rules: all.rules.filter(({ isDerived }) => !isDerived), notes: NO_NOTES }
     this.everything = this.catalogueOf(this.registry)
     this.entanglement = new Entanglement(this.registry, this.everything)
   }
 
-  /** The pending conditions whose verdict could change this one's. */
-  awaitedBy(rule: When): readonly When[] {
-    const { possibleMatches, entangled } = this.inquiryFor(rule)
-    const isSettled = rule.condition.test !== 'setting' && this.isProven(rule)
-    if (isSettled || possibleMatches.length + entangled.length === 0) return NONE
-    const parts = [...possibleMatches, ...entangled]
-    // A further way to the condition itself may let it see more private beans.
-    const mayBePrivate =
-      rule.condition.test !== 'moduleTagged' && parts.some((part) => !this.progress.isAlwaysOutside(part))
-    return this.progress.conditionsAbove(mayBePrivate ? [...parts, rule] : parts, rule)
+  /** The pending conditions whose verdict might change this one's. It is quick, and may name too many. */
+  mayAwait(rule: When): readonly When[] {
+    // A condition whose test throws awaits nothing, and is reported when it is judged.
+    const isOpen = ignoringFaults(() => !this.isProven(rule))
+    return isOpen ? this.conditionsAbove(rule).filter((other) => this.progress.pending.has(other)) : NONE
+  }
+
+  /** The pending conditions whose verdict does change this one's, under some outcome of the others. */
+  awaits(rule: When): readonly When[] {
+    const { progress } = this
+    const suspected = this.mayAwait(rule)
+    if (!suspected.length || rule.condition.test === 'moduleTagged') return suspected
+    const parts = [...this.partsFor(rule), rule]
+    if (!this.inquiryFor(rule).entangled.length && parts.every((part) => progress.hasOnePlace(part))) return suspected
+    const open = this.conditionsAbove(rule)
+    const answerWith = this.answersOf(rule)
+    const turns = (other: When, on: readonly When[]): boolean =>
+      !on.includes(other) && answerWith([...on, other]) !== answerWith(on)
+    if (open.length <= MAX_TRIED) {
+      const subsets = open.reduce<When[][]>((some, next) => some.flatMap((on) => [on, [...on, next]]), [[]])
+      return suspected.filter((other) => subsets.some((on) => turns(other, on)))
+    }
+    // Each is tried alone. If only several together turn the answer, they are switched on one after another.
+    this.unsure.add(rule)
+    const nested = open.filter((other) => !progress.pending.has(other))
+    const alone = suspected.filter((other) => turns(other, nested))
+    if (alone.length || answerWith(open) === answerWith(NONE)) return alone
+    return suspected.filter((other, index) => turns(other, [...nested, ...suspected.slice(0, index)]))
   }
 
   /** Whether a condition holds, or the bean of its setting if that cannot be read. */
   holds(rule: When): boolean | Candidate {
     const { condition } = rule
-    const { possibleMatches, entangled } = this.inquiryFor(rule)
-    if (condition.test !== 'setting')
-      return (this.isProven(rule) || (entangled.length > 0 && this.findsAmong(entangled, rule))) !== condition.negated
-    const passed = testSetting(condition, this.askerAmong([...possibleMatches, ...entangled], rule))
-    return typeof passed === 'object' ? passed : passed !== condition.negated
+    const isPlain = condition.test !== 'setting' && !this.inquiryFor(rule).entangled.length
+    const answer = this.isProven(rule) || (!isPlain && this.answerAmong(this.partsFor(rule), rule, this.progress.now))
+    return typeof answer === 'object' ? answer : answer !== condition.negated
   }
 
-  /**
-   * Whether a condition would turn out the same with everything switched on as it does now. One that is entangled seems to
-   * wait for more than it does, and this keeps it from closing a circle.
-   */
-  isSteady(rule: When): boolean {
-    const { possibleMatches, entangled, namesakes } = this.inquiryFor(rule)
-    if (!entangled.length || rule.condition.test !== 'present') return false
-    const parts = [...possibleMatches, ...entangled, ...namesakes]
-    const [now, atMost] = [false, true].map((allOn) =>
-      isPresent(rule.condition as Query, this.askerAmong(parts, rule, allOn)),
-    )
-    return now === atMost
+  /** Once all is decided, whether a condition was judged too early. The parts of its own circle still do not count. */
+  isMisjudged(rule: When, circle: ReadonlySet<When>): boolean {
+    if (!this.unsure.has(rule)) return false
+    const answer = this.answersOf(rule)([...circle].filter((each) => this.progress.holds(each)))
+    return typeof answer === 'boolean' && (answer !== rule.condition.negated) !== this.progress.holds(rule)
   }
 
   askerFor(rule: When): PlacedAsker {
-    return { plan: this.everything, place: (this.uses.get(rule) as RuleUse).place }
+    return { plan: this.everything, place: placeIn(entryOf(rule, this.registry.outline)) }
+  }
+
+  private partsFor(rule: When): PartData[] {
+    const { possibleMatches, entangled } = this.inquiryFor(rule)
+    return [...possibleMatches, ...entangled]
+  }
+
+  private conditionsAbove(rule: When): readonly When[] {
+    const parts = this.partsFor(rule)
+    // A further way to the condition itself may let it see more private beans.
+    const mayMove = parts.length > 0 && rule.condition.test !== 'moduleTagged' && !this.progress.hasOnePlace(rule)
+    return this.progress.conditionsAbove(mayMove ? [...parts, rule] : parts, rule)
+  }
+
+  /** Gives the way to find what a condition's test would answer if some conditions were switched the other way. */
+  private answersOf(rule: When): (flipped: readonly When[]) => boolean | PartData | undefined {
+    const parts = this.partsFor(rule)
+    const reachWith = this.progress.supposing([...parts, ...this.inquiryFor(rule).namesakes, rule])
+    return remembered((flipped: readonly When[]) => {
+      const answer = ignoringFaults(() => this.answerAmong(parts, rule, reachWith(new Set(flipped))))
+      return typeof answer === 'object' ? answer.source : answer
+    })
   }
 
   /** Whether there is a match that nothing which is still undecided can take away. */
@@ -99,24 +140,25 @@ export class Judge {
     const { condition } = rule
     const { possibleMatches, entangled } = this.inquiryFor(rule)
     const { parent } = this.job.surroundings
-    const isReached = (part: PartData): boolean => this.progress.placeOf(part) !== undefined
+    const { now } = this.progress
     if (condition.test === 'moduleTagged') {
-      const ancestors = parent ? levelsOf(parent) : NONE
-      return possibleMatches.some(isReached) || ancestors.some((level) => modulesTagged(condition.tag, level).length)
+      const isInherited = !!parent && levelsOf(parent).some((level) => modulesTagged(condition.tag, level).length)
+      return isInherited || possibleMatches.some((part) => now.placeOf(part))
     }
+    if (condition.test !== 'present') return false
     // A name among the entangled parts may yet hide what an ancestor has.
-    const isInherited = !entangled.length && !!parent && this.findsAmong(NONE, rule)
-    return isInherited || possibleMatches.some((part) => isReached(part) && this.findsAmong([part], rule, false))
+    if (parent && !entangled.length && isPresent(condition, this.askerAmong(NONE, rule, now))) return true
+    const { key, criteria } = condition
+    const own = { key, criteria: parent ? { ...criteria, omits: criteria.omits | ANCESTORS } : criteria }
+    return possibleMatches.some((part) => now.placeOf(part) && isPresent(own, this.askerAmong([part], rule, now)))
   }
 
-  private findsAmong(parts: readonly PartData[], rule: When, ancestors = true): boolean {
-    const { key, criteria } = rule.condition as Query
-    const query = {
-      key,
-      criteria:
-        ancestors || !this.job.surroundings.parent ? criteria : { ...criteria, omits: criteria.omits | ANCESTORS },
-    }
-    return isPresent(query, this.askerAmong([...parts, ...this.inquiryFor(rule).namesakes], rule))
+  private answerAmong(parts: readonly PartData[], rule: When, reach: Reach): boolean | Candidate {
+    const { condition } = rule
+    const asker = this.askerAmong(parts, rule, reach)
+    return condition.test === 'setting'
+      ? testSetting(condition, asker)
+      : condition.test === 'present' && isPresent(condition, asker)
   }
 
   private inquiryFor(rule: When): Inquiry {
@@ -128,12 +170,10 @@ export class Judge {
   private inquire(rule: When): Inquiry {
     const { condition } = rule
     const { everything: plan, entanglement } = this
-    if (condition.test === 'moduleTagged')
-      return {
-        possibleMatches: modulesTagged(condition.tag, plan).filter(this.isSeen),
-        entangled: NONE,
-        namesakes: NONE,
-      }
+    if (condition.test === 'moduleTagged') {
+      const possibleMatches = modulesTagged(condition.tag, plan).filter((module) => !this.derived?.has(module))
+      return { possibleMatches, entangled: NONE, namesakes: NONE }
+    }
     const query = condition as Query
     const asker = this.askerFor(rule)
     const beans = matchesAt(plan, query, asker, false)
@@ -144,28 +184,31 @@ export class Judge {
     return {
       possibleMatches: [...beans.map(({ source }) => source), ...families].filter((part) => !entangled.has(part)),
       entangled: [...entangled],
-      namesakes: [...new Set(labels)].flatMap((topic) => entanglement.beansOf(topic)).map(({ source }) => source),
+      namesakes: [...new Set(labels)].flatMap(entanglement.beansOf).map(({ source }) => source),
     }
   }
 
-  /** The condition as an asker in a small catalogue, which holds those of the parts that are reached so far. */
-  private askerAmong(parts: readonly PartData[], asking: When, isEverythingOn = false): PlacedAsker {
-    const { registry, progress } = this
+  /** The condition as an asker in a small catalogue, which holds those of the parts that are reached. */
+  private askerAmong(parts: readonly PartData[], asking: When, reach: Reach): Asker {
+    const { registry } = this
+    const wanted = new Set([...parts, ...this.inquiryFor(asking).namesakes])
     const positionOf = (part: PartData): number => registry.outline.entries.get(part)?.position ?? 0
     const beans: Registration[] = []
     const rules: RuleUse[] = []
-    for (const part of [...new Set(parts)].sort((a, b) => positionOf(a) - positionOf(b))) {
-      const place = progress.placeOf(part, isEverythingOn)
-      if (place && part.beanfold === 'bean') beans.push(registrationOf(part, place, false))
+    for (const part of [...wanted].sort((a, b) => positionOf(a) - positionOf(b))) {
+      const place = reach.placeOf(part)
+      if (place && part.beanfold === 'bean') beans.push(registrationOf(part, place, !!this.derived?.has(part)))
       else if (place && part.beanfold === 'rule') rules.push({ rule: part, place, isDerived: false })
     }
     const sample = { ...registry, places: NONE, beans, rules }
-    const edited = (rules.some(isEdit) && this.stages.edit?.(sample, this.job)) || sample
-    return { plan: this.catalogueOf(edited), place: progress.placeOf(asking, isEverythingOn) as Place }
+    const edited = (rules.some(isEdit) && this.stages.edit?.(sample, this.job, this.cut)) || sample
+    return { plan: this.catalogueOf(edited), place: reach.placeOf(asking) as Place }
   }
 
   private catalogueOf(registry: Registry): Catalogue {
-    return catalogue(this.stages.addFamilies?.(registry, this.job) ?? registry, this.job.surroundings)
+    const written = { ...registry, beans: registry.beans.filter(({ isDerived }) => !isDerived) }
+    const kept = this.cut?.apply(written) ?? written
+    return catalogue(this.stages.addFamilies?.(kept, this.job) ?? kept, this.job.surroundings)
   }
 }
 
@@ -177,19 +220,20 @@ type Edited = readonly [change: Change, rule: RuleData]
  * make `present` true. But an override may take a key or a tag away, and a name may hide a parent's bean or renumber others.
  */
 class Entanglement {
-  private readonly beans = new Map<Topic, Registration[]>()
+  readonly beansOf: (topic: Topic) => readonly Registration[]
   /** The changes by the topic of their targets, by the topics of their replacements, and by the families that they concern. */
   private readonly byTarget = new Map<Topic, Edited[]>()
   private readonly byReplacement = new Map<Topic, Edited[]>()
   private readonly byFamily = new Map<RuleData, Edited[]>()
-  /** Memos: for each key, the topics of the changes that could alter a match, without and with a filter. */
+  /** What `topicsAltering` has found for each key, where the key is enough to match and where it is not. */
   private readonly altering = [new Map<KeyData, readonly Topic[]>(), new Map<KeyData, readonly Topic[]>()] as const
 
   /** The registry and the catalogue hold everything that could be switched on, before any edit. */
   constructor(
-    private readonly registry: Registry,
+    registry: Registry,
     private readonly plan: Catalogue,
   ) {
+    this.beansOf = indexByTopic(registry.beans, ({ definition }) => definition)
     for (const { rule } of registry.rules.filter(isEdit)) {
       for (const change of rule.changes) {
         const edited = [change, rule] as const
@@ -207,10 +251,8 @@ class Entanglement {
       .map(nameOf)
       .filter((name) => this.isGiven(name))
       .concat(criteria.named ?? [])
-    const topics = new Set([
-      ...names.map(topicOfName),
-      ...this.topicsAltering(key, !readsBean && criteria === EVERYTHING),
-    ])
+    const altering = this.topicsAltering(key, !readsBean && criteria === EVERYTHING)
+    const topics = new Set([...names.map(topicOfName), ...altering])
     const parts = new Set<PartData>()
     // Which bean a change lands on depends on all its possible targets, and on the other changes to those.
     for (const topic of topics) {
@@ -218,23 +260,14 @@ class Entanglement {
         parts.add(source)
         for (const other of topicsOf(definition)) if (this.byTarget.has(other)) topics.add(other)
       }
-      for (const [change, rule] of [
-        ...(this.byTarget.get(topic) ?? NONE),
-        ...(this.byReplacement.get(topic) ?? NONE),
-      ]) {
+      const changes = [this.byTarget, this.byReplacement].flatMap((index) => index.get(topic) ?? [])
+      for (const [change, rule] of changes) {
         parts.add(rule)
         topics.add(change.topic)
         for (const family of this.familiesOf(change)) parts.add(family)
       }
     }
     return parts
-  }
-
-  beansOf(topic: Topic): readonly Registration[] {
-    if (!this.beans.size)
-      for (const bean of this.registry.beans)
-        for (const each of topicsOf(bean.definition)) append(this.beans, each, bean)
-    return this.beans.get(topic) ?? NONE
   }
 
   /** The topics of the changes that could make or unmake a match. Where the key is enough to match, keeping it alters nothing. */
@@ -244,26 +277,14 @@ class Entanglement {
     const known = memo.get(key)
     if (known) return known
     const own = topicOfKey(key)
-    const concerned = new Set([
-      ...this.formsOf(own)
-        .flatMap(topicsOf)
-        .filter((topic) => this.byTarget.has(topic)),
-      ...(this.byReplacement.get(own) ?? NONE).map(([{ topic }]) => topic),
-    ])
-    const ofBeans = [...concerned].filter((topic) => {
-      // Forms that have the same keys behave alike, and there are few sorts of them.
-      const forms = [
-        ...new Map(
-          this.formsOf(topic).map((form) => [
-            form.recipe.how === 'product' ? form : (form.options.as ?? form.key),
-            form,
-          ]),
-        ).values(),
-      ]
-      return this.byTarget
-        .get(topic)
-        ?.some(([change]) => forms.some((form) => mayAlterBean(change, form, key, isKeyEnough)))
-    })
+    const targeted = this.formsOf(own)
+      .flatMap(topicsOf)
+      .filter((topic) => this.byTarget.has(topic))
+    const concerned = new Set([...targeted, ...(this.byReplacement.get(own) ?? NONE).map(([{ topic }]) => topic)])
+    const keepsKey = (topic: Topic): boolean =>
+      this.formsOf(topic).every((form) => definesA(form, key)) &&
+      !!this.byTarget.get(topic)?.every(([{ replacement }]) => replacement && definesA(replacement, key))
+    const ofBeans = [...concerned].filter((topic) => !(isKeyEnough && keepsKey(topic)))
     const ofMembers = (this.plan.families?.relatedTo(key) ?? NONE)
       .flatMap((family) => this.byFamily.get(family) ?? [])
       .flatMap(([change]) => (mayAlterMember(change, key, isKeyEnough) ? [change.topic] : []))
@@ -286,14 +307,6 @@ class Entanglement {
   private familiesOf({ memberKey }: Change): readonly RuleData[] {
     return (memberKey && this.plan.families?.relatedTo(memberKey)) ?? NONE
   }
-}
-
-function mayAlterBean({ replacement }: Change, target: Definition, key: KeyData, isKeyEnough: boolean): boolean {
-  const before = definesA(target, key) || (target.recipe.how === 'product' && definesA(target.recipe.factory, key))
-  const as = replacement?.options.as ?? target.options.as ?? NONE
-  const factory = replacement?.recipe.how === 'product' ? [replacement.recipe.factory.key] : NONE
-  const after = replacement !== undefined && isA(lineageOf([replacement.key, ...as, ...factory]), key)
-  return isKeyEnough ? before !== after : before || after
 }
 
 /** Replacing one member takes away only its more specific keys. Any other change to a family may take away all. */

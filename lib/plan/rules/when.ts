@@ -6,10 +6,10 @@ import { expect } from '../../errors/arguments'
 import { asToken, NONE } from '../../keys/key'
 import { circlesOf } from '../../structures/structures'
 import type { Fault, LeftOut } from '../model/plan'
-import { collectingFaults, ignoringFaults } from '../report/faults'
-import { flatten, moduleOfEntry, type Contents, type Outline, type OutlineEntry } from '../stages/flatten'
-import { foldWithRules, stagesOf, type Decisions, type Draft, type Job, type Stages } from '../stages/fold'
-import { noted, type Registry } from '../stages/register'
+import { collectingFaults, faultAt } from '../report/faults'
+import { entryOf, flatten, moduleOfEntry, placeIn, type Contents, type Outline } from '../stages/flatten'
+import { foldWithRules, type Decisions, type Draft, type Job, type Stages } from '../stages/fold'
+import { noted, type Notes, type Registry } from '../stages/register'
 import { conditionText, isWhen, Progress, type When } from './conditions'
 import { Judge } from './judge'
 import { leftOutNotes, partsBeneath } from './parts'
@@ -39,8 +39,32 @@ const whenOf = (condition: ConditionData, parts: readonly PartData[]): When =>
   })
 
 /** Decides every condition that is reached and has no verdict yet. */
-function decide({ job, decisions: given, outline }: Draft): Decisions | undefined {
-  if (outline.rules.every((rule) => !isWhen(rule) || given.contents.has(rule))) return undefined
+function decide(draft: Draft): Decisions | undefined {
+  const { job, decisions, outline } = draft
+  const isDecided = outline.rules.every((rule) => !isWhen(rule) || decisions.contents.has(rule))
+  return isDecided ? reviewAfterDerive(draft) : withVerdicts(job, decisions)
+}
+
+/** An override may land on a derived bean, and so spare one that the conditions took to be replaced. That is a problem. */
+function reviewAfterDerive({ job, decisions, outline, stages }: Draft): Decisions | undefined {
+  if (!stages.edit || decisions.cut || !stages.derivedIn?.(outline)?.size) return undefined
+  const { contents } = withVerdicts(job, {
+    ...decisions,
+    contents: new Map([...decisions.contents].filter(([rule]) => !isWhen(rule))),
+  })
+  const turned = outline.rules.filter(isWhen).find((rule) => contents.get(rule) !== decisions.contents.get(rule))
+  if (!turned || decisions.notes.has(turned)) return undefined
+  const why = 'depends on whether an override replaces a derived bean. Give the replacement the name of its target.'
+  return { ...decisions, notes: new Map(decisions.notes).set(turned, refusal(turned, outline, 'ambiguous', why)) }
+}
+
+function refusal(rule: When, outline: Outline, code: Fault['code'], why: string): Partial<Notes> {
+  const place = placeIn(entryOf(rule, outline))
+  const message = `when(${conditionText(rule.condition)}) ${why}`
+  return { checks: [(plan) => [faultAt({ plan, place }, { code, message })]] }
+}
+
+function withVerdicts(job: Job, given: Decisions): Decisions {
   const contents = new Map(given.contents)
   // Profiles ask for no bean, so they are decided on the way.
   const couldHold = (rule: RuleData): readonly PartData[] | undefined => {
@@ -53,8 +77,9 @@ function decide({ job, decisions: given, outline }: Draft): Decisions | undefine
     return contents.set(rule, holds ? parts : NONE).get(rule)
   }
   const possible = flatten(job.module, { get: couldHold })
-  const isDecided = possible.rules.every((rule) => !isWhen(rule) || contents.has(rule))
-  return { ...given, contents, ...(!isDecided && decideInOrder(job, possible, contents, given)) }
+  if (possible.rules.every((rule) => !isWhen(rule) || contents.has(rule))) return { ...given, contents }
+  const progress = new Progress(possible, contents)
+  return { ...given, contents, ...(progress.pending.size > 0 && decideInOrder(job, progress, given)) }
 }
 
 /** Notes what the conditions leave out, and which faults only follow from a setting that cannot be read. */
@@ -67,17 +92,9 @@ function noteSwitchedOff(registry: Registry, { outline, decisions: { contents, u
  * Decides each condition after those that it awaits. Conditions that await each other in a circle are judged at once,
  * and so without each other's parts. A verdict may bring new conditions into reach, which the next round takes up.
  */
-function decideInOrder(
-  job: Job,
-  possible: Outline,
-  contents: Map<RuleData, readonly PartData[]>,
-  given: Decisions,
-): Pick<Decisions, 'notes' | 'unreadable'> {
+function decideInOrder(job: Job, progress: Progress, given: Decisions): Pick<Decisions, 'notes' | 'unreadable'> {
   const [notes, unreadable] = [new Map(given.notes), new Map(given.unreadable)]
-  const progress = new Progress(possible, contents)
-  if (!progress.pending.size) return { notes, unreadable }
-  const derived = stagesOf(possible).derivedIn?.(possible)
-  const judge = new Judge(job, possible, progress, (part) => !derived?.has(part) && !given.cut?.dropped.has(part))
+  const judge = new Judge(job, progress, given.cut)
   const holds = (rule: When): boolean => {
     const faults: Fault[] = []
     const verdict = collectingFaults(judge.askerFor(rule), faults, () => judge.holds(rule))
@@ -85,47 +102,41 @@ function decideInOrder(
     if (typeof verdict !== 'boolean' && rule.condition.test === 'setting') unreadable.set(rule, verdict?.source)
     return verdict === true
   }
-  // A condition whose test throws awaits nothing, and is reported when it is judged.
-  const awaitedBy = (rule: When): readonly When[] => ignoringFaults(() => judge.awaitedBy(rule)) ?? NONE
+  const circles: ReadonlySet<When>[] = []
   while (progress.pending.size) {
-    const awaited = new Map([...progress.pending].map((rule) => [rule, awaitedBy(rule)]))
-    for (const circle of circlesOf(awaited.keys(), (rule) => awaited.get(rule) ?? NONE)) {
-      const candidates = readyAmong(circle, awaited, awaitedBy)
-      const steady =
-        candidates.length > 1 ? candidates.filter((rule) => ignoringFaults(() => judge.isSteady(rule))) : NONE
-      const ready = steady.length ? steady : candidates
-      const verdicts = ready.map(holds)
-      ready.forEach((rule, index) => progress.decide(rule, verdicts[index] ?? false))
+    const awaited = new Map([...progress.pending].map((rule) => [rule, judge.mayAwait(rule)]))
+    for (const group of circlesOf(awaited.keys(), (rule) => awaited.get(rule) ?? NONE)) {
+      for (const circle of readyAmong(group, judge)) {
+        const verdicts = new Map([...circle].map((rule) => [rule, holds(rule)]))
+        for (const [rule, verdict] of verdicts) progress.decide(rule, verdict)
+        circles.push(circle)
+      }
     }
   }
+  const why = 'depends on too many other conditions to be decided. Choose some of their parts by a profile.'
+  for (const circle of circles)
+    for (const rule of circle)
+      if (judge.isMisjudged(rule, circle)) notes.set(rule, refusal(rule, progress.possible, 'limit', why))
   return { notes, unreadable }
 }
 
-/** The conditions of a circle that can be judged now. The verdicts since the round began may have broken the circle up. */
-function readyAmong(
-  circle: readonly When[],
-  awaitedBefore: ReadonlyMap<When, readonly When[]>,
-  awaitedBy: (rule: When) => readonly When[],
-): readonly When[] {
-  const awaited = circle.map((rule) => (awaitedBefore.get(rule)?.length ? awaitedBy(rule) : NONE))
-  const free = circle.filter((_, index) => !awaited[index]?.length)
-  if (free.length) return free
-  const members = new Set(circle)
-  const isIntact = circle.every((rule, index) => {
-    const now = awaited[index] ?? NONE
-    const before = new Set(awaitedBefore.get(rule)?.filter((other) => members.has(other)))
-    return now.length === before.size && now.every((other) => before.has(other))
-  })
-  return isIntact ? circle : NONE
+/** Of some conditions that seem to form a circle, the true circles and the single conditions that await no other. */
+function readyAmong(group: readonly When[], judge: Judge): ReadonlySet<When>[] {
+  const awaited = new Map(group.map((rule) => [rule, group.length > 1 ? judge.awaits(rule) : judge.mayAwait(rule)]))
+  const awaitedBy = (rule: When): readonly When[] => awaited.get(rule) ?? NONE
+  return circlesOf(group, (rule) => awaitedBy(rule).filter((other) => awaited.has(other)))
+    .map((circle) => new Set(circle))
+    .filter((circle) => [...circle].every((rule) => awaitedBy(rule).every((other) => circle.has(other))))
 }
 
 /** The beans and families that conditions leave out, so that errors can point to them. */
-function switchedOffParts({ entries, rules, contents }: Outline, unreadable: Decisions['unreadable']): LeftOut[] {
+function switchedOffParts(outline: Outline, unreadable: Decisions['unreadable']): LeftOut[] {
+  const { entries, rules, contents } = outline
   const leftOut: LeftOut[] = []
   const noted = new Set<PartData>()
   for (const rule of rules.filter(isWhen).filter((each) => contents.get(each) === NONE)) {
     const reason = `switched off: when(${conditionText(rule.condition)}) ${unreadable.has(rule) ? 'cannot read its setting' : 'does not hold'}`
-    const work = [[rule.parts, moduleOfEntry(entries.get(rule) as OutlineEntry)] as const]
+    const work = [[rule.parts, moduleOfEntry(entryOf(rule, outline))] as const]
     for (const [parts, module] of work) {
       for (const part of parts) {
         if (noted.has(part) || entries.has(part)) continue

@@ -1,5 +1,6 @@
 /** Turns sketches into real modules and contexts. */
 import * as B from 'beanfold'
+import { stubMissing } from 'beanfold/testing'
 import { isLeft } from 'fp-ts/Either'
 import { toUndefined, type Option } from 'fp-ts/Option'
 import type { BeanSketch, ModuleSketch, Need, Query, Sketch, Test, Value } from './sketch'
@@ -97,6 +98,12 @@ export function moduleOf(root: ModuleSketch): B.Module {
               : partOf(part),
           ),
         )
+      case 'without':
+        return B.without(partOf(sketch.base) as B.Module, keyOf(sketch.query.key), filterOf(sketch.query))
+      case 'slice':
+        return B.slice(partOf(sketch.base) as B.Module, sketch.needs.map(dependencyOf))
+      case 'stubMissing':
+        return stubMissing(partOf(sketch.base) as B.Module, (key) => instance(`stub ${B.labelOf(key)}`, []))
       case 'derive':
         return B.derive(keyOf(sketch.from.key), filterOf(sketch.from) ?? {}, ({ ref }) =>
           B.bean(keyOf(sketch.key), { primary: sketch.primary })

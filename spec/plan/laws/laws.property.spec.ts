@@ -1,5 +1,6 @@
 import { bean, defineModule, mapOf, slice, token, when, type Context, type Provider } from 'beanfold'
 import fc from 'fast-check'
+import assert from 'node:assert/strict'
 import { inspect } from 'node:util'
 import { expect, test } from 'vitest'
 import {
@@ -55,8 +56,11 @@ const answersOf = (outcome: Context | string[], needs: Need[]) =>
 const withPart = (world: ModuleSketch[], part: Sketch) => world.with(-1, { is: 'module', parts: [world.at(-1)!, part] })
 const consumer = (needs: Need[]): BeanSketch => ({ is: 'bean', id: 'consumer', key: 'Consumer', needs })
 
-test('the resolver equals a naive one', () => {
-  holdsFor({}, (world, d) => {
+test.each([
+  ['any module', {}],
+  ['conditions and edits that are about the same keys', { tangled: true }],
+])('the resolver equals a naive one on %s', (_, options) => {
+  holdsFor(options, (world, d) => {
     let naive
     try {
       naive = resolveNaively(world)
@@ -71,8 +75,12 @@ test('the resolver equals a naive one', () => {
     }
     // Each is asked twice, since the second answer may come from a cache.
     const needs = [...lookups('one', 'all'), ...Array.from({ length: 20 }, () => needBy(d))]
-    for (const need of [...needs, ...needs])
-      expect([need, lookUp(real, need)]).toEqual([need, lookUpNaively(naive, need)])
+    const expected = needs.map((need) => [need, lookUpNaively(naive, need)])
+    for (const _ of ['first', 'again'])
+      assert.deepEqual(
+        needs.map((need) => [need, lookUp(real, need)]),
+        expected,
+      )
     const sorted = (values: unknown) => (values as Value[]).toSorted((a, b) => a.id.localeCompare(b.id))
     expect(sorted(lookUp(real, EVERYTHING))).toEqual(sorted(lookUpNaively(naive, EVERYTHING)))
     return true
@@ -80,7 +88,7 @@ test('the resolver equals a naive one', () => {
 })
 
 test('order: reordering parts or replacements changes no single-bean answer and no set of problems', () => {
-  holdsFor({}, (world, d) => {
+  holdsFor({ partial: true }, (world, d) => {
     const shuffle = (sketch: Sketch): Sketch =>
       sketch.is === 'override'
         ? { ...sketch, replacements: d.shuffled(sketch.replacements) }
@@ -95,7 +103,7 @@ test('order: reordering parts or replacements changes no single-bean answer and 
 })
 
 test('wrapping: a part inside a condition that holds is wired as it is outside one', () => {
-  holdsFor({}, (world, d) => {
+  holdsFor({ partial: true }, (world, d) => {
     const wrapped = (part: Sketch): Sketch =>
       d.pick<Sketch>(
         part,
@@ -143,7 +151,7 @@ test('lookup equals injection: a dependency gives a lookup, a provider and a pub
 
 test('conditions tell the truth about the finished context', () => {
   const Mark = token('Mark').of<number>()
-  holdsFor({ claims: false }, (sketched, d) => {
+  holdsFor({ claims: false, partial: true }, (sketched, d) => {
     const underived = (sketch: Sketch): Sketch => (sketch.is === 'derive' ? { is: 'module', parts: [] } : sketch)
     const modules = sketched.map((root) => moduleOf(mapSketch(root, underived)))
     const queries = Array.from({ length: 8 }, () => queryBy(d))

@@ -1,6 +1,7 @@
 /**
  * A second resolver, written straight from the manual. It has no index, cache or shortcut: it follows every path through
  * the modules, scans every bean for every query, and decides a condition by trying every outcome of the others.
+ * It knows neither `slice` nor `stubMissing`.
  */
 import { everyPartOf } from './sketch'
 import type * as S from './sketch'
@@ -8,11 +9,13 @@ import type * as S from './sketch'
 /** The modules with `exports` round a part, innermost first, on one way to it. */
 type Walls = S.ModuleSketch[]
 
+type Edit = S.OverrideSketch | S.WithoutSketch
+
 interface Placed {
   sketch: S.Sketch
   ways: Walls[]
-  /** The overrides that have replaced it. */
-  replacedBy: S.OverrideSketch[]
+  /** The edits that have replaced or removed it. */
+  replacedBy: Edit[]
 }
 
 interface Bean extends Placed {
@@ -23,6 +26,7 @@ interface Bean extends Placed {
   fake?: S.ModuleSketch
   madeFor?: string
   derivedFrom?: Bean
+  isRemoved?: boolean
 }
 
 interface Family extends Placed {
@@ -30,6 +34,7 @@ interface Family extends Placed {
   now: S.FamilySketch
   members: Map<string, Bean | undefined>
   replacedMembers: Map<string, Bean>
+  removals: S.Query[]
 }
 
 export interface Level {
@@ -104,8 +109,15 @@ function memberOf(family: Family, key: string): Bean | undefined {
     const now = own && { ...own, tagged: own.tagged ?? old?.tagged, primary: own.primary ?? old?.primary }
     family.members.set(key, now && { ...family, now, written: old ?? now, madeFor: key, replacedBy: [] })
   }
-  return family.replacedMembers.get(key) ?? family.members.get(key)
+  const member = family.replacedMembers.get(key) ?? family.members.get(key)
+  return member && family.removals.some((query) => fits(member, query)) ? undefined : member
 }
+
+const fits = ({ now }: Bean, query: S.Query) =>
+  (query.key === '*' || keysOf(now).includes(query.key)) &&
+  (query.named === undefined || now.name === query.named) &&
+  (!query.tagged || now.tagged === true) &&
+  (query.includeNonSingletons !== false || !now.prototype)
 
 const offersFor = (key: string, families: Family[]) =>
   families.flatMap((family) => {
@@ -119,15 +131,7 @@ function isMatch(bean: Bean, level: Level, query: S.Query, asker: Asker) {
   const isShadowed = nearer.some((each) =>
     each.beans.some((other) => now.name && other.now.name === now.name && distance(other, asker, each) < HIDDEN),
   )
-  return (
-    (query.key === '*' || keysOf(now).includes(query.key)) &&
-    bean !== asker.self &&
-    distance(bean, asker, level) < HIDDEN &&
-    !isShadowed &&
-    (query.named === undefined || now.name === query.named) &&
-    (!query.tagged || now.tagged === true) &&
-    (query.includeNonSingletons !== false || !now.prototype)
-  )
+  return fits(bean, query) && bean !== asker.self && distance(bean, asker, level) < HIDDEN && !isShadowed
 }
 
 /** The beans of one level that match, and the members that win over them. */
@@ -233,16 +237,16 @@ function assemble(
   derived: Derived = new Map(),
 ): Level {
   const parts = new Map<S.Sketch, Walls[]>()
-  const overrides = new Set<S.OverrideSketch>()
+  const edits = new Set<Edit>()
   const fakes = new Map<S.Sketch, S.ModuleSketch>()
   const walk = (sketch: S.Sketch, walls: Walls) => {
     parts.set(sketch, [...(parts.get(sketch) ?? []), walls])
     if (sketch.is === 'module') for (const part of sketch.parts) walk(part, sketch.exports ? [sketch, ...walls] : walls)
     if (sketch.is === 'when' && verdicts.get(sketch)) for (const part of sketch.parts) walk(part, walls)
-    if (sketch.is !== 'override') return
+    if (sketch.is !== 'override' && sketch.is !== 'without') return
     walk(sketch.base, walls)
-    overrides.add(sketch)
-    for (const { part, helper } of sketch.replacements) {
+    edits.add(sketch)
+    for (const { part, helper } of replacementsOf(sketch)) {
       if (helper && !fakes.has(part)) fakes.set(part, { is: 'module', parts: [helper], exports: [] })
       if (helper) walk(fakes.get(part)!, walls)
     }
@@ -261,15 +265,23 @@ function assemble(
     const placed = { sketch, ways, replacedBy: [] }
     if (sketch.is === 'bean') level.beans.push({ ...placed, now: sketch, written: sketch })
     if (sketch.is === 'family')
-      level.families.push({ ...placed, sketch, now: sketch, members: new Map(), replacedMembers: new Map() })
+      level.families.push({
+        ...placed,
+        sketch,
+        now: sketch,
+        members: new Map(),
+        replacedMembers: new Map(),
+        removals: [],
+      })
     for (const derivedFrom of derived.get(sketch) ?? []) {
       const { id, key, primary } = sketch as S.DeriveSketch
       const now: S.BeanSketch = { is: 'bean', id, key, primary, needs: [] }
       level.beans.push({ ...placed, now, written: now, derivedFrom })
     }
   }
-  for (const override of overrides) applyOverride(override, level, fakes)
-  for (const { part, helper } of [...overrides].flatMap(({ replacements }) => replacements))
+  for (const edit of edits) applyEdit(edit, level, fakes)
+  level.beans = level.beans.filter(({ isRemoved }) => !isRemoved)
+  for (const { part, helper } of [...edits].flatMap(replacementsOf))
     if (!level.landed.has(part)) level.beans = level.beans.filter(({ sketch }) => sketch !== helper)
   return level
 }
@@ -277,17 +289,42 @@ function assemble(
 /** Thrown where the reference has no opinion. */
 export class Undecided extends Error {}
 
-function applyOverride(override: S.OverrideSketch, level: Level, fakes: Map<S.Sketch, S.ModuleSketch>) {
-  const inside = everyPartOf(override.base)
-  const helpers = inside.flatMap((sketch) =>
-    sketch.is === 'override' ? sketch.replacements.map(({ helper }) => helper) : [],
-  )
+const replacementsOf = (sketch: S.Sketch) => (sketch.is === 'override' ? sketch.replacements : [])
+
+function applyEdit(edit: Edit, level: Level, fakes: Map<S.Sketch, S.ModuleSketch>) {
+  const inside = everyPartOf(edit.base)
+  const helpers = inside.flatMap(replacementsOf).map(({ helper }) => helper)
   const isBeneath = ({ sketch }: Placed) => [...inside, ...helpers].includes(sketch)
   const [beans, families] = [level.beans.filter(isBeneath), level.families.filter(isBeneath)]
   // What is left of a bean that two overrides contest is no concern of a module that does not resolve anyway.
   const isContested = ({ replacedBy }: Placed) => replacedBy.some((other) => !inside.includes(other))
   const replacedMembers = families.flatMap((family) => [...family.replacedMembers.values()])
   if ([...beans, ...families, ...replacedMembers].some(isContested)) throw new Undecided()
+  const left = beans.filter(({ isRemoved }) => !isRemoved)
+  if (edit.is === 'without') applyWithout(edit, left, families, level)
+  else applyOverride(edit, left, families, level, fakes)
+}
+
+function applyWithout(without: S.WithoutSketch, beans: Bean[], families: Family[], level: Level) {
+  const members = offersFor(without.query.key, families).flatMap(({ family, own }) => memberOf(family, own) ?? [])
+  if ([...beans, ...members].some((bean) => fits(bean, without.query))) level.landed.add(without)
+  // Whether it removes a member that only claims the key depends on who asks for that member.
+  else if (families.some(({ now, replacedMembers }) => now.claimsRepo || replacedMembers.size)) throw new Undecided()
+  for (const bean of beans.filter((each) => fits(each, without.query)))
+    Object.assign(bean, { isRemoved: true, replacedBy: [...bean.replacedBy, without] })
+  for (const family of families) {
+    family.removals.push(without.query)
+    family.replacedBy = [...family.replacedBy, without]
+  }
+}
+
+function applyOverride(
+  override: S.OverrideSketch,
+  beans: Bean[],
+  families: Family[],
+  level: Level,
+  fakes: Map<S.Sketch, S.ModuleSketch>,
+) {
   const found = override.replacements.map(({ part }) => ({
     part,
     targets:
@@ -336,8 +373,8 @@ function targetsOf(part: S.BeanSketch, beans: Bean[], families: Family[], level:
   }
   const pool = answering.length ? answering : prefer(members, ({ madeFor }) => madeFor === part.key)
   const likely = prefer(
-    prefer(pool, ({ derivedFrom }) => !derivedFrom),
-    ({ now }) => now.key === part.key,
+    prefer(pool, ({ now }) => now.key === part.key),
+    ({ derivedFrom }) => !derivedFrom,
   )
   const covers = (a: Bean, b: Bean) =>
     isPublic(a) || (!isPublic(b) && audience(b).every((wall) => audience(a).includes(wall)))
@@ -372,6 +409,10 @@ function holds(when: S.WhenSketch, level: Level) {
   return list(condition, { level, ways: level.parts.get(when)! }).length > 0 !== negated
 }
 
+/**
+ * Judges each condition on the whole module, under every outcome of the others. That shows which it depends on. The next to
+ * be decided is one that depends on none, or else a circle that depends on nothing outside it.
+ */
 function decide(root: S.ModuleSketch, parent: Level | undefined): Verdicts {
   const whens = everyPartOf(root).filter((sketch) => sketch.is === 'when')
   const verdicts: Verdicts = new Map()
@@ -379,20 +420,25 @@ function decide(root: S.ModuleSketch, parent: Level | undefined): Verdicts {
   for (const when of whens) if (when.condition.test === 'profile') verdicts.set(when, holds(when, bare))
   for (;;) {
     const open = whens.filter((when) => !verdicts.has(when))
-    const { parts } = assemble(root, parent, verdicts)
-    const reached = open.filter((when) => parts.has(when))
+    const outcomes = Array.from({ length: 2 ** open.length }, (_, bits) =>
+      assemble(root, parent, new Map([...verdicts, ...open.map((when, at) => [when, !!(bits & (1 << at))] as const)])),
+    )
+    const reached = open.filter((when) => outcomes[0].parts.has(when))
     if (!reached.length) return verdicts
-    const outcomesOf = (when: S.WhenSketch) => {
-      const others = open.filter((other) => other !== when)
-      const assumed = (bits: number): Verdicts =>
-        new Map([...verdicts, ...others.map((other, at) => [other, !!(bits & (1 << at))] as const)])
-      return new Set(
-        Array.from({ length: 2 ** others.length }, (_, bits) => holds(when, assemble(root, parent, assumed(bits)))),
+    const bitOf = (when: S.WhenSketch) => 1 << open.indexOf(when)
+    const dependsOn = (when: S.WhenSketch, other: S.WhenSketch) =>
+      outcomes.some(
+        (level, bits) =>
+          !(bits & (bitOf(when) | bitOf(other))) && holds(when, level) !== holds(when, outcomes[bits | bitOf(other)]),
       )
+    const withAwaited = (when: S.WhenSketch) => {
+      const found = new Set([when])
+      for (const each of found)
+        for (const other of reached) if (!found.has(other) && dependsOn(each, other)) found.add(other)
+      return [...found]
     }
-    const certain = reached.find((when) => outcomesOf(when).size === 1)
-    if (!certain) throw new Undecided()
-    verdicts.set(certain, [...outcomesOf(certain)][0])
+    const [circle] = least(reached.map(withAwaited), ({ length }) => length)
+    for (const when of circle) verdicts.set(when, holds(when, outcomes[0]))
   }
 }
 
@@ -435,7 +481,7 @@ export function resolveNaively(world: S.ModuleSketch[]): Level | string[] {
       everyPartOf(root).flatMap((sketch) => (sketch.is === 'when' ? [[sketch, true]] : [])),
     )
     for (const sketch of level.parts.keys())
-      for (const { part } of sketch.is === 'override' ? sketch.replacements : [])
+      for (const part of sketch.is === 'without' ? [sketch] : replacementsOf(sketch).map((each) => each.part))
         if (!level.landed.has(part) && !withDerived(root, parent, allOn).landed.has(part))
           problems.add('invalid-definition')
     const names = listedAt(level).flatMap(({ now }) => now.name ?? [])

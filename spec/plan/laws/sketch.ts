@@ -66,6 +66,23 @@ export interface OverrideSketch {
   replacements: { part: BeanSketch | FamilySketch; helper?: BeanSketch }[]
 }
 
+export interface WithoutSketch {
+  is: 'without'
+  base: ModuleSketch
+  query: Query
+}
+
+export interface SliceSketch {
+  is: 'slice'
+  base: ModuleSketch
+  needs: Need[]
+}
+
+export interface StubSketch {
+  is: 'stubMissing'
+  base: ModuleSketch
+}
+
 export interface DeriveSketch {
   is: 'derive'
   id: string
@@ -83,10 +100,19 @@ export interface DecorateSketch {
 
 /** A part that two modules share is one object in both. */
 export type Sketch =
-  BeanSketch | FamilySketch | ModuleSketch | WhenSketch | OverrideSketch | DeriveSketch | DecorateSketch
+  | BeanSketch
+  | FamilySketch
+  | ModuleSketch
+  | WhenSketch
+  | OverrideSketch
+  | WithoutSketch
+  | SliceSketch
+  | StubSketch
+  | DeriveSketch
+  | DecorateSketch
 
 export const innerOf = (sketch: Sketch): Sketch[] =>
-  sketch.is === 'override' ? [sketch.base] : 'parts' in sketch ? sketch.parts : []
+  'base' in sketch ? [sketch.base] : 'parts' in sketch ? sketch.parts : []
 
 export function everyPartOf(...roots: Sketch[]) {
   const found = new Set(roots)
@@ -126,13 +152,20 @@ export const needBy = (d: Dice): Need => ({
   ...queryBy(d),
 })
 
-/** A root module and its line of children. With `claims`, a member may answer for further keys through `as`. */
-export function worldBy(d: Dice, { claims = true, levels = d.pick(1, 1, 2) } = {}): ModuleSketch[] {
+/**
+ * A root module and its line of children. With `claims`, a member may answer for further keys through `as`. With `partial`,
+ * there are slices and stand-ins. With `tangled`, most parts are conditions and edits, and they are about two keys.
+ */
+export function worldBy(
+  d: Dice,
+  { claims = true, partial = false, tangled = false, levels = d.pick(1, 1, 2) } = {},
+): ModuleSketch[] {
+  const keys = tangled ? d.pick(['Db', 'Pg'], ['Db', 'Log'], ['Repo<U>', 'Jpa<U>']) : KEYS
   let ids = 0
   let conditions = 0
   let made: Sketch[] = []
-  const needs = () => (d.oneIn(3) ? [needBy(d)] : [])
-  const bean = (key = d.pick(...KEYS)): BeanSketch => ({
+  const needs = () => (d.oneIn(tangled ? 12 : 3) ? [needBy(d)] : [])
+  const bean = (key = d.pick(...keys)): BeanSketch => ({
     is: 'bean',
     id: `b${ids++}`,
     key,
@@ -158,13 +191,13 @@ export function worldBy(d: Dice, { claims = true, levels = d.pick(1, 1, 2) } = {
   const module = (depth: number): ModuleSketch => ({
     is: 'module',
     parts: parts(depth + 1),
-    exports: d.oneIn(2) && d.some(4, () => d.pick(...KEYS, 'Repo<*>', 'Red')),
+    exports: d.oneIn(2) && d.some(4, () => d.pick(...keys, 'Repo<*>', 'Red')),
     tagged: d.oneIn(5),
   })
   const condition = (): Test => {
     // The reference resolver tries every outcome of these, so there are few.
     if (d.oneIn(4) || ++conditions > 4) return { test: 'profile', name: d.pick('on', 'on', 'off') }
-    return d.oneIn(8) ? { test: 'moduleTagged' } : { test: 'present', ...queryBy(d) }
+    return d.oneIn(8) ? { test: 'moduleTagged' } : { test: 'present', ...queryBy(d, d.pick(...keys)) }
   }
   const override = (depth: number): Sketch => {
     const base = module(depth)
@@ -183,6 +216,23 @@ export function worldBy(d: Dice, { claims = true, levels = d.pick(1, 1, 2) } = {
     const withoutAs = (each: (typeof replacements)[number]) => ({ ...each, part: { ...each.part, as: undefined } })
     return { is: 'override', base, replacements: replacements.map((each) => (claims ? each : withoutAs(each))) }
   }
+  const without = (depth: number): Sketch => {
+    const base = module(depth)
+    const target = d.pick(...everyPartOf(base).filter((sketch) => sketch.is === 'bean' || sketch.is === 'family'))
+    const key = target?.is === 'family' ? `${target.generic}<U>` : (target?.key ?? 'Db')
+    const named = target?.is === 'bean' && d.oneIn(2) ? target.name : undefined
+    return { is: 'without', base, query: { key, named, tagged: d.oneIn(2) && target?.tagged } }
+  }
+  const partOfWhole = (depth: number): Sketch =>
+    d.oneIn(3)
+      ? {
+          is: 'stubMissing',
+          base: {
+            is: 'module',
+            parts: [module(depth), { ...bean(), needs: [{ select: 'one', key: d.pick(...keys) }] }],
+          },
+        }
+      : { is: 'slice', base: module(depth), needs: d.some(3, () => ({ ...needBy(d), key: d.pick(...keys) })) }
   /** Enough beans of one key for the shortcuts that large pools take. */
   const crowd = (): Sketch => {
     const key = d.pick('Db', 'Repo<U>')
@@ -223,6 +273,11 @@ export function worldBy(d: Dice, { claims = true, levels = d.pick(1, 1, 2) } = {
       () => ({ is: 'when', condition: condition(), negated: !!d.oneIn(3), parts: [part(depth + 1)] }),
       () => (d.oneIn(4) ? crowd() : d.oneIn(2) ? override(depth) : module(depth)),
     ]
+    const [, wide, narrow] = holders
+    const edit = () => d.pick(without, override)(depth)
+    holders.push(() => (d.oneIn(2) ? without(depth) : module(depth)))
+    if (tangled) holders.push(...(depth ? [edit] : [wide, wide, wide, narrow, narrow, narrow, narrow, edit]))
+    if (partial) holders.push(() => partOfWhole(depth))
     const sketch = d.pick(...leaves, ...(depth < 3 ? holders : []))()
     made.push(sketch)
     return sketch
@@ -240,11 +295,7 @@ export function mapSketch<S extends Sketch>(root: S, change: (sketch: Sketch) =>
     if (!copies.has(sketch)) {
       const inner = innerOf(sketch).map(copy)
       const whole =
-        sketch.is === 'override'
-          ? { ...sketch, base: inner[0] }
-          : 'parts' in sketch
-            ? { ...sketch, parts: inner }
-            : sketch
+        'base' in sketch ? { ...sketch, base: inner[0] } : 'parts' in sketch ? { ...sketch, parts: inner } : sketch
       copies.set(sketch, change(whole as Sketch))
     }
     return copies.get(sketch)!

@@ -14,16 +14,19 @@ import {
   profile,
   resolveOrThrow,
   scope,
+  slice,
   supply,
   tag,
   token,
   type,
   when,
+  without,
   type Condition,
   type Key,
   type Part,
 } from 'beanfold'
 import { config, setting } from 'beanfold/config'
+import { stubMissing } from 'beanfold/testing'
 import * as t from 'io-ts'
 import { expect, test } from 'vitest'
 import { keys } from '../../support/ledger'
@@ -40,6 +43,7 @@ import {
 } from '../../support/outcomes'
 
 const [Db, Flag, Other] = keys('Db', 'Flag', 'Other')
+const Pg = token('Pg').extends(Db).of<unknown>()
 const Store = generic('Store', (_: Key) => type<unknown>())
 const Feature = tag<{ on: boolean }>('Feature')
 const db = bean(Db, { name: 'db' }).value(0)
@@ -228,7 +232,6 @@ test('a bean that a condition cannot see, or does not match, closes no circle', 
 })
 
 test('a condition sees what an override leaves', () => {
-  const Pg = token('Pg').extends(Db).of<unknown>()
   const isOn = (condition: Condition, old: Part, replacement: Part) =>
     contextOf(override(moduleOf(when(absent(Other), old), flagged(condition)), replacement)).has(Flag)
   const tagged = bean(Db, { tags: [Feature({ on: true })] }).value(1)
@@ -281,4 +284,86 @@ test('a setting that cannot be read is one problem, and not one more for each be
 test('an override that cannot change an answer closes no circle', () => {
   const defaults = when(absent(Db, { named: 'main' }), override(moduleOf(valueOf(Db, 'real')), valueOf(Db, 'fake')))
   expect(contextOf(defaults, when(present(Db), valueOf(Db, 'more'))).get(all(Db))).toEqual(['fake', 'more'])
+})
+
+const many = (count: number, make: (index: number) => Part) => Array.from({ length: count }, (_, index) => make(index))
+
+test.each([1, 20])('a condition sees a default, though the parts of %i such had that key removed', (count) => {
+  const extra = () => when(present(Db), without(moduleOf(valueOf(Db, 'own'), valueOf(Flag, 1)), Db))
+  const context = contextOf(when(absent(Db), valueOf(Db, 'default')), many(count, extra))
+  expect(context.get(Db)).toBe('default')
+  expect(context.get(all(Flag))).toHaveLength(count)
+})
+
+test('a condition sees a default, though its own parts had that key overridden away', () => {
+  const extra = when(present(Pg), override(moduleOf(valueOf(Pg, 'own'), valueOf(Flag, 1)), valueOf(Db, 'fake')))
+  expect(contextOf(when(absent(Pg), valueOf(Pg, 'default')), extra).has(Flag)).toBe(true)
+})
+
+test('a large circle is judged as one, and a condition that only seems to be in it sees the outcome', () => {
+  const defaults = many(20, (index) => when(absent(Db), valueOf(Db, index)))
+  const context = contextOf(defaults, when(present(Db), without(moduleOf(db, valueOf(Flag, 1)), Db)))
+  expect(context.get(all(Db))).toHaveLength(20)
+  expect(context.has(Flag)).toBe(true)
+})
+
+/** The Pg is left only if it is switched on and so is a Db, which the override then takes. Each condition seems to await the last. */
+function tangle(bystanders: number, isRemovable: boolean) {
+  const pg = moduleOf(valueOf(Pg, 'pg'))
+  const emptied = (key: Key) => without(moduleOf(valueOf(key, 0)), key)
+  return [
+    override(moduleOf(when(absent(Other), pg), when(absent(Other), db)), valueOf(Db, 'fake')),
+    isRemovable ? when(present(Other), without(pg, Pg)) : [],
+    many(bystanders, () => when(absent(Other), emptied(Pg))),
+    when(present(Pg), [emptied(Other), valueOf(Flag, 1)]),
+  ]
+}
+
+test('a condition waits for two others that turn its answer only together', () => {
+  expect(contextOf(tangle(2, true)).has(Flag)).toBe(true)
+  expect(contextOf(tangle(12, false)).has(Flag)).toBe(true)
+})
+
+test('a condition that depends on too many others to be decided rightly is a problem', () => {
+  expect(problemOf(tangle(12, true)).code).toBe('limit')
+})
+
+test('a condition waits for one that lists it again where it sees a private bean', () => {
+  const shared = flagged(present(Db))
+  const parts = [shared, sealed([], db, when(absent(Other), shared))]
+  for (const listed of [parts, parts.toReversed()]) expect(contextOf(listed).has(Flag)).toBe(true)
+})
+
+test('a condition sees that an override lands elsewhere once a without has removed its first choice', () => {
+  const base = moduleOf(valueOf(Pg, 'pg'), bean(Db, { name: 'main', primary: true }).value('main'))
+  const edited = override(without(base, Any, { named: 'main' }), valueOf(Db, 'fake'))
+  const context = contextOf(edited, flagged(absent(Pg)))
+  expect({ pg: context.has(Pg), flag: context.has(Flag) }).toEqual({ pg: false, flag: true })
+})
+
+test('a condition outside a slice sees only the members that the slice keeps', () => {
+  const part = slice(moduleOf(family(Store, (entity) => bean(Store(entity)).value(1))), [Store(Db)])
+  expect(contextOf(part, flagged(present(Store(Db)))).has(Flag)).toBe(true)
+  expect(contextOf(part, flagged(present(Store(Other)))).has(Flag)).toBe(false)
+})
+
+test('conditions and derives see the stand-ins of stubMissing', () => {
+  const library = moduleOf(
+    bean(Other).needs(Db).make(String),
+    flagged(present(Db)),
+    derive(Db, {}, ({ ref }) => bean(Store(Db)).needs(ref).make(String)),
+  )
+  const context = contextOf(stubMissing(library, () => 'stand-in'))
+  expect(context.has(Flag)).toBe(true)
+  expect(context.get(Store(Db))).toBe('stand-in')
+})
+
+test('a verdict that turns on whether an override replaces a derived bean is a problem', () => {
+  const base = moduleOf(
+    valueOf(Pg, 1),
+    valueOf(Other, 1),
+    derive(Other, {}, () => db),
+  )
+  expect(problemOf(override(base, valueOf(Db, 2)), flagged(present(Pg))).message).toContain('replaces a derived bean')
+  expect(contextOf(override(base, bean(Db, { name: 'db' }).value(2)), flagged(present(Pg))).has(Flag)).toBe(true)
 })
