@@ -214,7 +214,7 @@ const standardIssue = ({ path = [], code, type }: StandardIssue): Issue => ({
 
 /*
  * JSON Schema cannot express a date, a bigint or a fallback, and cannot run the check of one field. The converters of
- * zod, Valibot and ArkType each take a hook, through which this file adds notes that can. Other libraries go without.
+ * zod, Valibot and ArkType each take a hook, through which the code below adds notes that can. Other libraries go without.
  */
 
 const asyncSchema = (): UnusableSchema =>

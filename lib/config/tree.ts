@@ -62,16 +62,15 @@ export function rootSetting(shape: Shape, input: Input | undefined): Setting<Sha
 
 export function childOf<S extends Shape | undefined>(parent: Setting, key: string | number, shape: S): Setting<S> {
   const input = parent.input?.fields?.get(String(key))
-  const isSecret = input?.isInner && typeof key === 'string' && !hasField(parent, key)
-  const shownPath = [...parent.shownPath, isSecret ? ANY_KEY : key]
-  return { parent, path: [...parent.path, key], shownPath, shape, input }
+  const isSecret = input?.isInner && !hasField(parent, String(key))
+  const shown = parent.input?.isList ? Number(key) : isSecret ? ANY_KEY : key
+  return { parent, path: [...parent.path, key], shownPath: [...parent.shownPath, shown], shape, input }
 }
 
 /** The field, the value of a record or the item that a key leads to. */
 export function childAt(parent: Setting, key: string): Setting {
   const { shape, input } = parent
-  if (input?.isList) return childOf(parent, Number(key), shape && itemOf(shape, Number(key)))
-  return childOf(parent, key, shape && fieldAt(shape, input, key))
+  return childOf(parent, key, shape && (input?.isList ? itemOf(shape, Number(key)) : fieldAt(shape, input, key)))
 }
 
 /** The setting at the end of a path of field names, if the schema has it. */
@@ -125,11 +124,13 @@ function fitsLiteral(group: Shape, field: string, { fields }: Input): boolean | 
 export const isImplied = (shape: Shape, outer: readonly Shape[]): boolean =>
   isOnlyGroup(shape) && !recurs(shape, outer) && !shape.isOptional()
 
-/** The fields that the schema has for a group, and those that are given. */
+/** The items of a list, or the fields that the schema has for a group and those that are given. */
 export function allChildrenOf(parent: Setting): Setting[] {
   const { shape, input } = parent
-  const named = shape && !input?.isList ? chosenFields(shape, input).keys() : []
-  return [...new Set([...named, ...givenKeysOf(parent)])].map((key) => childAt(parent, key))
+  if (!shape || input?.isList) return givenChildrenOf(parent)
+  const fields = chosenFields(shape, input)
+  const keys = new Set([...fields.keys(), ...givenKeysOf(parent)])
+  return [...keys].map((key) => childOf(parent, key, fields.get(key) ?? restOf(shape)))
 }
 
 /** What the schema is given for a setting. It is made anew each time, so that no two contexts share a list. */
@@ -137,10 +138,11 @@ export function plainValue(setting: Setting, implied: readonly Shape[] = []): un
   const { shape, input } = setting
   if (input && !input.fields) return input.value
   if (input?.instance) return input.instance
-  if (input?.isList) return givenChildrenOf(setting).map((item) => plainValue(item))
   if (!input && !(shape && isImplied(shape, implied))) return undefined
   const outer = input || !shape ? [] : [...implied, shape]
-  const pairs = allChildrenOf(setting).map((field) => [lastKeyOf(field), plainValue(field, outer)] as const)
+  const pairs: Pair[] = []
+  for (const child of allChildrenOf(setting)) pairs.push([lastKeyOf(child), plainValue(child, outer)])
+  if (input?.isList) return pairs.map(([, item]) => item)
   return Object.fromEntries(pairs.filter(([, value]) => value !== undefined))
 }
 
