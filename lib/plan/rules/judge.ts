@@ -46,7 +46,7 @@ export class Judge {
   private readonly entanglement: Entanglement
   private readonly stages: Partial<Stages>
   private readonly derived: ReadonlySet<PartData> | undefined
-  private readonly inquiries = new Map<When, Inquiry>()
+  private readonly inquiryFor = remembered((rule: When) => this.inquire(rule))
   /** The conditions that depend on too many others for every outcome of those to be tried. */
   private readonly unsure = new Set<When>()
 
@@ -159,12 +159,6 @@ export class Judge {
     return condition.test === 'setting'
       ? testSetting(condition, asker)
       : condition.test === 'present' && isPresent(condition, asker)
-  }
-
-  private inquiryFor(rule: When): Inquiry {
-    const inquiry = this.inquiries.get(rule) ?? this.inquire(rule)
-    this.inquiries.set(rule, inquiry)
-    return inquiry
   }
 
   private inquire(rule: When): Inquiry {
@@ -288,7 +282,9 @@ class Entanglement {
     const ofMembers = (this.plan.families?.relatedTo(key) ?? NONE)
       .flatMap((family) => this.byFamily.get(family) ?? [])
       .flatMap(([change]) => (mayAlterMember(change, key, isKeyEnough) ? [change.topic] : []))
-    return memo.set(key, [...ofBeans, ...ofMembers]).get(key) ?? NONE
+    const topics = [...ofBeans, ...ofMembers]
+    memo.set(key, topics)
+    return topics
   }
 
   /** The definitions that the beans of a topic may have, as written or once replaced. */

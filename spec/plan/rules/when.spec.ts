@@ -367,3 +367,8 @@ test('a verdict that turns on whether an override replaces a derived bean is a p
   expect(problemOf(override(base, valueOf(Db, 2)), flagged(present(Pg))).message).toContain('replaces a derived bean')
   expect(contextOf(override(base, bean(Db, { name: 'db' }).value(2)), flagged(present(Pg))).has(Flag)).toBe(true)
 })
+
+test('a condition sees an alias that only a replacement has', () => {
+  const edited = override(moduleOf(valueOf(Db, 'real')), bean(Db, { aliases: ['main'] }).value('fake'))
+  expect(contextOf(edited, flagged(present(Any, { named: 'main' }))).has(Flag)).toBe(true)
+})
