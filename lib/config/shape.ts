@@ -34,7 +34,7 @@ export interface Shape {
   readonly causeFor?: (value: unknown) => string | undefined
   /** What `alternativesOf` and `fieldsOf` have worked out. */
   cachedAlternatives?: readonly Shape[]
-  cachedFields?: Fields
+  cachedFields?: FieldShapes
 }
 
 /**
@@ -51,7 +51,7 @@ export interface Field {
   readonly isRequired: boolean
 }
 
-export type Fields = ReadonlyMap<string, Shape>
+export type FieldShapes = ReadonlyMap<string, Shape>
 
 /** Runs a schema. It throws whatever the user's own checks throw. */
 export type Validate = (value: unknown) => Verdict
@@ -170,11 +170,11 @@ function overlapOf(parts: readonly Shape[], isRequired: boolean): Shape {
 }
 
 /** The named fields of all the groups that a shape can be. */
-export const fieldsOf = (shape: Shape): Fields =>
+export const fieldsOf = (shape: Shape): FieldShapes =>
   (shape.cachedFields ??= fieldsOfGroups(shape, alternativesOfKind(shape, 'group')))
 
 /** The named fields of some of the groups that a shape can be. */
-export function fieldsOfGroups(shape: Shape, groups: readonly Shape[]): Fields {
+export function fieldsOfGroups(shape: Shape, groups: readonly Shape[]): FieldShapes {
   const required = new Set(requiredNames(shape, groups, []))
   const byName = groupedBy(groups.flatMap(ownFields), ({ name }) => name)
   const fields = new Map<string, Shape>()

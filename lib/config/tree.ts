@@ -11,7 +11,7 @@ import {
   ownFields,
   recurs,
   restOf,
-  type Fields,
+  type FieldShapes,
   type Shape,
 } from './shape'
 import { TRUE_WORD, type Reading } from './text'
@@ -103,7 +103,7 @@ export const pathText = (label: string, path: Path): string =>
   path.reduce<string>((text, step) => (typeof step === 'number' ? `${text}[${step}]` : `${text}.${step}`), label)
 
 /** The named fields of a shape. Where a literal field of the input fits some members of a union, only theirs. */
-export function chosenFields(shape: Shape, input: Input | undefined): Fields {
+export function chosenFields(shape: Shape, input: Input | undefined): FieldShapes {
   const groups = alternativesOfKind(shape, 'group')
   if (!input || groups.length < 2) return fieldsOf(shape)
   const choosing = [...fieldsOf(shape)].filter(([name]) => groups.some((group) => fitsLiteral(group, name, input)))
