@@ -1,6 +1,5 @@
 import { bean, defineModule, mapOf, slice, token, when, type Context, type Provider } from 'beanfold'
 import fc from 'fast-check'
-import assert from 'node:assert/strict'
 import { inspect } from 'node:util'
 import { expect, test } from 'vitest'
 import {
@@ -76,11 +75,9 @@ test.each([
     // Each is asked twice, since the second answer may come from a cache.
     const needs = [...lookups('one', 'all'), ...Array.from({ length: 20 }, () => needBy(d))]
     const expected = needs.map((need) => [need, lookUpNaively(naive, need)])
-    for (const _ of ['first', 'again'])
-      assert.deepEqual(
-        needs.map((need) => [need, lookUp(real, need)]),
-        expected,
-      )
+    const answers = (): unknown[] => needs.map((need) => [need, lookUp(real, need)])
+    expect(answers()).toEqual(expected)
+    expect(answers()).toEqual(expected)
     const sorted = (values: unknown) => (values as Value[]).toSorted((a, b) => a.id.localeCompare(b.id))
     expect(sorted(lookUp(real, EVERYTHING))).toEqual(sorted(lookUpNaively(naive, EVERYTHING)))
     return true

@@ -368,7 +368,9 @@ test('a verdict that turns on whether an override replaces a derived bean is a p
   expect(contextOf(override(base, bean(Db, { name: 'db' }).value(2)), flagged(present(Pg))).has(Flag)).toBe(true)
 })
 
-test('a condition sees an alias that only a replacement has', () => {
-  const edited = override(moduleOf(valueOf(Db, 'real')), bean(Db, { aliases: ['main'] }).value('fake'))
-  expect(contextOf(edited, flagged(present(Any, { named: 'main' }))).has(Flag)).toBe(true)
+test('a condition sees that an override lands on a bean to which an inner one has given its key', () => {
+  const base = moduleOf(valueOf(Pg, 'pg'), bean(Other, { name: 'main' }).value('other'))
+  const edited = override(override(base, bean(Db, { name: 'main' }).value('inner')), valueOf(Db, 'outer'))
+  const context = contextOf(edited, flagged(present(Pg)))
+  expect({ pg: context.has(Pg), flag: context.has(Flag) }).toEqual({ pg: true, flag: true })
 })
