@@ -295,9 +295,10 @@ class Entanglement {
       .concat(replacements)
   }
 
+  /** Whether some bean has a name, or may get it. One that a slice drops counts, since it still hides a parent's bean. */
   private isGiven(name: string): boolean {
-    const gives = ([{ replacement }]: Edited): boolean => !!replacement && explicitNames(replacement).includes(name)
-    return !!this.plan.named?.has(name) || !!this.byReplacement.get(topicOfName(name))?.some(gives)
+    const hasName = (form: Definition): boolean => explicitNames(form).includes(name)
+    return !!this.plan.named?.has(name) || this.formsOf(topicOfName(name)).some(hasName)
   }
 
   private familiesOf({ memberKey }: Change): readonly RuleData[] {

@@ -374,3 +374,8 @@ test('a condition sees that an override lands on a bean to which an inner one ha
   const context = contextOf(edited, flagged(present(Pg)))
   expect({ pg: context.has(Pg), flag: context.has(Flag) }).toEqual({ pg: true, flag: true })
 })
+
+test("a condition agrees with a lookup where a slice drops the name that hides a parent's bean", () => {
+  const child = childOf(contextOf(db), slice(moduleOf(bean(Other, { name: 'db' }).value(1)), []), flagged(present(Db)))
+  expect(child.has(Flag)).toBe(child.has(Db))
+})
