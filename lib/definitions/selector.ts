@@ -88,7 +88,7 @@ export type SelectorData =
   | StructSelector
   | DeferredSelector
   | Reference
-  | SelectorOf<'self' | 'abortSignal' | 'startSignal' | 'ownContext'>
+  | SelectorOf<'self' | 'stopSignal' | 'abortSignal' | 'startSignal' | 'ownContext'>
 
 /** The kind of a plain key. It brings nothing, since every program has it. */
 export const ONE: SelectorKind<QuerySelector> = { select: 'one' }

@@ -1,9 +1,11 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
 import { DURATION, hasBegunClosing } from '../context/release/calls'
-import { onClosing, whenClosed } from '../context/release/close'
+import { expectDeadline, onClosing, whenClosed } from '../context/release/close'
+import { abortAll, STOP_SIGNAL } from '../context/state/events'
 import { expect, expectOptions, FUNCTION, LIST } from '../errors/arguments'
-import { deadline, giveUp, onFirstSignal, report, reportBusy, signalsOf, watchExit } from './process'
+import { deadline, giveUp, onFirstSignal, signalsOf, watchExit } from './process'
+import { report, reportBusy } from './report'
 
 /** The options of `closeOnSignals`. */
 export interface CloseOnSignalsOptions {
@@ -36,6 +38,9 @@ export function closeOnSignals(context: Context, options?: CloseOnSignalsOptions
   let endDrain: (() => void) | undefined
 
   const shutDown = async (): Promise<void> => {
+    // Event streams end at once, since the drain would wait for them.
+    if (!hasBegunClosing(frame)) abortAll(frame, STOP_SIGNAL)
+    if (timeoutMs < Infinity) onClosing(frame, () => expectDeadline(frame))
     const cancel = deadline(timeoutMs, () => {
       reportBusy(`${endDrain ? 'The drain' : 'Closing'} did not end within ${timeoutMs} ms.`, live)
       giveUp(live)

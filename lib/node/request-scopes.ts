@@ -1,10 +1,22 @@
+/** A scope for each HTTP request, which lasts until the request is answered. */
+
 import type { Context } from '../context/api/context'
-import { CONTEXT, type LiveContext } from '../context/api/live-context'
+import { CONTEXT, contextOf } from '../context/api/live-context'
+import { beginWork, endWork } from '../context/scopes/work'
 import { SCOPE, type Scope, type Supply } from '../definitions/scope'
-import { expect, FUNCTION, isThenable, LIST, type Expectation } from '../errors/arguments'
+import { expect, FUNCTION, isThenable, LIST } from '../errors/arguments'
 import { beanError, isBeanError } from '../errors/errors'
 import { block } from '../errors/text'
-import { joinScope } from './run-in-scope'
+import {
+  endConnectionAfter,
+  RESPONSE,
+  SERVER,
+  watchConnections,
+  whenOver,
+  type NodeResponse,
+  type RawResponse,
+} from './connections'
+import { joinScope, trackerOf, warn } from './run-in-scope'
 
 /** The scopes of one server's requests. `Incoming` is whatever its framework calls a request. */
 export interface RequestScopes<Incoming, Provides = unknown> {
@@ -23,16 +35,26 @@ export interface RequestScopes<Incoming, Provides = unknown> {
    * alone does not wait for a handler whose client has gone. Kept-alive connections end after their current response.
    */
   drain(closeServer: () => unknown): Promise<void>
+  /**
+   * Lets `drain` end a server's idle connections, its sockets that have sent nothing, and its HTTP/2 sessions, any of
+   * which would keep it from closing. Call it with Node's own server, before that listens.
+   */
+  attach(server: { readonly listening: boolean }): void
 }
 
 /** One request's open scope. */
 interface Exchange {
   readonly scoped: Context
+  /** Runs code with the scope current. It does so even once the scope has closed, so that no other request's shows through. */
+  readonly enter: <A>(code: () => A) => A
   /** How many things keep the scope open: each running piece of work, and the response until it is over. */
   holds: number
   /** Closes the scope. It is called when the last hold is released. */
   onIdle?: () => void
 }
+
+/** How often a drain looks for connections that have become idle. */
+const SWEEP_MS = 50
 
 /**
  * Gives each HTTP request a scope that lasts until its handler has ended and its response is over, on any framework
@@ -47,26 +69,29 @@ export function requestScopes<Provides, Incoming = unknown>(
   scope: Scope,
   suppliesFor: (request: Incoming) => readonly Supply[] = () => [],
 ): RequestScopes<Incoming, Provides> {
-  expect('requestScopes', 'the first argument', CONTEXT, context)
-  expect('requestScopes', 'the second argument', SCOPE, scope)
+  const live = expect('requestScopes', 'the first argument', CONTEXT, context)
+  const checked = expect('requestScopes', 'the second argument', SCOPE, scope)
   expect('requestScopes', 'the last argument', FUNCTION, suppliesFor)
+  const scopes = trackerOf(live.frame)
   const exchanges = new WeakMap<RawResponse, Exchange>()
   /** For each response whose scope is open or closing, a promise that it has closed. */
   const unclosed = new Map<RawResponse, Promise<unknown>>()
+  const sweeps: (() => void)[] = []
   let drains = 0
 
   /** The scope starts with two holds: that of the response, and that of the work that is about to run. */
   function open(request: Incoming, response: RawResponse): Exchange {
     const supplies = expect('requestScopes', 'what its function returns', LIST, suppliesFor(request))
-    const exchange: Exchange = { scoped: context.open(scope, ...(supplies as Supply[])), holds: 2 }
-    const closed = new Promise<void>((resolve) => (exchange.onIdle = resolve))
-      .then(() => exchange.scoped.close())
-      // The response is over, so there is no caller left to throw to.
-      .catch((failure: Error) => process.emitWarning(failure))
-      .then(() => unclosed.delete(response))
+    const work = beginWork(live, checked, supplies, true)
+    const enter: Exchange['enter'] = (code) => scopes.enter(work.frame, code)
+    const exchange: Exchange = { scoped: contextOf(work.frame) as never, enter, holds: 2 }
+    const released = new Promise<void>((resolve) => {
+      exchange.onIdle = resolve
+    })
+    const closed = released.then(() => endWork(work)?.catch(warn)).then(() => unclosed.delete(response))
     exchanges.set(response, exchange)
     unclosed.set(response, closed)
-    wrapListeners(response, (call) => (isOpen(exchange) ? joinScope(exchange.scoped, call) : call()))
+    bindResponse(response, enter)
     whenOver(response, () => release(exchange))
     if (drains) endConnectionAfter(response)
     return exchange
@@ -83,17 +108,21 @@ export function requestScopes<Provides, Incoming = unknown>(
       expect('requestScopes().drain', 'the argument', FUNCTION, closeServer)
       drains++
       for (const response of unclosed.keys()) endConnectionAfter(response)
+      const timers = sweeps.map((sweep) => setInterval(sweep, SWEEP_MS).unref())
       try {
         await closeServer()
       } finally {
         while (unclosed.size) await Promise.all(unclosed.values())
+        timers.forEach(clearInterval)
         drains--
+        for (const sweep of sweeps) sweep()
       }
+    },
+    attach(server) {
+      sweeps.push(watchConnections(expect('requestScopes().attach', 'the argument', SERVER, server)))
     },
   }
 }
-
-const isOpen = ({ scoped }: Exchange): boolean => (scoped as unknown as LiveContext).frame.state !== 'closed'
 
 /** A second scope for the same request could commit the second half of its work after the first was rolled back. */
 function hold(exchange: Exchange, { label }: Scope): Exchange {
@@ -112,103 +141,87 @@ function release(exchange: Exchange): void {
 /** Work that returns no promise must not gain one: Fastify would take its end for an empty reply. */
 function runIn(exchange: Exchange, work: (scoped: Context) => unknown): unknown {
   const succeed = (result: unknown): unknown => {
+    bindStream(result, exchange.enter)
     release(exchange)
     return result
   }
   const fail = (error: unknown): never => {
     release(exchange)
-    throw isBeanError(error) && error.code === 'creation-failed' && isThrowable(error.cause) ? error.cause : error
+    // Frameworks take a thrown `undefined` for success, and Express takes some strings for orders.
+    throw isBeanError(error) && error.code === 'creation-failed' && isObject(error.cause) ? error.cause : error
   }
   try {
     return joinScope(exchange.scoped, () => {
       const result = work(exchange.scoped)
-      return isThrowable(result) && isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)
+      return isObject(result) && isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)
     })
   } catch (error) {
     return fail(error)
   }
 }
 
-/** Frameworks take a thrown `undefined` for success, and Express takes some strings for orders. */
-const isThrowable = (value: unknown): value is object => typeof value === 'object' && value !== null
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
 
-/** A `ServerResponse` of `node:http` or an `Http2ServerResponse`, as far as it takes to tell one from a wrapper. */
-export interface NodeResponse {
-  readonly headersSent: boolean
-  readonly writableEnded: boolean
-  readonly req: object
-}
-
-interface Emitter {
-  emit: (event: string | symbol, ...values: unknown[]) => unknown
-  once(event: 'close', listener: () => void): unknown
-}
-
-interface Socket extends Emitter {
-  readonly destroyed: boolean
-  /** A framework's mock socket may lack it. */
-  destroySoon?(): void
-}
-
-/** What is used of a response. It is spelt out so that the declarations need no types of Node. */
-interface RawResponse extends NodeResponse, Emitter {
-  readonly req: Emitter & { readonly httpVersionMajor?: number; readonly socket?: Socket | null }
-  readonly closed?: boolean
-  /** Only HTTP/2 has it. */
-  readonly stream?: { readonly destroyed: boolean }
-  setHeader(name: string, value: string): unknown
-}
-
-const RESPONSE: Expectation<RawResponse> = [
-  "Node's own response, such as reply.raw in Fastify or c.env.outgoing in Hono",
-  (value): value is RawResponse => {
-    const { emit, req } = Object(value) as Partial<RawResponse>
-    return typeof emit === 'function' && typeof req?.emit === 'function'
-  },
-]
-
-/** For each HTTP/1 connection, what to call for each of its responses that is not over. Pipelining makes it several. */
-const unfinished = /* @__PURE__ */ new WeakMap<Socket, Set<() => void>>()
-
-const connectionOf = ({ req }: RawResponse): Socket | undefined =>
-  req.httpVersionMajor === 1 && req.socket?.destroySoon ? req.socket : undefined
-
-/** Calls back once, when a response has been sent or its client has gone. */
-function whenOver(response: RawResponse, callback: () => void): void {
-  const socket = connectionOf(response)
-  if (response.closed || response.stream?.destroyed || socket?.destroyed) return callback()
-  const callbacks = socket ? callbacksOf(socket) : new Set<() => void>()
-  const end = (): void => {
-    if (callbacks.delete(end)) callback()
+/** Makes a request and its response call back in their scope. Their events come from outside it, or from another request's. */
+function bindResponse(response: RawResponse, enter: Exchange['enter']): void {
+  const { req: request } = response
+  const [emitOfRequest, emitOfResponse] = [request.emit, response.emit]
+  request.emit = (...event) => enter(() => emitOfRequest.apply(request, event))
+  response.emit = (...event) => {
+    if (event[0] === 'pipe') bindStream(event[1], enter)
+    return enter(() => emitOfResponse.apply(response, event))
   }
-  callbacks.add(end)
-  response.once('close', end)
+  const bindCallback = (value: unknown): unknown =>
+    typeof value === 'function'
+      ? (...results: unknown[]) => enter((): unknown => Reflect.apply(value, undefined, results))
+      : value
+  for (const name of ['write', 'end']) wrapMethod(response, name, (call, args) => call(args.map(bindCallback)))
 }
 
-/** A response that waits behind another gets no event of its own when the client goes, so the socket is watched too. */
-function callbacksOf(socket: Socket): Set<() => void> {
-  const known = unfinished.get(socket)
-  if (known) return known
-  const callbacks = new Set<() => void>()
-  unfinished.set(socket, callbacks)
-  socket.once('close', () => callbacks.forEach((end) => end()))
-  return callbacks
-}
+/** The methods of a stream of Node, a web stream or an iterator that give a reader, and those that run its source. */
+const READERS = ['getReader', 'values', Symbol.asyncIterator]
+const READS = ['read', 'next', 'return', 'cancel', 'pipeTo', 'pipeThrough']
 
-/** Ends a kept-alive connection after this response. A server that closes would wait for it to time out. */
-function endConnectionAfter(response: RawResponse): void {
-  const socket = connectionOf(response)
-  if (!socket || response.closed) return
-  if (!response.headersSent && unfinished.get(socket)?.size === 1) response.setHeader('connection', 'close')
-  response.once('close', () => {
-    if (!unfinished.get(socket)?.size) socket.destroySoon?.()
-  })
-}
+/** The streams that are bound already. One that many responses share belongs to none of the later ones. */
+const bound = /* @__PURE__ */ new WeakSet<object>()
 
-/** Calls the listeners of a request and its response through `around`. Their events come from outside any scope. */
-function wrapListeners(response: RawResponse, around: (callListeners: () => unknown) => unknown): void {
-  for (const emitter of [response, response.req]) {
-    const { emit } = emitter
-    emitter.emit = (...event) => around(() => emit.apply(emitter, event))
+/** Makes a stream run its source in a scope whoever reads it. Anything else is left alone. */
+function bindStream(value: unknown, enter: Exchange['enter']): void {
+  const stream = streamIn(value)
+  const bind = (target: unknown): unknown => {
+    if (!isObject(target) || bound.has(target)) return target
+    bound.add(target)
+    for (const name of READERS) wrapMethod(target, name, (call, args) => bind(call(args)))
+    // The `read` of Node's streams also calls the listeners of whoever reads, so only their `_read` is bound.
+    for (const name of '_read' in target ? ['_read'] : READS)
+      wrapMethod(target, name, (call, args) => enter(() => call(args)))
+    return target
   }
+  bind(stream)
+}
+
+/** The stream that a value is, or that it has as a Fetch `Response`. Hono's `next` gives a context, which holds one as `res`. */
+function streamIn(value: unknown): unknown {
+  if (!isObject(value)) return undefined
+  try {
+    if (Reflect.get(value, 'finalized') === true) return streamIn(Reflect.get(value, 'res'))
+    // To name the class `Response` would make Node load the whole of `fetch`.
+    if (Reflect.get(value, Symbol.toStringTag) === 'Response') return Reflect.get(value, 'body')
+    return Symbol.asyncIterator in value ? value : undefined
+  } catch {
+    // A strict proxy throws for what it does not have.
+    return undefined
+  }
+}
+
+/** Puts a function round a method of one object, if it has that method. */
+function wrapMethod(
+  target: object,
+  name: PropertyKey,
+  around: (call: (args: unknown[]) => unknown, args: unknown[]) => unknown,
+): void {
+  const method: unknown = Reflect.get(target, name)
+  if (typeof method !== 'function') return
+  const call = (args: unknown[]): unknown => Reflect.apply(method, target, args)
+  Reflect.set(target, name, (...args: unknown[]) => around(call, args))
 }

@@ -1,11 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Context } from '../context/api/context'
-import { CONTEXT, contextOf, type LiveContext } from '../context/api/live-context'
-import { closeAtOnce } from '../context/release/close'
+import { CONTEXT, contextOf } from '../context/api/live-context'
 import { trackScopes } from '../context/scopes/current-scope'
+import { beginWork, endWork, idle } from '../context/scopes/work'
 import { closedError } from '../context/state/failure'
 import { defaults, type Frame, type ScopeTracker } from '../context/state/frame'
-import { chainOf, openingOf } from '../context/state/hierarchy'
 import { SCOPE, type Scope, type Supply } from '../definitions/scope'
 import { expect, FUNCTION, LIST } from '../errors/arguments'
 
@@ -13,11 +12,12 @@ import { expect, FUNCTION, LIST } from '../errors/arguments'
 const tracker = (defaults.scopes = trackScopes(new AsyncLocalStorage<Frame | undefined>()))
 
 /** A context that is older than this module, or is of another copy of the package, may have no tracker yet. */
-const trackerOf = ({ tree }: Frame): ScopeTracker => (tree.scopes ??= tracker)
+export const trackerOf = ({ tree }: Frame): ScopeTracker => (tree.scopes ??= tracker)
 
 /**
  * Opens a scope, runs `work` with it as the current one, and closes it when `work` settles. Use it for each job or
- * message: while the scope is current, the providers and scoped proxies of singletons find its beans.
+ * message: while the scope is current, the providers and scoped proxies of singletons find its beans. A context that
+ * closes waits for the work.
  *
  * @example
  * await runInScope(context, Request, [supply(Incoming, request)], (scope) => scope.get(Handler).handle())
@@ -31,23 +31,21 @@ export function runInScope<Provides, A>(
   // This is no async function because each promise is costly while a scope is tracked, and here one is enough.
   try {
     const given = expect('runInScope', 'the first argument', CONTEXT, context)
-    expect('runInScope', 'the second argument', SCOPE, scope)
+    const checked = expect('runInScope', 'the second argument', SCOPE, scope)
     expect('runInScope', 'the supplies', LIST, supplies)
     expect('runInScope', 'the last argument', FUNCTION, work)
     const scopes = trackerOf(given.frame)
-    const scoped = openerOf(scope, given, scopes).open(scope, ...supplies)
-    const { frame } = scoped
-    const outcome: Promise<unknown> = scopes.enter(frame, () =>
-      promiseOf(work, scoped as never).then(
-        (result) => closeAtOnce(frame)?.then(() => result) ?? result,
+    const running = beginWork(given, checked, supplies, false)
+    return scopes.enter(running.frame, () =>
+      promiseOf(work, contextOf(running.frame) as never).then(
+        (result) => endWork(running)?.then(() => result) ?? result,
         async (error: unknown) => {
           // Only one error can be thrown, and the caller's own matters more.
-          await closeAtOnce(frame)?.catch((failure: Error) => process.emitWarning(failure))
+          await endWork(running)?.catch(warn)
           throw error
         },
       ),
     )
-    return outcome as Promise<Awaited<A>>
   } catch (error) {
     return Promise.reject(error as Error)
   }
@@ -61,12 +59,8 @@ function promiseOf<C, A>(work: (scoped: C) => A, scoped: C): Promise<Awaited<A>>
   }
 }
 
-/** A scope that is `within` another opens in the current opening of that one, unless the given context has its own. */
-function openerOf({ within }: Scope, given: LiveContext, scopes: ScopeTracker): LiveContext {
-  if (!within || openingOf(within, given.frame)) return given
-  const current = scopes.nearest((frame) => !!openingOf(within, frame) && chainOf(frame).includes(given.frame))
-  return current ? contextOf(current) : given
-}
+/** Tells of a failure that no caller is left to hear of. */
+export const warn = (failure: Error): void => process.emitWarning(failure)
 
 /**
  * Makes an open scope current again while `work` runs, and for whatever that sets going. Use it in a callback that has
@@ -80,4 +74,17 @@ export function joinScope<Provides, A>(scoped: Context<Provides> | Context, work
   expect('joinScope', 'the last argument', FUNCTION, work)
   if (frame.state === 'closed') throw closedError(frame)
   return trackerOf(frame).enter(frame, () => work(scoped))
+}
+
+/**
+ * Settles when no work of `runInScope` or `requestScopes` is running in a context or its children, or none of one scope.
+ * Await it in a stop hook, to drain in that hook's phase, or before closing a tenant. It does not wait for its own caller.
+ *
+ * @example
+ * await whenIdle(tenant)
+ * await tenant.close()
+ */
+export async function whenIdle(context: Context, scope?: Scope): Promise<void> {
+  const { frame } = expect('whenIdle', 'the first argument', CONTEXT, context)
+  await idle(frame, scope === undefined ? scope : expect('whenIdle', 'the second argument', SCOPE, scope))
 }

@@ -3,12 +3,12 @@
 import fc from 'fast-check'
 import type { LiveContext } from '../context/api/live-context'
 import { resolveOrThrow, type ResolveOptions } from '../context/api/resolve'
-import { afterMs, DURATION } from '../context/release/calls'
-import { busyBeans } from '../context/release/close'
+import { afterMs, busyIn, DURATION } from '../context/release/calls'
 import { trackScopes, type ScopeStore } from '../context/scopes/current-scope'
 import { beansOfScope } from '../context/scopes/scope'
 import { struct } from '../context/selectors/queries'
 import type { Frame } from '../context/state/frame'
+import { subtreeOf } from '../context/state/hierarchy'
 import { isAsync } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
 import { MODULE, type ModuleData, type PartData } from '../definitions/module'
@@ -311,7 +311,9 @@ class Watchdog {
   watch(what: string, { frame }: LiveContext, work: Promise<void>): Promise<void> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {
-        const path = busyBeans(frame).map(({ name }) => name)
+        const path = subtreeOf(frame)
+          .flatMap(busyIn)
+          .map(({ node }) => nameOf(node))
         const waiting = path.length ? ` Still running: ${path.join(', ')}.` : ''
         const message = `The ${what} made no progress for ${this.ms} ms.${waiting}`
         reject(new BeanError({ code: 'aborted', path, message }))

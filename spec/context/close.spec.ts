@@ -94,7 +94,7 @@ test('one failure stops nothing, and all are reported together, those of scopes 
       { code: 'disposal-failed', path: ['B'], cause: 'b' },
     ],
   })
-  expect(error.message).toMatch(/^2 beans could not be disposed\n\n1\. C could not be disposed: c\n/)
+  expect(error.message).toMatch(/^2 failures while closing\n\n1\. C could not be disposed: c\n/)
   expect(disposed()).toEqual(['A'])
 })
 

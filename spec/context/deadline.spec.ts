@@ -103,10 +103,20 @@ test('the first cause is carried by the signal and by later errors, in scopes to
   }
 })
 
-test('an argument that is no plain object is ignored, and a wrong option is refused', async () => {
-  for (const given of ['SIGTERM', 0, null, new Error('event'), [1]]) await contextOf().close(wrong(given))
+test.each(['SIGTERM', 0, null, new Error('event', { cause: 1 }), [1], { reason: 'deploy' }])(
+  'an argument that holds no option is ignored: %o',
+  async (given) => {
+    const context = contextOf(bean(A).value(1))
+    await context.close(wrong(given))
+    expect(thrownBy(() => context.get(A)).message).toBe('The context is closed.')
+  },
+)
+
+test.each([
+  [{ timeoutMs: -1 }, 'timeoutMs must be'],
+  [{ cause: 'deploy', timeout: 1 }, 'there is no option "timeout"'],
+])('a wrong option is refused, and the context closes all the same: %o', async (options, words) => {
   const context = contextOf(bean(A).value(1))
-  expect((await rejectionOf(context.close(wrong({ timeout: 1 })))).message).toContain('there is no option "timeout"')
-  expect((await rejectionOf(context.close({ timeoutMs: -1 }))).code).toBe('invalid-definition')
-  expect(context.get(A)).toBe(1)
+  expect((await rejectionOf(context.close(options))).message).toContain(words)
+  expect(thrownBy(() => context.get(A)).code).toBe('closed')
 })

@@ -1,12 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs'
+import { constants } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
 import {
-  abortSignal,
   bean,
   defineModule,
   ownContext,
   profile,
   startSignal,
+  stopSignal,
   token,
   when,
   type Context,
@@ -71,7 +72,13 @@ test('when Node has nothing left to do, it closes', async () => {
   expect([log, seen.outcome()]).toEqual([['start Db', 'stop Db', 'dispose Db'], CLEAN])
 })
 
-describe('a signal is a clean stop', () => {
+const cutShort = (words: string) => ({
+  printed: `SIGUSR2 arrived before main ${words}.`,
+  exitCode: 128 + constants.signals.SIGUSR2,
+  exits: [],
+})
+
+describe('a signal that cuts a job short is said, and shows in the exit code', () => {
   test('while a factory runs', async () => {
     const { log, part } = service()
     const slow = bean(Api)
@@ -81,7 +88,7 @@ describe('a signal is a clean stop', () => {
     await turn()
     process.emit('SIGUSR2')
     await ended
-    expect([log, seen.outcome()]).toEqual([['dispose Db'], CLEAN])
+    expect([log, seen.outcome()]).toEqual([['dispose Db'], cutShort('began')])
   })
 
   test('while a start hook runs', async () => {
@@ -93,16 +100,15 @@ describe('a signal is a clean stop', () => {
     await turn()
     started.open()
     await ended
-    expect([log, seen.outcome()]).toEqual([['start Db', 'stop Db', 'dispose Api', 'dispose Db'], CLEAN])
+    expect([log, seen.outcome()]).toEqual([['start Db', 'stop Db', 'dispose Api', 'dispose Db'], cutShort('began')])
   })
 
   test('while main runs, though that makes main fail', async () => {
-    const ended = running([], { main: (context) => sleep(60_000, 1, { signal: context.get(abortSignal) }) })
+    const ended = running([], { main: (context) => sleep(60_000, 1, { signal: context.get(stopSignal) }) })
     await turn()
     process.emit('SIGUSR2')
     await ended
-    await turn()
-    expect(seen.outcome()).toEqual(CLEAN)
+    expect(seen.outcome()).toEqual(cutShort('had finished'))
   })
 })
 

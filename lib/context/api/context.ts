@@ -15,7 +15,7 @@ import type { StartOptions } from './start'
  * The container of a resolved module: it makes the beans, answers lookups, and disposes the instances when it closes.
  * `Provides` lets the compiler check `require` and `child`. A plain `Context` stands for any context.
  */
-export interface Context<Provides = unknown> extends AsyncDisposable {
+export interface Context<Provides = unknown> extends AsyncDisposable, Disposable {
   /** For the compiler only. As a method it compares both ways, so a context with more beans passes for one with fewer. */
   '~provides'(ids: Provides): void
 
@@ -118,9 +118,12 @@ export interface Context<Provides = unknown> extends AsyncDisposable {
    * Then it runs the `start` hooks, one at a time. A start that fails closes the context.
    */
   start(options?: StartOptions): Promise<void>
+  /** Closes the context. Use it as the listener of an event, or as the next step of a promise. */
+  close(): Promise<void>
   /**
-   * Runs the `stop` hooks while lookups still answer. Then it closes children and scopes, and disposes each bean before
-   * what it needs. It rejects with every failure at once. Without `timeoutMs` it waits as long as they take.
+   * Runs the `stop` hooks and lets running work end, while lookups still answer. Then it closes children and scopes, and
+   * disposes each bean before what it needs. It rejects with every failure at once. If nothing has to be awaited, all is
+   * over when it returns, so `using` works as well as `await using`.
    *
    * @example
    * await context.close({ timeoutMs: 10_000 })

@@ -15,8 +15,8 @@ import { distinctNames, infoOf, nameOf } from '../../plan/query/names'
 import { fold } from '../../plan/stages/fold'
 import { soleBean } from '../../plan/stages/lookup'
 import { getOrThrow } from '../create/get'
-import { close, closeWith } from '../release/close'
-import { adoptInstance, ASYNC_DISPOSE } from '../release/ownership'
+import { close, closeNow, closeWith } from '../release/close'
+import { adoptInstance, ASYNC_DISPOSE, DISPOSE } from '../release/ownership'
 import { answerOf, type Answer } from '../state/answers'
 import { Frame, type Tree } from '../state/frame'
 import { chainOf } from '../state/hierarchy'
@@ -207,6 +207,10 @@ export class LiveContext extends Opaque implements Methods {
 
   [ASYNC_DISPOSE](): Promise<void> {
     return this.close()
+  }
+
+  [DISPOSE](): void {
+    closeNow(this.frame)
   }
 
   toJSON(): string {

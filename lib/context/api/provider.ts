@@ -11,7 +11,7 @@ import { choiceError } from '../../plan/stages/lookup'
 import { getAllAsync, getOrThrow } from '../create/get'
 import { closedError } from '../state/failure'
 import type { Frame, PendingPrototypes, Task } from '../state/frame'
-import { activeFrame, homeOf, isInstance } from '../state/hierarchy'
+import { activeFrame, homeOf, isInstance, isMade, ownerOf, storedFor } from '../state/hierarchy'
 import { Opaque, STATE } from './context'
 import { choiceOf, listOf, MATCHES, matchesOf, orderedListOf, type Matches } from './lookup'
 
@@ -122,7 +122,9 @@ export class LiveProvider extends BaseProvider {
     const choice = choiceOf(fetcher.matches())
     if (choice === 'missing' || (unique && choice === 'no winner')) return none
     const node = typeof choice === 'string' ? fetcher.winner() : choice
-    return activeFrame(node, fetcher.frame) ? some(fetcher.get(node)) : none
+    // A bean that needs no scope can be out of reach only because its context closes, and that is an error.
+    const isOfContext = !node.scopes.length && (node.life === 'singleton' || typeof fetcher.frame.scope === 'string')
+    return isOfContext || fetcher.canGet(node) ? some(fetcher.get(node)) : none
   }
 }
 
@@ -185,10 +187,18 @@ export class Fetcher {
     }
   }
 
-  /** While its context closes, a bean can still get what is made and not yet disposed: its disposer may need it. */
+  /** Whether a bean's scopes are open, and it is either made or can still be made. */
+  canGet(node: Node): boolean {
+    const frame = activeFrame(node, this.frame)
+    const owner = frame && ownerOf(node, frame)
+    return owner !== undefined && (owner.state === 'open' || isMade(storedFor(node, owner)))
+  }
+
+  /** While beans are being disposed, it still gives those that are left. Only a lookup in a root is refused then. */
   expectUsable(): void {
     const { frame } = this
-    if (frame.state !== 'open' && (!this.holding || frame.state === 'closed')) throw closedError(frame)
+    if (frame.state === 'closed' || (frame.state === 'closing' && !this.holding && !frame.parent))
+      throw closedError(frame)
   }
 
   private note(node: Node): void {

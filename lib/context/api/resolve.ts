@@ -65,17 +65,19 @@ export interface ResolveOptions {
    */
   readonly onEvent?: ((event: BeanEvent) => unknown) | undefined
   /**
-   * How long closing waits for a factory or start hook that is still running, and, once `timeoutMs` is up, for each
-   * stop hook and disposer. What arrives later is released on arrival. Default: 2,000.
+   * How long closing waits for a factory or start hook that is still running, and for running work if it has no deadline.
+   * Once `timeoutMs` is up, each stop hook and disposer gets this long too. Default: 2,000.
    */
   readonly graceMs?: number | undefined
 }
+
+export const DEFAULT_GRACE_MS = 2000
 
 export const RESOLVE_OPTIONS = { profiles: LIST, onEvent: FUNCTION, graceMs: DURATION }
 
 /** The root context of a module, for the public function `call`. */
 export function resolveRoot(call: string, module: unknown, options: unknown): Either<WiringError, never> {
-  const { profiles, onEvent, graceMs = 2000 } = expectOptions(call, RESOLVE_OPTIONS, options)
+  const { profiles, onEvent, graceMs = DEFAULT_GRACE_MS } = expectOptions(call, RESOLVE_OPTIONS, options)
   const surroundings = { parent: undefined, profiles: expectEach(call, 'profiles', TEXT, profiles), openScopes: NONE }
   const plan = fold(expect(call, 'the first argument', MODULE, module), surroundings)
   const tree: Tree = {

@@ -2,6 +2,7 @@ import type { Signal } from '../../definitions/selector'
 import { expectOptions, type Expectation } from '../../errors/arguments'
 import { BeanError, isBeanError } from '../../errors/errors'
 import { block, someOf } from '../../errors/text'
+import { NONE } from '../../keys/key'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
 import { definedIn } from '../../plan/report/describe'
@@ -21,12 +22,12 @@ export interface StartOptions {
   readonly timeoutMs?: number | undefined
 }
 
-const ABORT_SIGNAL: Expectation<AbortSignal> = [
+const SIGNAL_OPTION: Expectation<AbortSignal> = [
   'an AbortSignal',
   (value): value is AbortSignal => typeof (value as Partial<AbortSignal> | undefined)?.aborted === 'boolean',
 ]
 
-export const START_OPTIONS = { signal: ABORT_SIGNAL, timeoutMs: DURATION }
+export const START_OPTIONS = { signal: SIGNAL_OPTION, timeoutMs: DURATION }
 
 /** Makes the beans of a frame's own lifetime that are not lazy, and runs their start hooks. If that fails, it closes. */
 export async function start(frame: Frame, options: unknown): Promise<void> {
@@ -57,9 +58,13 @@ export async function start(frame: Frame, options: unknown): Promise<void> {
         .then(resolve, reject)
     })
   } catch (error) {
-    const { errors } = beginClosing(frame, { startError: error, graceMs }, Math.max(timeoutMs, frame.tree.graceMs))
+    if (frame.work?.keepsScope) throw error
+    // The time of the start bounds its undoing, but not a close that has interrupted it.
+    const undoMs = hasBegunClosing(frame) ? Infinity : Math.max(timeoutMs, frame.tree.graceMs)
+    beginClosing(frame, { startError: error, graceMs }, undoMs)
     await whenClosed(frame)
-    throw isBeanError(error) && errors.size ? new BeanError(error, [...errors]) : error
+    const errors = [...(frame.closing?.errors ?? NONE)]
+    throw isBeanError(error) && errors.length ? new BeanError(error, errors) : error
   } finally {
     for (const step of undo) step()
   }

@@ -37,6 +37,7 @@ export function makeShared(node: Node, owner: Frame, slots: unknown[], instances
   if (owner.state !== 'open') throw closedFailure(owner, node)
   const { scopes, making } = owner.tree
   slots[node.slot] = MAKING
+  owner.creations++
   try {
     const instance = (scopes ?? making) ? makeApart(node, owner, instances) : makeOnce(node, owner, instances)
     slots[node.slot] = toSlot(instance)
@@ -44,6 +45,8 @@ export function makeShared(node: Node, owner: Frame, slots: unknown[], instances
   } catch (failure) {
     slots[node.slot] = undefined
     throw failure
+  } finally {
+    owner.creations--
   }
 }
 

@@ -52,6 +52,7 @@ function makePrototype(
   const { slots } = homeOf(node, frame)
   if (slots[node.slot] === MAKING) throw cycleFailure(node)
   slots[node.slot] = MAKING
+  frame.creations++
   const pending = outer && newPending(outer)
   try {
     const instance = getOrMake(node, frame, pending, args)
@@ -62,6 +63,7 @@ function makePrototype(
     throw failure
   } finally {
     slots[node.slot] = undefined
+    frame.creations--
   }
 }
 

@@ -1,4 +1,4 @@
-/** How closing waits for the user's code: as long as it takes, until the time is up. */
+/** Calling hooks and disposers, and waiting for the user's code until it ends or the time is up. */
 import { isThenable, type Expectation } from '../../errors/arguments'
 import { causedBy, type BeanError } from '../../errors/errors'
 import { nameOf } from '../../plan/query/names'
@@ -60,7 +60,18 @@ export function callLifecycle(
   }
 }
 
-const isOverdue = (frame: Frame): boolean => chainOf(frame).some(({ closing }) => closing?.isOverdue)
+/** Whether the closing of a frame, or of one that it closes with, has a deadline in the given state. */
+export const hasDeadline = (frame: Frame, state: Closing['deadline']): boolean =>
+  chainOf(frame).some(({ closing }) => closing?.deadline === state)
+
+export const isOverdue = (frame: Frame): boolean => hasDeadline(frame, 'passed')
+
+/** Whether a hook or disposer of a frame, or of one below it, is on the stack. */
+export const isInLifecycleCall = (frame: Frame): boolean =>
+  frame.tree.calling !== undefined && chainOf(frame.tree.calling).includes(frame)
+
+/** Whether a factory of a frame is on the stack. */
+export const isInFactory = (frame: Frame): boolean => frame.creations > 0 || frame.tree.running?.frame === frame
 
 /** The user's functions that a frame is awaiting. */
 export const busyIn = ({ extras }: Frame): AwaitedCall[] => [...(extras?.busy ?? [])]
@@ -71,31 +82,38 @@ export function noteBusy(frame: Frame, busy: AwaitedCall): () => void {
   return () => all.delete(busy)
 }
 
-/** Waits for work for at most `ms`, or until the time for closing is up. It says whether the work is over. */
-function waitFor(frame: Frame, work: Promise<unknown>, ms: number): Promise<boolean> {
+/** Waits for work for at most `ms`, or until the deadline passes. It says whether the work is over. */
+export function waitFor(frame: Frame, work: Promise<unknown>, ms: number): Promise<boolean> {
+  const interrupts = (extrasOf(frame).interrupts ??= new Set())
   return new Promise((resolve) => {
     const end = (isOver: boolean): void => {
-      cancel?.()
+      cancel()
+      interrupts.delete(interrupt)
       resolve(isOver)
     }
-    const cancel = ms < Infinity ? afterMs(ms, () => end(false)) : undefined
-    extrasOf(frame).interrupt = () => end(false)
+    const interrupt = (): void => end(false)
+    const cancel = afterMs(ms, interrupt, interrupt)
+    interrupts.add(interrupt)
     void work.then(() => end(true))
   })
 }
 
 /**
- * Waits for the factories or the start hook that are running, since they may use what is to be released. A start hook has until
- * the deadline, as a stop hook has, unless it is the start itself that has failed.
+ * Waits for the factories or the start hook that are running, if any are, since they may use what is to be released. A start
+ * hook has until the deadline, as a stop hook has, unless it is the start itself that has failed.
  */
-export async function settle(frame: Frame, doing: 'factory' | 'start hook'): Promise<void> {
-  const running = (): AwaitedCall[] => busyIn(frame).filter((busy) => busy.doing === doing)
+export function settle(frame: Frame, doing: 'factory' | 'start hook'): Promise<void> | undefined {
+  const running = (): AwaitedCall[] => busyIn(frame).filter((busy) => busy.doing === doing && !busy.isGivenUp)
   const work = running().map(({ done }) => done)
-  if (!work.length) return
+  if (!work.length) return undefined
   const isPatient = doing === 'start hook' && !isOverdue(frame)
   const graceMs = frame.closing?.reason.graceMs ?? (isPatient ? Infinity : frame.tree.graceMs)
-  await waitFor(frame, Promise.allSettled(work), graceMs)
-  if (isOverdue(frame)) for (const busy of running()) frame.closing?.errors.add(givenUpError(busy))
+  return waitFor(frame, Promise.allSettled(work), graceMs).then(() => {
+    for (const busy of running()) {
+      busy.isGivenUp = true
+      if (isOverdue(frame)) noteError(frame, givenUpError(busy))
+    }
+  })
 }
 
 const givenUpError = ({ node, doing }: Pick<AwaitedCall, 'node' | 'doing'>): BeanError =>
@@ -109,10 +127,18 @@ export const DURATION: Expectation<number> = [
 /** `setTimeout` takes anything longer for no time at all. */
 const LONGEST = 2 ** 31 - 1
 
-/** Calls back after a time, unless the returned function is called first. */
-export function afterMs(ms: number, callback: () => void): () => void {
-  const timer = setTimeout(callback, Math.min(ms, LONGEST))
-  return () => clearTimeout(timer)
+/**
+ * Calls back after a time, unless the returned function is called first. Where the runtime refuses timers, as a Worker
+ * does while it loads, it calls `onRefusal` instead.
+ */
+export function afterMs(ms: number, callback: () => void, onRefusal?: () => void): () => void {
+  try {
+    const timer = ms < Infinity ? setTimeout(callback, Math.min(ms, LONGEST)) : undefined
+    return () => clearTimeout(timer)
+  } catch {
+    void DONE.then(onRefusal)
+    return () => undefined
+  }
 }
 
 export const DONE = /* @__PURE__ */ Promise.resolve()
@@ -120,7 +146,8 @@ export const DONE = /* @__PURE__ */ Promise.resolve()
 /** The record of a frame's closing. Making it is what begins the closing, so the watchers are told. */
 export function closingOf(frame: Frame, reason: CloseReason = {}): Closing {
   if (frame.closing) return frame.closing
-  const closing = (frame.closing = { reason, errors: new Set<BeanError>(), isOverdue: false })
+  const closing: Closing = { reason, errors: new Set(), deadline: 'none' }
+  frame.closing = closing
   frame.extras?.watchers?.forEach((watcher) => watcher())
   return closing
 }

@@ -4,9 +4,11 @@ import type { Frame, PendingPrototype, PendingPrototypes } from '../state/frame'
 import { store, subtreeOf, toSlot } from '../state/hierarchy'
 import { callLifecycle, DONE, noteError } from './calls'
 
+/** Who disposes each instance, and with what. */
+
 const symbols: Partial<SymbolConstructor> = Symbol
 export const ASYNC_DISPOSE = symbols.asyncDispose ?? Symbol.for('Symbol.asyncDispose')
-const DISPOSE = symbols.dispose ?? Symbol.for('Symbol.dispose')
+export const DISPOSE = symbols.dispose ?? Symbol.for('Symbol.dispose')
 
 // Before Node 24 these are the two symbols, but a new realm, such as Jest 29's, lacks them or makes up its own.
 const NODE_ASYNC_DISPOSE = Symbol.for('nodejs.asyncDispose')
@@ -54,11 +56,14 @@ function claim(node: Node, instance: unknown, frame: Frame, method: unknown): vo
   if (isObject(instance) && !(recipe.how === 'wrap' && call && claimOn(instance, frame))) {
     const earlier = claimOn(instance, frame) ?? (node.life === 'singleton' ? claimBelow(instance, frame) : undefined)
     if (earlier === true || (earlier === false && !options.dispose)) return
-    ;(frame.claims ??= new WeakMap()).set(instance, !!call)
+    frame.claims ??= new WeakMap()
+    frame.claims.set(instance, !!call)
   }
-  if (call) (frame.disposables ??= []).push({ node, instance, call })
+  if (!call) return
+  frame.disposables ??= []
+  frame.disposables.push({ node, instance, call })
   // An instance that arrives after the close has nothing left to wait for.
-  if (frame.state === 'closed') void DONE.then(() => disposeAll(frame))
+  if (frame.state === 'closed') void DONE.then(() => disposeRest(frame))
 }
 
 function claimOn(instance: object, from: Frame): boolean | undefined {
@@ -89,7 +94,7 @@ export function assignOwner(node: Node, instance: unknown, frame: Frame, pending
   else if (pending.outer) assignOwner(node, instance, frame, pending.outer)
 }
 
-/** Ends a loan. Its prototypes go to the caller, or after a failure to the frame, since the caller never gets them. */
+/** Ends a lookup. Its pending prototypes go to the caller, or after a failure to the frame, since the caller never gets them. */
 export function endPending(
   pending: PendingPrototypes | undefined,
   state: 'handed over' | 'failed',
@@ -104,24 +109,29 @@ export function endPending(
 
 function passOn(newest: PendingPrototype | undefined, pending: PendingPrototypes, frame: Frame): void {
   const made = []
-  for (let lent = newest; lent; lent = lent.older) made.push(lent)
+  for (let each = newest; each; each = each.older) made.push(each)
   for (const { node, instance } of made.reverse()) assignOwner(node, instance, frame, pending)
 }
 
 /**
- * Disposes a frame's instances, the last first and one at a time, and then calls `andThen`. A failure stops nothing.
- * As long as no disposer gives a promise, it does not wait.
+ * Disposes a frame's instances, one at a time and each before what it uses, and then calls `andThen`. A failure stops
+ * nothing. As long as no disposer gives a promise, it does not wait.
  */
 export function disposeAll(frame: Frame, andThen?: (frame: Frame) => void): void {
-  for (let lifecycleCall; (lifecycleCall = frame.disposables?.pop());) {
-    const { node } = lifecycleCall
-    const waiting = callLifecycle(frame, lifecycleCall, 'disposed', (error) => {
+  if (frame.disposables?.[1]) frame.tree.sortByProviders?.(frame.disposables, frame)
+  disposeRest(frame, andThen)
+}
+
+function disposeRest(frame: Frame, andThen?: (frame: Frame) => void): void {
+  for (let next = frame.disposables?.pop(); next; next = frame.disposables?.pop()) {
+    const { node } = next
+    const waiting = callLifecycle(frame, next, 'disposed', (error) => {
       noteError(frame, error)
       // A later disposer's provider must not hand out what is disposed, nor the wrapper round it.
       store(node, frame, undefined)
       if (node.listedAs?.role === node.role) store(node.listedAs, frame, undefined)
     })
-    if (waiting) return void waiting.then(() => disposeAll(frame, andThen))
+    if (waiting) return void waiting.then(() => disposeRest(frame, andThen))
   }
   andThen?.(frame)
 }

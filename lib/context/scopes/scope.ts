@@ -3,7 +3,7 @@ import { isSupply, SCOPE, SUPPLY, type Lifetime, type Scope, type SupplyData } f
 import { expect, expectEach, expectOptions, misuse, TEXT } from '../../errors/arguments'
 import { beanError, BeanError } from '../../errors/errors'
 import { block } from '../../errors/text'
-import { keyLabel } from '../../keys/key'
+import { keyLabel, NONE } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
 import { isLazy, undecorated, type Node } from '../../plan/model/node'
 import { levelsOf, memo, retiredFrom, type Fault, type Plan } from '../../plan/model/plan'
@@ -84,7 +84,7 @@ class MadeScope implements LiveScope {
 
   refuse(node: Node, { tree }: Frame): never {
     const { label } = this
-    const hasClosed = tree.scopes?.hasClosed(this)
+    const hasClosed = tree.scopes?.openings().some(({ scope, state }) => scope === this && state === 'closed')
     const headline = `${nameOf(node)} needs an open scope ${label}${hasClosed ? ', but the current one has closed' : ''}.`
     const hint = hasClosed
       ? 'Await this work before the scope ends, or give it a scope of its own.'
@@ -120,7 +120,7 @@ function openScope(opener: Frame, scope: LiveScope, values: readonly unknown[]):
   const { supplied: wanted, isPlain } = beansOfScope(scope, opener.plan)
   const instances = isPlain && isExactly(wanted, supplies) ? undefined : matched(wanted, supplies, scope, opener.plan)
   const frame = new Frame(opener.plan, scope, opener.tree, opener)
-  frame.outer = opener.tree.scopes?.around(scope)
+  frame.outers = opener.tree.scopes?.around(frame) ?? NONE
   let index = 0
   for (const node of wanted) adoptInstance(node, instances ? instances[index++] : supplies[index++]?.value, frame)
   return frame

@@ -16,7 +16,7 @@ import { infoOf } from '../../plan/query/names'
 import { linkNothing } from '../../plan/stages/link'
 import type { Context } from '../api/context'
 import { contextOf } from '../api/live-context'
-import { signalOf } from '../state/events'
+import { ABORT_SIGNAL, signalOf, START_SIGNAL, STOP_SIGNAL } from '../state/events'
 import type { Frame, Getter } from '../state/frame'
 
 type Own = Exclude<SelectorData, QuerySelector | StructSelector | DeferredSelector | Reference>
@@ -45,13 +45,28 @@ export const self: Selector<BeanInfo, never> = /* @__PURE__ */ ownSelector('self
 })
 
 /**
- * A dependency on a signal that aborts when the bean's context or scope closes, as it does after a failed start. Use it
- * to end timers and loops. It aborts before any disposer runs, so give a connection `startSignal` instead.
+ * A dependency on a signal that aborts as soon as the bean's context or scope begins to close, before any stop hook. Use
+ * it to end event streams, long polls and loops, which would otherwise keep a server from draining.
+ *
+ * @example
+ * bean(Feed).needs(stopSignal).construct()
+ */
+export const stopSignal: Selector<Signal, never> = /* @__PURE__ */ ownSelector(
+  'stopSignal',
+  () => (frame) => signalOf(frame, STOP_SIGNAL),
+)
+
+/**
+ * A dependency on a signal that aborts when the bean's context or scope closes, once the stop hooks are over. Use it
+ * to end timers, and to cut short what still runs. It aborts before any disposer runs, so give a connection `startSignal` instead.
  *
  * @example
  * bean(Poller).needs(abortSignal).construct()
  */
-export const abortSignal: Selector<Signal, never> = /* @__PURE__ */ ownSelector('abortSignal', () => signalOf)
+export const abortSignal: Selector<Signal, never> = /* @__PURE__ */ ownSelector(
+  'abortSignal',
+  () => (frame) => signalOf(frame, ABORT_SIGNAL),
+)
 
 function startSignalOf(frame: Frame, holder: Node | undefined): AbortSignal {
   if (!holder) throw misuse('get', 'only a bean can need startSignal.')
@@ -59,7 +74,7 @@ function startSignalOf(frame: Frame, holder: Node | undefined): AbortSignal {
   const task = frame.tree.making
   // A factory that is not async has finished before anything could give it up.
   if (task?.node === holder) {
-    const closing = signalOf(frame)
+    const closing = signalOf(frame, START_SIGNAL)
     const giveUp = (): unknown => task.isOver || controller.abort(closing.reason)
     const stopListening = (): void => closing.removeEventListener('abort', giveUp)
     closing.addEventListener('abort', giveUp)

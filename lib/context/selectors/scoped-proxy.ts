@@ -15,7 +15,6 @@ import { keyLabel } from '../../keys/key'
 import type { Key, NeedOf, ValueOf } from '../../keys/key-types'
 import { linkChoice, linkInner, linkNothing } from '../../plan/stages/link'
 import type { Getter } from '../state/frame'
-import { activeFrame } from '../state/hierarchy'
 import { fetchersFor } from './provider'
 
 /** A proxy cannot be called: for a bean that is a function, need a provider. */
@@ -26,7 +25,7 @@ interface NotAFunction {
 /** What `scopedProxy` gives: a selector that can be told what to use outside a scope. */
 export interface ProxySelector<T, Needs> extends Selector<T, Needs> {
   /**
-   * What the proxy forwards to while no scope is open. Use it for a bean that works both in and out of requests.
+   * What the proxy forwards to while no scope is open, or while a closing one has no such bean. Use it for a bean that works both in and out of requests.
    *
    * @example
    * bean(Billing).needs(scopedProxy(RequestLog).orElse(RootLog)).construct()
@@ -66,7 +65,7 @@ const SCOPED_PROXY: SelectorKind<QuerySelector> = {
     const fetcherIn = fetchersFor(selector, holder)
     const build: Getter = (frame, pending) => {
       const fetcher = fetcherIn(frame, pending)
-      const isActive = (): boolean => frame.state !== 'closed' && activeFrame(fetcher.winner(), frame) !== undefined
+      const isActive = (): boolean => frame.state !== 'closed' && fetcher.canGet(fetcher.winner())
       return proxyOf(
         keyLabel(selector.key),
         () => fetcher.get(fetcher.winner()) as Properties,

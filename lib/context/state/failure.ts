@@ -91,19 +91,24 @@ export const notReadyFailure = (node: Node): Failure =>
     node,
   )
 
-const closedReason = ({ scope, closing }: Frame): Reason => ({
-  code: 'closed',
-  headline: `${scope === 'singleton' ? 'The context' : `Scope ${scope.label}`} is closed.`,
-  ...closing?.reason.given,
-})
-
-export const closedFailure = (frame: Frame, node?: Node): Failure => new Failure(closedReason(frame), node)
-
-export function closedError(frame: Frame): BeanError {
-  const { headline, ...rest } = closedReason(frame)
-  return new BeanError({ ...rest, path: [], message: block(headline) })
+/** Says that a frame is closed, and why `origin` began to close if that is known. */
+function closedReason({ scope }: Frame, origin: Frame): Reason {
+  const headline = `${scope === 'singleton' ? 'The context' : `Scope ${scope.label}`} is closed.`
+  const { given, startError } = origin.closing?.reason ?? {}
+  if (given)
+    return { code: 'closed', headline, quotation: causedBy('It was closed with this cause', given.cause), ...given }
+  if (startError)
+    return { code: 'closed', headline, quotation: causedBy('The start failed', startError), cause: startError }
+  return { code: 'closed', headline }
 }
 
-/** What those who wait are told when a frame closes: why its start failed, or else that it is closed. */
-export const closingError = (frame: Frame): Error =>
-  (frame.closing?.reason.startError as Error | undefined) ?? closedError(frame)
+export const closedFailure = (frame: Frame, node?: Node): Failure => new Failure(closedReason(frame, frame), node)
+
+export function closedError(frame: Frame, origin = frame): BeanError {
+  const { headline, quotation, ...rest } = closedReason(frame, origin)
+  return new BeanError({ ...rest, path: [], message: block(headline, quotation) })
+}
+
+/** What those who wait are told when a frame closes: why the start failed, or else that it is closed. */
+export const closingError = (frame: Frame, origin = frame): unknown =>
+  origin.closing?.reason.startError ?? closedError(frame, origin)

@@ -2,6 +2,7 @@ import type { Create } from '../../definitions/definition'
 import type { InstanceCallback } from '../../definitions/options'
 import type { Lifetime, LifetimeData, Scope } from '../../definitions/scope'
 import type { BeanError } from '../../errors/errors'
+import { NONE } from '../../keys/key'
 import type { Node } from '../../plan/model/node'
 import type { Fault, Plan } from '../../plan/model/plan'
 import type { LiveContext } from '../api/live-context'
@@ -33,18 +34,39 @@ export interface Tree {
   calling: Frame | undefined
 }
 
-/** Knows the current scope. Only `beanfold/node` and `checkWiring` have one, so other programs do not bundle it. */
+/** Knows the current scope and the running work. Only `beanfold/node` and `checkWiring` have one, so other programs do not bundle it. */
 export interface ScopeTracker {
   /** Runs work with a frame's own scope current. With `mayBeInner`, a scope inside that one may stay current. */
   enter<A>(frame: Frame, work: () => A, mayBeInner?: boolean): A
-  /** The current scope that stays current around a new opening of a scope. */
-  around(scope: Scope): Frame | undefined
-  /** The innermost frame that is current and open, and passes a test. */
-  nearest(test: (frame: Frame) => boolean): Frame | undefined
+  /** The openings of scopes that the running code is inside, nearest first. Some may have closed since. */
+  openings(): readonly Frame[]
+  /** Those of them that stay current inside a new opening. */
+  around(opened: Frame): readonly Frame[]
   /** The current frame in which a bean can be made. */
   find(node: Node, from: Frame): Frame | undefined
-  /** Whether the running code is inside an opening of a scope that has closed since. */
-  hasClosed(scope: Scope): boolean
+  /** The running work that the closing of a frame waits for. */
+  workIn(frame: Frame): readonly Work[]
+  /** Keeps the closing of a frame from waiting for the work that is calling `close`. */
+  excuseCaller(frame: Frame): void
+  /** Waits for the running work as long as the closing may, and reports what it gives up on. */
+  awaitWork(frame: Frame): Steps
+}
+
+/** Steps that follow each other at once, except where one gives a promise to wait for. */
+export type Steps = Generator<Promise<unknown> | undefined, void, void>
+
+/** A job or a request that runs in a scope of its own, as with `runInScope`. */
+export interface Work {
+  readonly scope: LiveScope
+  readonly frame: Frame
+  /** Whether the scope stays open when its `start` fails, as that of a request must until it is answered. */
+  readonly keepsScope: boolean
+  readonly since: number
+  state: 'running' | 'closing its scope' | 'over'
+  /** The frames whose closing does not wait for it. */
+  excusedBy: WeakSet<Frame> | undefined
+  /** Each is called once, when the work is over or is excused. */
+  waiters: (() => void)[] | undefined
 }
 
 /** One creation of one bean, where it has to be kept as data: on a stack, or while it waits. */
@@ -86,6 +108,8 @@ export interface AwaitedCall {
   readonly node: Node
   readonly doing: 'factory' | 'start hook' | 'stop hook' | 'disposer'
   readonly done: Promise<unknown>
+  /** Whether closing has stopped waiting for it. */
+  isGivenUp?: boolean
 }
 
 /** Why a frame closes. Those that close with it are told the same. */
@@ -102,10 +126,9 @@ export interface CloseReason {
 export interface Closing {
   reason: CloseReason
   readonly errors: Set<BeanError>
-  /** Whether the time that `close` or `start` allowed is up. */
-  isOverdue: boolean
-  /** Settles when the stop hooks that are being run are over. */
-  stopping?: Promise<void> | undefined
+  deadline: 'none' | 'ahead' | 'passed'
+  /** Whether its own steps have begun. A frame that closes with an ancestor takes none. */
+  hasSteps?: boolean
   /** Settles when the frame has closed. */
   ended?: Promise<void>
   /** Settles `ended`. */
@@ -113,6 +136,9 @@ export interface Closing {
   /** What `close` returns. */
   outcome?: Promise<void>
 }
+
+/** The steps of a close at which a signal aborts: `stopSignal` at 1, `abortSignal` at 3 and `startSignal` at 5. */
+export type SignalStep = 1 | 3 | 5
 
 /** What few frames have. It is made on demand, so that opening a scope stays cheap. */
 interface Extras {
@@ -128,19 +154,26 @@ interface Extras {
   asyncLookups?: Set<PendingPrototypes>
   /** The beans whose prepared functions may hold singletons, and so are dropped at the close. */
   prepared?: Node[]
-  controller?: AbortController
-  /** Ends the wait for a hook, a disposer or a factory that closing is in. */
-  interrupt?: () => void
+  /** The signals that have been asked for. */
+  controllers?: Map<SignalStep, AbortController>
+  /** The last step with a signal that the closing of this frame has reached. */
+  step?: SignalStep
+  /** Each ends a wait of closing, for when the deadline passes. */
+  interrupts?: Set<() => void>
+  /** The running work whose scopes were opened on this frame. */
+  works?: Set<Work>
   /** Called when closing begins. */
   watchers?: Set<() => void>
   /** The frames whose `host` this is. They close with it, as its children do. */
   guests?: Set<Frame>
   /** Settles when the start hooks have run. */
   hooksRun?: Promise<void>
-  /** The stop hooks of what was started, in the order of starting. */
-  started?: LifecycleCall[]
-  /** Whether a hook was reached here or below, so that closing has a stop phase. */
-  mustStop?: boolean
+  /** The stop hooks that have yet to run, in the order in which their beans started. */
+  started?: Map<Node, LifecycleCall>
+  /** Settles when the stop hook that is running is over or given up. */
+  stopping?: Promise<void> | undefined
+  /** Whether a hook has run here or below since closing last worked out what there is to stop. */
+  haveHooksRun?: boolean
 }
 
 /** Scopes share one layout of slots, of which an opening may use few. So only this many are set aside at once. */
@@ -164,8 +197,12 @@ export class Frame {
   claims: WeakMap<object, boolean> | undefined = undefined
   closing: Closing | undefined = undefined
   extras: Extras | undefined = undefined
-  /** For a scope, the one that was current when it opened. */
-  outer: Frame | undefined = undefined
+  /** For a scope, the openings that were current when it opened, and that stay current inside it. */
+  outers: readonly Frame[] = NONE
+  /** For a scope, the job or request that it was opened for. */
+  work: Work | undefined = undefined
+  /** How many of its beans are being made by calls that are on the stack now. */
+  creations = 0
 
   // Open children and scopes form a linked list, so that opening and closing one allocates and leaves nothing.
   newest: Frame | undefined = undefined

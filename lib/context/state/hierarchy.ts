@@ -1,6 +1,7 @@
 /** How the frames of one tree stand to each other. */
 import type { Scope } from '../../definitions/scope'
 import type { Node } from '../../plan/model/node'
+import { depthFirst } from '../../structures/structures'
 import type { Frame } from './frame'
 
 export function detach(frame: Frame): void {
@@ -19,10 +20,16 @@ export function childrenOf(frame: Frame): Frame[] {
   return children
 }
 
-/** A frame and all that close with it, each after the one that it is a child of. */
+/** A frame and all that close with it, in the order of closing: each after its children, and the newest child first. */
 export function subtreeOf(frame: Frame): Frame[] {
-  const frames = new Set([frame])
-  for (const each of frames) for (const child of childrenOf(each)) frames.add(child)
+  if (!frame.newest && !frame.extras?.guests) return [frame]
+  const frames = new Set<Frame>()
+  depthFirst(
+    frame,
+    childrenOf,
+    (each) => !frames.has(each),
+    (each) => frames.add(each),
+  )
   return [...frames]
 }
 
@@ -58,13 +65,6 @@ export const activeFrame = (node: Node, from: Frame): Frame | undefined =>
 /** Runs work with a frame's own scope current, and no shorter one unless `mayBeInner`. */
 export const inScopeOf = <A>(frame: Frame, work: () => A, mayBeInner?: boolean): A =>
   frame.tree.scopes ? frame.tree.scopes.enter(frame, work, mayBeInner) : work()
-
-/** The first frame along `outer` that has not closed. */
-export function firstOpen(from: Frame | undefined): Frame | undefined {
-  let frame = from
-  while (frame?.state === 'closed') frame = frame.outer
-  return frame
-}
 
 // A slot holds `undefined` while its bean is unmade, so a bean that is `undefined` needs a mark of its own.
 export const MAKING = Symbol.for('beanfold.making')

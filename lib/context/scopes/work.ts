@@ -1,0 +1,115 @@
+/** Running work: the jobs and requests that each have a scope, and that a close waits for. */
+
+import type { Scope } from '../../definitions/scope'
+import { BeanError } from '../../errors/errors'
+import { block } from '../../errors/text'
+import { NONE } from '../../keys/key'
+import { contextOf, type LiveContext } from '../api/live-context'
+import { DONE, hasDeadline, isOverdue, noteError, waitFor } from '../release/calls'
+import { close } from '../release/close'
+import { ABORT_SIGNAL, emit, firstPast, stopwatch } from '../state/events'
+import { closedError } from '../state/failure'
+import { extrasOf, type Frame, type LiveScope, type Steps, type Work } from '../state/frame'
+import { chainOf, openingOf, subtreeOf } from '../state/hierarchy'
+
+/** Opens the scope of a job or a request. The work counts as running until `endWork`. */
+export function beginWork(
+  given: LiveContext,
+  scope: LiveScope,
+  supplies: readonly unknown[],
+  keepsScope: boolean,
+): Work {
+  const opener = openerOf(scope, given)
+  // Once the stop hooks are over, only the work that closing waits for may begin more.
+  const closer = firstPast(ABORT_SIGNAL, opener.frame)
+  if (closer && !callersOf(closer).length) throw closedError(opener.frame, closer)
+  const { frame } = opener.open(scope, ...supplies)
+  const since = stopwatch(frame)
+  const work: Work = { scope, frame, keepsScope, since, state: 'running', excusedBy: undefined, waiters: undefined }
+  const works = (extrasOf(opener.frame).works ??= new Set())
+  works.add(work)
+  frame.work = work
+  return work
+}
+
+/** A scope that is `within` another opens in the current opening of that one, unless the given context has its own. */
+function openerOf({ within }: Scope, given: LiveContext): LiveContext {
+  if (!within || openingOf(within, given.frame)) return given
+  const openings = given.frame.tree.scopes?.openings().filter((frame) => chainOf(frame).includes(given.frame)) ?? NONE
+  const nearest = openings.find(({ scope }) => scope === within)
+  const opener = openings.find((frame) => frame.state !== 'closed' && nearest && chainOf(frame).includes(nearest))
+  return opener ? contextOf(opener) : given
+}
+
+/** Closes the scope of work that has ended. It gives a promise only if there is something to wait for or to report. */
+export function endWork(work: Work): Promise<void> | undefined {
+  const finish = (): undefined => {
+    work.state = 'over'
+    work.frame.parent?.extras?.works?.delete(work)
+    wake(work)
+  }
+  work.state = 'closing its scope'
+  const closed = close(work.frame)
+  return closed === DONE ? finish() : closed.finally(finish)
+}
+
+function wake({ waiters }: Work): void {
+  for (const waiter of waiters?.splice(0) ?? NONE) waiter()
+}
+
+function excuse(work: Work, frame: Frame): void {
+  work.excusedBy ??= new WeakSet()
+  work.excusedBy.add(frame)
+  wake(work)
+}
+
+/** The work in a frame and below it that is not excused. For a child, that includes the work whose scope it has joined. */
+export function workIn(frame: Frame): readonly Work[] {
+  if (!frame.newest && !frame.extras?.works?.size) return NONE
+  const closers = chainOf(frame)
+  const found = new Set(subtreeOf(frame).flatMap(({ extras, work }) => [...(extras?.works ?? NONE), work]))
+  return [...found].filter(
+    (work): work is Work =>
+      !!work && work !== frame.work && work.state !== 'over' && !closers.some((each) => work.excusedBy?.has(each)),
+  )
+}
+
+/** The work in a frame that the running code is a part of. */
+function callersOf(frame: Frame): readonly Work[] {
+  const openings = frame.tree.scopes?.openings() ?? NONE
+  return workIn(frame).filter((work) => openings.some((opening) => opening.work === work))
+}
+
+export function excuseCaller(frame: Frame): void {
+  if (workIn(frame).length) for (const work of callersOf(frame)) excuse(work, frame)
+}
+
+/** Settles when no work runs in a frame, or none of one scope. It does not wait for the work that calls it. */
+export async function idle(frame: Frame, scope?: Scope): Promise<void> {
+  const callers = callersOf(frame)
+  for (;;) {
+    const running = workIn(frame).filter((work) => !callers.includes(work) && (!scope || work.scope === scope))
+    if (!running.length) return
+    await Promise.all(running.map((work) => new Promise<void>((resolve) => (work.waiters ??= []).push(resolve))))
+  }
+}
+
+/** Waits for the work in a closing frame until the deadline, or for `graceMs` if there is none, and reports what is left. */
+export function* awaitWork(frame: Frame): Steps {
+  if (!workIn(frame).length) return
+  const ended = idle(frame)
+  if (!hasDeadline(frame, 'ahead') && !isOverdue(frame)) yield waitFor(frame, ended, frame.tree.graceMs)
+  // A later call of `close` may have set a deadline meanwhile.
+  if (hasDeadline(frame, 'ahead') && !isOverdue(frame)) yield waitFor(frame, ended, Infinity)
+  for (const work of workIn(frame)) {
+    excuse(work, frame)
+    if (work.state !== 'running') continue
+    const { label } = work.scope
+    const message = block(`Work in scope ${label} was still running when closing ran out of time, and was given up.`, [
+      'Let it watch stopSignal, or give close a longer timeoutMs.',
+    ])
+    const error = new BeanError({ code: 'aborted', path: [label], message })
+    if (isOverdue(frame)) noteError(frame, error)
+    emit(frame, work.scope, work.since, { type: 'failed', error })
+  }
+}
