@@ -207,7 +207,9 @@ function streamIn(value: unknown): unknown {
     if (Reflect.get(value, 'finalized') === true) return streamIn(Reflect.get(value, 'res'))
     // To name the class `Response` would make Node load the whole of `fetch`.
     if (Reflect.get(value, Symbol.toStringTag) === 'Response') return Reflect.get(value, 'body')
-    return Symbol.asyncIterator in value ? value : undefined
+    // Any other iterable can be read again, and so by another request.
+    const isReadOnce = 'next' in value || '_read' in value || 'getReader' in value
+    return isReadOnce && Symbol.asyncIterator in value ? value : undefined
   } catch {
     // A strict proxy throws for what it does not have.
     return undefined

@@ -10,3 +10,7 @@ export function gate<T = void>() {
 export const turn = () => new Promise<void>((resolve) => setImmediate(resolve))
 
 export const never = () => new Promise<never>(() => {})
+
+/** Whether a promise settles without a gate or a timer. */
+export const hasSettled = (promise: Promise<unknown>) =>
+  Promise.race([Promise.allSettled([promise]).then(() => true), turn().then(() => false)])
