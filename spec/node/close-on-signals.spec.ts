@@ -1,5 +1,5 @@
-import { bean } from 'beanfold'
-import { closeOnSignals } from 'beanfold/node'
+import { bean, scope, stopSignal } from 'beanfold'
+import { closeOnSignals, runInScope } from 'beanfold/node'
 import { expect, test, vi } from 'vitest'
 import { gate, never, turn } from '../support/gate'
 import { keys, ledger } from '../support/ledger'
@@ -104,4 +104,26 @@ test('a drain that is pending when Node is about to exit is given up', async () 
   seen.aboutToExit()
   await turn()
   expect([dispose.mock.calls.length, seen.outcome().exitCode]).toEqual([1, 1])
+})
+
+test('stopSignal aborts before the drain, which may wait for an event stream', async () => {
+  const context = contextOf()
+  let hadAborted: unknown
+  closeOnSignals(context, { signals: ['SIGUSR2'], drain: () => (hadAborted = context.get(stopSignal).aborted) })
+  process.emit('SIGUSR2')
+  await turn()
+  expect(hadAborted).toBe(true)
+})
+
+test('running work has until timeoutMs, and is then named', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  const context = contextOf()
+  void runInScope(context, scope('job'), [], never)
+  closeOnSignals(context, { signals: ['SIGUSR2'], timeoutMs: 60_000 })
+  process.emit('SIGUSR2')
+  await vi.advanceTimersByTimeAsync(59_999)
+  expect(seen.outcome().printed).toBe('')
+  await vi.advanceTimersByTimeAsync(10)
+  expect(seen.outcome().printed).toMatch(/60000 ms[^]*work in scope job[^]*given up/)
+  expect(seen.outcome().exitCode).toBe(1)
 })

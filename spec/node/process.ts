@@ -1,3 +1,5 @@
+import { emptyModule } from 'beanfold'
+import { run } from 'beanfold/node'
 import { afterEach, beforeEach, vi } from 'vitest'
 
 /** Catches what the code under test does to the process, and puts the process back after each test. */
@@ -12,7 +14,9 @@ export function watchProcess() {
       vi.spyOn(console, method).mockImplementation((text) => void printed.push(String(text)))
     vi.spyOn(process, 'exit').mockImplementation((code) => exits.push(code) as never)
   })
-  afterEach(() => {
+  afterEach(async () => {
+    // This calls off the end of the process that the test's last `run` has planned.
+    await run(emptyModule, { main() {}, exit: false })
     process.exitCode = undefined
     process.removeAllListeners('SIGUSR2')
     vi.useRealTimers()
