@@ -187,6 +187,15 @@ describe('a tenant', () => {
     expect(log).toEqual(['+Filer', '-Filer'])
   })
 
+  test('does not report the work that closed it, though that joins it during the stop hooks', async () => {
+    const { context, sync, failures } = service()
+    const tenant = childOf(context, sync(Filer, { scope: Job }), bean(Api, { stop: turn }).value(1))
+    await tenant.start()
+    const filers = tenant.get(provider(Filer))
+    await runInScope(context, Job, [], () => Promise.all([tenant.close(), filers.getObject()]))
+    expect(failures).toEqual([])
+  })
+
   test('has its workers running until the server of a later phase has drained', async () => {
     const log: string[] = []
     const drain = () => whenIdle(app, Request).then(() => log.push('api drained'))
@@ -235,6 +244,12 @@ describe('whenIdle', () => {
   test('does not wait for its caller', async () => {
     const context = contextOf()
     expect(await hasSettled(runInScope(context, Job, [], () => whenIdle(context)))).toBe(true)
+  })
+
+  test('does not wait for the work around its caller, though that has the same scope', async () => {
+    const context = contextOf()
+    const inner = () => runInScope(context, Job, [], () => whenIdle(context))
+    expect(await hasSettled(runInScope(context, Job, [], () => runInScope(context, Job, [], inner)))).toBe(true)
   })
 
   test('in a stop hook does not wait for the work that called close', async () => {

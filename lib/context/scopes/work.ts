@@ -12,6 +12,12 @@ import { closedError } from '../state/failure'
 import { extrasOf, type Frame, type LiveScope, type Steps, type Work } from '../state/frame'
 import { chainOf, openingOf, subtreeOf } from '../state/hierarchy'
 
+/**
+ * For work that other work has begun, all the work around it. The current scopes do not tell, since an opening hides an
+ * outer one of the same scope. An entry ends with its work, so a job that begins its next run holds no earlier one.
+ */
+const begunBy = /* @__PURE__ */ new WeakMap<Work, readonly Work[]>()
+
 /** Opens the scope of a job or a request. The work counts as running until `endWork`. */
 export function beginWork(
   given: LiveContext,
@@ -20,15 +26,17 @@ export function beginWork(
   keepsScope: boolean,
 ): Work {
   const opener = openerOf(scope, given)
+  const callers = currentWork(opener.frame)
   // Once the stop hooks are over, only the work that closing waits for may begin more.
   const closer = firstPast(ABORT_SIGNAL, opener.frame)
-  if (closer && !callersOf(closer).length) throw closedError(opener.frame, closer)
+  if (closer && !workIn(closer).some((work) => callers.includes(work))) throw closedError(opener.frame, closer)
   const { frame } = opener.open(scope, ...supplies)
   const since = stopwatch(frame)
   const work: Work = { scope, frame, keepsScope, since, state: 'running', excusedBy: undefined, waiters: undefined }
   const works = (extrasOf(opener.frame).works ??= new Set())
   works.add(work)
   frame.work = work
+  if (callers.length) begunBy.set(work, callers)
   return work
 }
 
@@ -45,6 +53,7 @@ function openerOf({ within }: Scope, given: LiveContext): LiveContext {
 export function endWork(work: Work): Promise<void> | undefined {
   const finish = (): undefined => {
     work.state = 'over'
+    begunBy.delete(work)
     work.frame.parent?.extras?.works?.delete(work)
     wake(work)
   }
@@ -74,19 +83,22 @@ export function workIn(frame: Frame): readonly Work[] {
   )
 }
 
-/** The work in a frame that the running code is a part of. */
-function callersOf(frame: Frame): readonly Work[] {
-  const openings = frame.tree.scopes?.openings() ?? NONE
-  return workIn(frame).filter((work) => openings.some((opening) => opening.work === work))
+/** The work that the running code is a part of. */
+function currentWork({ tree }: Frame): readonly Work[] {
+  const openings = tree.scopes?.openings()
+  if (!openings?.length) return NONE
+  const works = openings.flatMap(({ work }) => (work ? [work, ...(begunBy.get(work) ?? NONE)] : []))
+  return [...new Set(works)].filter(({ state }) => state !== 'over')
 }
 
+/** Keeps a close from waiting for the work that calls it, even if that enters the frame only later. */
 export function excuseCaller(frame: Frame): void {
-  if (workIn(frame).length) for (const work of callersOf(frame)) excuse(work, frame)
+  for (const work of currentWork(frame)) if (work !== frame.work) excuse(work, frame)
 }
 
 /** Settles when no work runs in a frame, or none of one scope. It does not wait for the work that calls it. */
 export async function idle(frame: Frame, scope?: Scope): Promise<void> {
-  const callers = callersOf(frame)
+  const callers = currentWork(frame)
   for (;;) {
     const running = workIn(frame).filter((work) => !callers.includes(work) && (!scope || work.scope === scope))
     if (!running.length) return
