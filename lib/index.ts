@@ -44,7 +44,7 @@ export { absent, moduleTagged, not, present, profile, type Condition } from './d
 export { type Filter } from './definitions/filter'
 export { type Complete, type MissingBeans, type OpenModule, type Resolved } from './definitions/inference'
 export { type Module } from './definitions/inference'
-export { combine, defineModule, emptyModule, type ModuleOptions, type Part } from './definitions/module'
+export { combine, copyOf, defineModule, emptyModule, type ModuleOptions, type Part } from './definitions/module'
 export { type Provider } from './definitions/selector'
 export { type Rule } from './definitions/module'
 export { type Dependency, type Selector, type TaggedBean } from './definitions/selector'

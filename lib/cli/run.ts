@@ -10,6 +10,7 @@ import { one } from '../context/selectors/queries'
 import type { Definition } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
 import { MODULE } from '../definitions/module'
+import { isOfOtherVersion, kindOf, wrongArgument } from '../errors/arguments'
 import { isBeanError, type WiringError } from '../errors/errors'
 import { didYouMean, plain, plural, quoted, thrownText } from '../errors/text'
 import { explainIn } from '../graph/explain'
@@ -152,6 +153,8 @@ async function loadModule(file: string, exportName: string | undefined): Promise
   const names = Object.keys(all).filter((name) => MODULE[1](all[name]))
   const chosen = exportName ?? (names.length === 1 ? names[0] : 'default') ?? ''
   if (names.includes(chosen)) return all[chosen] as Module
+  const foreign = Object.values(all).find((value) => kindOf(value) === 'module' && isOfOtherVersion(value))
+  if (foreign) throw wrongArgument('beanfold', `an export of ${file}`, MODULE[0], foreign)
   if (!names.length)
     throw new UsageError(`${file} exports no beanfold module.`, ['Export what defineModule() returns.'])
   const headline =

@@ -10,16 +10,18 @@ import {
   expectEach,
   expectOptions,
   FLAG,
+  FORMAT,
   FUNCTION,
   guarded,
   isCodec,
+  isStamped,
   isThenable,
-  kindOf,
   misuse,
   RECORD,
   TEXT,
   wrongArgument,
   type Expectation,
+  type Stamped,
 } from '../errors/arguments'
 import { beanError } from '../errors/errors'
 import { block } from '../errors/text'
@@ -81,7 +83,7 @@ export interface ConfigSource {
 }
 
 /** A source keeps its values inside `read`, so that a logger that prints it finds none. */
-interface SourceData extends ConfigSource {
+interface SourceData extends ConfigSource, Stamped {
   readonly hasVariables: boolean
   /** What it gives for the settings below `root`, whose input is what is known from all the sources so far. */
   readonly read: (root: Setting<Shape>, position: number) => Contribution
@@ -89,11 +91,11 @@ interface SourceData extends ConfigSource {
 
 const SOURCE: Expectation<SourceData> = [
   'fromEnv(...) or fromObject(...)',
-  (value): value is SourceData => kindOf(value) === 'config source',
+  (value): value is SourceData => isStamped(value, 'config source'),
 ]
 
 const configSource = (hasVariables: boolean, read: SourceData['read']): SourceData =>
-  Object.freeze({ beanfold: 'config source', hasVariables, read })
+  Object.freeze({ beanfold: 'config source', format: FORMAT, hasVariables, read })
 
 /** The schema is looked into only at resolve, since a recursive one may not be whole before then. */
 function schemaOf(call: string, schema: unknown): () => Schema {

@@ -1,4 +1,4 @@
-import { expect, kindOf, TEXT, type Expectation } from '../errors/arguments'
+import { expect, FORMAT, isStamped, TEXT, type Expectation, type Stamped } from '../errors/arguments'
 import { QUERY_KEY } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { TAG_TEST, type TagQuery, type TagTest } from '../keys/tag'
@@ -16,15 +16,15 @@ type Test =
   | ({ readonly test: 'setting'; readonly passes: (value: unknown) => unknown } & Query)
   | { readonly test: 'moduleTagged'; readonly tag: TagTest }
 
-export type ConditionData = Condition & Test & { readonly negated: boolean }
+export type ConditionData = Condition & Stamped & Test & { readonly negated: boolean }
 
 export const CONDITION: Expectation<ConditionData> = [
   "a condition, such as profile('dev')",
-  (value): value is ConditionData => kindOf(value) === 'condition',
+  (value): value is ConditionData => isStamped(value, 'condition'),
 ]
 
 export const conditionOf = (test: Test, negated: boolean): ConditionData =>
-  Object.freeze({ ...test, beanfold: 'condition', negated })
+  Object.freeze({ ...test, beanfold: 'condition', format: FORMAT, negated })
 
 const presence = (call: string, key: unknown, filter: unknown): Test => ({
   test: 'present',

@@ -1,4 +1,5 @@
 import type { Either } from 'fp-ts/Either'
+import { FORMAT, type Stamped } from '../errors/arguments'
 import type { BeanError } from '../errors/errors'
 import { fits, isA, lineageOf, nextSerial, NONE, superclassOf, type KeyData } from '../keys/key'
 import type { Class } from '../keys/key-types'
@@ -36,7 +37,7 @@ export interface Decoding {
   readonly review?: (known: readonly Decoding[], severity: 'problem' | 'warning') => readonly string[]
 }
 
-export interface Definition {
+export interface Definition extends Stamped {
   readonly beanfold: 'bean'
   readonly key: KeyData
   readonly options: Options
@@ -59,7 +60,17 @@ export function define(
   const { as } = options
   const isPlain = as === undefined && (typeof key === 'function' ? !superclassOf(key) : key.isPlain)
   const lineage = isPlain ? undefined : lineageOf(as ? [key, ...as] : [key])
-  return Object.freeze({ beanfold: 'bean', key, options, needs, recipe, create, lineage, serial: nextSerial() })
+  return Object.freeze({
+    beanfold: 'bean',
+    format: FORMAT,
+    key,
+    options,
+    needs,
+    recipe,
+    create,
+    lineage,
+    serial: nextSerial(),
+  })
 }
 
 /** Every key that a definition answers for. */

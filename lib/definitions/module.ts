@@ -3,18 +3,20 @@ import {
   expectEach,
   expectOptions,
   FLAG,
-  kindOf,
+  FORMAT,
+  isStamped,
   LIST,
   misuse,
   TEXT,
   wrongArgument,
   type Expectation,
   type Kinded,
+  type Stamped,
 } from '../errors/arguments'
 import { here, type Site } from '../errors/site'
 import { clipped } from '../errors/text'
 import type { GenericData } from '../keys/generic'
-import { isQueryKey, NONE, type KeyData } from '../keys/key'
+import { isQueryKey, nextSerial, NONE, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { inheritedTags, isTagTest, tagUses, type Tagging, type TagQuery, type TagTest, type TagUse } from '../keys/tag'
 import type { Stages } from '../plan/stages/fold'
@@ -40,7 +42,7 @@ export interface ModuleOptions<Exports extends readonly (AnyKey | TagQuery)[] | 
   readonly lazy?: boolean | undefined
 }
 
-export interface ModuleData {
+export interface ModuleData extends Stamped {
   readonly beanfold: 'module'
   readonly name: string
   readonly parts: readonly PartData[]
@@ -54,7 +56,7 @@ export interface ModuleData {
 
 export type PartData = Definition | ModuleData | RuleData
 
-export const MODULE: Expectation<ModuleData> = ['a module', (value): value is ModuleData => kindOf(value) === 'module']
+export const MODULE: Expectation<ModuleData> = ['a module', (value): value is ModuleData => isStamped(value, 'module')]
 
 const EXPORT: Expectation<KeyData | TagTest> = [
   'a key (a token or a class) or a tag',
@@ -63,7 +65,7 @@ const EXPORT: Expectation<KeyData | TagTest> = [
 
 function isPart(value: unknown): value is PartData {
   const kind = (value as Kinded)?.beanfold
-  return kind === 'bean' || kind === 'module' || kind === 'rule'
+  return (kind === 'bean' || kind === 'module' || kind === 'rule') && (value as Kinded)?.format === FORMAT
 }
 
 /** A flat, checked copy of a part or of nested arrays of parts. */
@@ -99,6 +101,7 @@ export function partsOf(call: string, given: unknown): readonly PartData[] {
 export const moduleOf = (name: string, parts: readonly PartData[], site?: Site): ModuleData =>
   Object.freeze({
     beanfold: 'module',
+    format: FORMAT,
     name,
     parts,
     tags: NONE,
@@ -153,7 +156,7 @@ export interface Rule<Provides = unknown, Needs = unknown> extends Wired<Provide
   readonly beanfold: 'rule'
 }
 
-export interface RuleData {
+export interface RuleData extends Stamped {
   readonly beanfold: 'rule'
   /** The function that made it. */
   readonly kind:
@@ -177,4 +180,54 @@ export interface RuleData {
   readonly generic?: GenericData
   /** What the rule itself depends on. */
   readonly needs?: readonly DependencyData[]
+}
+
+/** The parts that a user listed in a module, or gave to a rule. */
+export const listedIn = (part: PartData): readonly PartData[] =>
+  part.beanfold === 'module' ? part.parts : part.beanfold === 'rule' ? (part.given?.parts ?? NONE) : NONE
+
+/**
+ * What `remake` gives for each part under a root. It gets the results for the parts inside, and sees each part once, so a
+ * part that was shared stays shared.
+ */
+export function remade<Result = PartData>(
+  root: PartData,
+  remake: (part: PartData, inner: readonly Result[]) => Result,
+  innerOf = listedIn,
+  results = new Map<PartData, Result>(),
+): ReadonlyMap<PartData, Result> {
+  const leave = (part: PartData): void => {
+    results.set(part, remake(part, Object.freeze(innerOf(part).map((each) => results.get(each) as Result))))
+  }
+  depthFirst(root, innerOf, (part) => !results.has(part), leave)
+  return results
+}
+
+/** A part that was made of another remembers what the user wrote. */
+type Remade = PartData & { readonly original?: PartData | undefined }
+
+export const originalOf = (part: Remade): PartData => part.original ?? part
+
+/** A module or rule that lists other parts. If they are the same, so is the result. */
+export function withParts(part: PartData, parts: readonly PartData[]): PartData {
+  const old = listedIn(part)
+  if (parts.length === old.length && parts.every((each, index) => each === old[index])) return part
+  const rule = part.beanfold === 'rule' ? part.given?.again(parts) : undefined
+  return rule ?? Object.freeze({ ...part, parts: Object.freeze(parts), original: originalOf(part) })
+}
+
+/**
+ * A module like the given one, as if it had been written out again: it has its own beans, rules and inner modules. Use
+ * it to run twice a module that you cannot edit, since a module that is merely listed twice counts once.
+ *
+ * @example
+ * defineModule('billing', [bean(Secret).value(billingSecret), copyOf(signing)], { exports: [Invoices] })
+ */
+export function copyOf<M extends Module>(module: M): M {
+  const root = expect('copyOf', 'the argument', MODULE, module)
+  const copy = (part: PartData, parts: readonly PartData[]): Remade => {
+    if (part.beanfold === 'module') return { ...part, parts, original: undefined }
+    return part.beanfold === 'bean' ? { ...part, serial: nextSerial() } : (part.given?.again(parts) ?? { ...part })
+  }
+  return remade<PartData>(root, (part, parts) => Object.freeze(copy(part, parts))).get(root) as never
 }

@@ -1,5 +1,5 @@
 import type { LiveScope } from '../context/state/frame'
-import { expect, type Expectation, type Kinded } from '../errors/arguments'
+import { expect, FORMAT, type Expectation, type Kinded } from '../errors/arguments'
 import { isKey, KEY, type KeyData } from '../keys/key'
 import type { Key, ValueOf } from '../keys/key-types'
 
@@ -23,7 +23,7 @@ export type LifetimeData = 'singleton' | 'prototype' | LiveScope
 
 /** A copy of a scope is none, since it lacks the methods. */
 export const isScope = (value: unknown): value is LiveScope =>
-  (value as Kinded)?.beanfold === 'scope' && 'open' in Object(value)
+  (value as Kinded)?.beanfold === 'scope' && (value as Kinded)?.format === FORMAT && 'open' in Object(value)
 
 export const SCOPE: Expectation<LiveScope> = ['a scope()', isScope]
 

@@ -1,6 +1,6 @@
 import type { Option } from 'fp-ts/Option'
 import type { AssemblingKind } from '../context/create/invoke'
-import { expect, type Expectation, type Kinded } from '../errors/arguments'
+import { expect, FORMAT, type Expectation, type Kinded, type Stamped } from '../errors/arguments'
 import { isQueryKey, QUERY_KEY, serialOf, type KeyData, type TokenData } from '../keys/key'
 import type { Key, RequiredArguments } from '../keys/key-types'
 import type { Candidate } from '../plan/model/node'
@@ -52,7 +52,7 @@ export interface SelectorKind<S extends SelectorData = SelectorData> extends Lin
   readonly select: S['select']
 }
 
-interface SelectorOf<Select extends string> {
+interface SelectorOf<Select extends string> extends Stamped {
   readonly beanfold: 'selector'
   readonly select: Select
   readonly kind: SelectorKind
@@ -97,7 +97,8 @@ export type StructField = readonly [name: string, dependency: DependencyData]
 
 export type DependencyData = KeyData | SelectorData
 
-export const isSelector = (value: unknown): value is SelectorData => (value as Kinded)?.beanfold === 'selector'
+export const isSelector = (value: unknown): value is SelectorData =>
+  (value as Kinded)?.beanfold === 'selector' && (value as Kinded)?.format === FORMAT
 
 export const isDependency = (value: unknown): value is DependencyData => isQueryKey(value) || isSelector(value)
 
@@ -113,7 +114,7 @@ export function querySelector(
   const { select } = kind
   const key = isQueryKey(given) ? given : expect(call, 'the key', QUERY_KEY, given)
   const serial = serialOf(key) + criteria.hash + select.length * 37 + (holder?.definition.serial ?? 0)
-  return { beanfold: 'selector', select, kind, key, criteria, serial, holder }
+  return { beanfold: 'selector', format: FORMAT, select, kind, key, criteria, serial, holder }
 }
 
 /** The selector that a plain key stands for. */

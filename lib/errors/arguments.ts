@@ -7,9 +7,23 @@ import { block, didYouMean, quoted, thrownText, withArticle } from './text'
  * Any value, seen as one that may have a `beanfold` field. That field, and not a class, says what a value is, so that
  * two copies of the package work together. Hot paths read it directly, since `kindOf` sees too many shapes to be fast.
  */
-export type Kinded = { readonly beanfold?: unknown } | null | undefined
+export type Kinded = { readonly beanfold?: unknown; readonly format?: unknown } | null | undefined
 
 export const kindOf = (value: unknown): unknown => (value as Kinded)?.beanfold
+
+/**
+ * The version of the data inside modules, beans, rules, selectors, scopes, conditions, sources and contexts. Each of
+ * those carries it as its `format`, and is refused by a copy of the package that has another.
+ */
+export const FORMAT = 1
+
+export interface Stamped {
+  readonly format: typeof FORMAT
+}
+
+/** Whether a value is of a kind, and has the format of this copy of the package. */
+export const isStamped = (value: unknown, kind: string): boolean =>
+  kindOf(value) === kind && (value as Kinded)?.format === FORMAT
 
 /** The error for a call that cannot work, with the position of that call. */
 export const misuse = (call: string, headline: string, details: readonly string[] = []): BeanError =>
@@ -69,8 +83,34 @@ function describeValue(value: unknown): string {
   return withArticle(Array.isArray(value) ? 'array' : value === '' ? 'empty string' : typeof value)
 }
 
+/** Whether a value comes from a version of beanfold that this one cannot read. Keys and tags have kept their shape since 0.2.0. */
+export function isOfOtherVersion(value: unknown): boolean {
+  const kind = String(kindOf(value))
+  const {
+    format,
+    tag = value,
+    applied,
+  } = Object(value) as { format?: unknown; tag?: unknown; applied?: { generic: object } }
+  if (/^(tag|applied tag|tag condition)$/.test(kind)) return !('accepts' in Object(tag))
+  if (kind === 'wildcard') return !!applied && !('covers' in applied.generic)
+  return /^(module|bean|rule|selector|scope|condition|config source|context)$/.test(kind) && format !== FORMAT
+}
+
 /** The error for an argument of the wrong sort. */
 export function wrongArgument(call: string, what: string, expected: string, value: unknown): BeanError {
+  if (typeof kindOf(value) === 'string' && isOfOtherVersion(value)) {
+    const {
+      name,
+      label = name,
+      key,
+    } = value as { name?: unknown; label?: unknown; key?: { label?: unknown; name?: unknown } }
+    const known = label ?? key?.label ?? key?.name
+    const which = describeValue(value) + (typeof known === 'string' ? ` (${known})` : '')
+    return misuse(call, `${what} is ${which} from another version of beanfold, whose internal format differs.`, [
+      'Install one version for the whole program: `npm ls beanfold` shows who brings the other.',
+      'A library should list beanfold in its peerDependencies, and not bundle it.',
+    ])
+  }
   const sort = describeValue(value)
   const hints = HINTS.filter(([other, pattern]) => other === sort && pattern.test(expected)).map(([, , hint]) => hint)
   return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hints)
@@ -113,18 +153,19 @@ export type CheckedOptions<Shape> = {
   readonly [Name in keyof Shape]?: Shape[Name] extends Expectation<infer A> ? A : never
 }
 
-/** Refuses an unknown option, and a known one of the wrong sort. An option that is `undefined` is not set. */
+/** Refuses an unknown option, and a known one of the wrong sort. An option that is `undefined` is not set. `more` are hints. */
 export function expectOptions<Shape extends Readonly<Record<string, Expectation>>>(
   call: string,
   shape: Shape,
   options: unknown = {},
+  ...more: readonly string[]
 ): CheckedOptions<Shape> {
   const given = expect(call, 'the options', RECORD, options)
   for (const name in given) {
     const expectation = Object.hasOwn(shape, name) && shape[name]
     if (!expectation) {
       const known = Object.keys(shape)
-      const hints = [...didYouMean(name, known), `The options are ${known.join(', ')}.`]
+      const hints = [...didYouMean(name, known), `The options are ${known.join(', ')}.`, ...more]
       throw misuse(call, `there is no option ${quoted(name)}.`, hints)
     }
     if (given[name] !== undefined) expect(call, name, expectation, given[name])

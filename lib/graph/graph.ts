@@ -11,7 +11,7 @@ import { asToken, isQueryKey, keyLabel, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { hasKey, isLazy, isPrivate, keysOf, undecorated, withFactory, type Node } from '../plan/model/node'
 import { levelsOf, PLAN, type Fault, type LeftOut, type Plan } from '../plan/model/plan'
-import { contenders } from '../plan/query/choose'
+import { conflictOf, contenders } from '../plan/query/choose'
 import { isCalled, nameOf } from '../plan/query/names'
 import { queryText } from '../plan/report/describe'
 import type { Family } from '../plan/rules/members'
@@ -194,7 +194,10 @@ interface ShownFault {
 
 function shownFault({ code, nodes, query }: Fault): ShownFault {
   const [consumer] = nodes
-  const rivals = query && consumer && code !== 'missing' ? contenders(query, consumer) : []
+  const isAmbiguous = query && consumer && code !== 'missing'
+  const rivals = isAmbiguous
+    ? (conflictOf(query, consumer)?.map(({ bean }) => bean) ?? contenders(query, consumer))
+    : []
   return {
     code,
     nodes: [...new Set((nodes as readonly Node[]).map(shown))],

@@ -28,6 +28,7 @@ import {
   type Wildcards,
 } from './key'
 import type { AnyKey, Class, GenericId, IdsOf, Key, Supertype, Token, ValueOf, Wildcard } from './key-types'
+import { haveSameItems, registered, withFor } from './registry'
 
 /** A type as a value, made by `type<T>()`. */
 export interface TypeOf<T> {
@@ -77,7 +78,9 @@ export interface GenericData extends Wildcards {
  * Store(User) // the key of a Store<User>
  * const Sql = generic('Sql', <T>(_: Key<T>) => type<SqlStore<T>>(), { extends: (entity) => [Store(entity)] })
  */
-export function generic<
+export const generic = /* @__PURE__ */ withFor(plainGeneric, registeredGeneric)
+
+function plainGeneric<
   Label extends string,
   Args extends readonly unknown[],
   T extends Supertype<Supertypes>,
@@ -97,6 +100,27 @@ export function generic<
   GenericId<Label, { [I in keyof Args]: ValueOf<Args[I]> }>,
   GenericId<Label, { [I in keyof Args]: ValueOf<Args[I]> }> | IdsOf<Supertypes[number]>
 > {
+  return makeGeneric(label, shape, options) as never
+}
+
+function registeredGeneric(id: string, shape: unknown, options: unknown): GenericData {
+  const made = makeGeneric(id, shape, options)
+  return registered('generic', id, made, (first) => !haveSameSupertypes(first, made) && 'extends')
+}
+
+/** Two functions cannot be compared, so both generics are applied to the same new keys. */
+function haveSameSupertypes(a: GenericData, b: GenericData): boolean {
+  if (!a.hasSupertypes || !b.hasSupertypes) return a.hasSupertypes === b.hasSupertypes
+  const args = Array.from({ length: Math.max(a.arity, b.arity) }, () => new TokenData('token', 'T', NONE, NONE))
+  try {
+    return haveSameItems(a(...args).supertypes, b(...args).supertypes)
+  } catch {
+    // An `extends` may name a key that its file has yet to make.
+    return true
+  }
+}
+
+function makeGeneric(label: string, shape: unknown, options: unknown): GenericData {
   const call = `generic(${expect('generic', 'the label', TEXT, label)})`
   const arity = Math.max(1, expect(call, 'the shape', FUNCTION, shape).length)
   const extend = expectOptions(call, { extends: FUNCTION }, options).extends
@@ -112,7 +136,7 @@ export function generic<
     arity,
     hasSupertypes: !!extend,
   })
-  return Object.freeze(made) as never
+  return Object.freeze(made)
 }
 
 function descend(trie: Trie, argument: object): Trie {

@@ -1,5 +1,5 @@
 /** Keys at run time: tokens, classes and wildcards, with their labels and supertypes. */
-import { isCodec, kindOf, wrongArgument, type Expectation, type Kinded } from '../errors/arguments'
+import { isCodec, isOfOtherVersion, kindOf, wrongArgument, type Expectation, type Kinded } from '../errors/arguments'
 import type { AnyKey, Class, Codec, Wildcard } from './key-types'
 import type { TagUse } from './tag'
 
@@ -81,7 +81,7 @@ export const isKey = (value: unknown): value is KeyData => (value as Kinded)?.be
 
 export function isQueryKey(value: unknown): value is KeyData {
   const kind = (value as Kinded)?.beanfold
-  return kind === 'token' || kind === 'wildcard' || isClass(value)
+  return kind === 'token' || (kind === 'wildcard' ? !isOfOtherVersion(value) : isClass(value))
 }
 
 export const KEY: Expectation<KeyData> = ['a key (a token or a class)', isKey]

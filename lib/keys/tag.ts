@@ -1,18 +1,9 @@
 /** Tags: how they are made, applied, inherited, compared and indexed. */
-import {
-  expect,
-  expectEach,
-  FUNCTION,
-  guarded,
-  kindOf,
-  misuse,
-  TEXT,
-  type Expectation,
-  type Kinded,
-} from '../errors/arguments'
+import { expect, expectEach, FUNCTION, guarded, misuse, TEXT, type Expectation, type Kinded } from '../errors/arguments'
 import { append } from '../structures/structures'
 import { CODEC, keyLabel, nextSerial, NONE, type KeyData } from './key'
 import type { Codec } from './key-types'
+import { haveSameItems, registered, withFor } from './registry'
 
 /** The attributes of a tag that has none. */
 export type NoAttributes = Readonly<Record<string, never>>
@@ -120,12 +111,12 @@ export type TagTest = TagData | TagUse | TagPredicate
 
 const TAGGING: Expectation<TagData | TagUse> = [
   'a tag',
-  (value): value is TagUse => kindOf(value) === 'tag' || kindOf(value) === 'applied tag',
+  (value): value is TagUse => isTagTest(value) && value.beanfold !== 'tag condition',
 ]
 
 export function isTagTest(value: unknown): value is TagTest {
   const kind = (value as Kinded)?.beanfold
-  return kind === 'tag' || kind === 'applied tag' || kind === 'tag condition'
+  return (kind === 'tag' || kind === 'applied tag' || kind === 'tag condition') && 'accepts' in tagOf(value as TagTest)
 }
 
 export const TAG_TEST: Expectation<TagTest> = ['a tag', isTagTest]
@@ -146,9 +137,15 @@ export const passes = (use: TagUse, test: TagTest): boolean => use.tag.accepts(u
  * const Route = tag<{ path: string }>('Route')
  * bean(Handler, { tags: [Wanted, Route({ path: '/users' })] })
  */
-export function tag<A = NoAttributes>(label: string, codec?: Codec<A>): Tag<A> {
-  expect('tag', 'the label', TEXT, label)
-  return makeTag(label, codec === undefined ? codec : expect(`tag(${label})`, 'the codec', CODEC, codec), []) as never
+export const tag = /* @__PURE__ */ withFor(
+  <A = NoAttributes>(label: string, codec?: Codec<A>): Tag<A> => checkedTag('tag', label, codec) as never,
+  (id, codec) => checkedTag('tag.for', id, codec),
+)
+
+function checkedTag(call: 'tag' | 'tag.for', label: string, codec: unknown): TagData {
+  expect(call, 'the label', TEXT, label)
+  const guard = codec === undefined ? codec : expect(`${call}(${label})`, 'the codec', CODEC, codec)
+  return makeTag(label, guard, [], call === 'tag' ? undefined : 'tag')
 }
 
 function accepts(use: TagUse, test: TagTest): boolean {
@@ -172,7 +169,8 @@ function mergeTags(lists: readonly (readonly TagUse[])[]): TagUse[] {
   return found
 }
 
-function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[]): TagData {
+/** With a `kind` it is registered, and so is each tag that `implies` makes of it, under a longer kind. */
+function makeTag(label: string, codec: Codec | undefined, implied: readonly TagUse[], kind?: string): TagData {
   const recent: RecentUses = new Map()
   const apply = (given: unknown = {}): TagUse => {
     if (codec && !codec.is(given)) throw misuse(`tag ${label}`, `the attributes must be of type ${codec.name}.`)
@@ -193,16 +191,23 @@ function makeTag(label: string, codec: Codec | undefined, implied: readonly TagU
         test: expect(`${label}.where`, 'the test', FUNCTION, test),
       }),
       implies: (...tags: readonly unknown[]): TagData =>
-        makeTag(label, codec, [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)]),
+        makeTag(
+          label,
+          codec,
+          [...implied, ...tagUses(`${label}.implies`, 'arguments', tags)],
+          kind && `${kind}.implies`,
+        ),
     }),
   )
-  return made
+  return kind
+    ? registered(kind, label, made, (first) => !haveSameItems(first.implied, implied, passes) && 'implies')
+    : made
 }
 
 const tagsOn = (key: KeyData): readonly TagUse[] =>
   typeof key === 'function'
     ? tagUses(`class ${keyLabel(key)}`, 'beanTags', Object.hasOwn(key, 'beanTags') ? Reflect.get(key, 'beanTags') : [])
-    : key.tags
+    : tagUses(`token ${key.label}`, 'tags', key.tags)
 
 /** The tags of a thing with its `own` tags and the given keys, nearest key first. */
 export function inheritedTags(own: readonly TagUse[], keys: readonly KeyData[]): readonly TagUse[] {

@@ -2,7 +2,8 @@
 import { expect, expectEach, TEXT } from '../errors/arguments'
 import { CODEC, KEY, NONE, TokenData, type KeyData } from './key'
 import type { AnyKey, Codec, IdsOf, Supertype, Token } from './key-types'
-import { tagUses, type Tagging, type TagUse } from './tag'
+import { haveSameItems, registered, withFor } from './registry'
+import { passes, tagUses, type Tagging, type TagUse } from './tag'
 
 /** A token that has no type yet. End it with `of`. */
 export interface UnfinishedToken<Label extends string, Bound = unknown, Supertypes = never> {
@@ -34,21 +35,26 @@ class TokenBuilder {
     private readonly label: string,
     private readonly supertypes: readonly KeyData[],
     private readonly tags: readonly TagUse[],
+    private readonly isRegistered: boolean,
   ) {}
 
   extends(...keys: readonly unknown[]): TokenBuilder {
     const added = expectEach(`token(${this.label}).extends`, 'arguments', KEY, keys)
-    return new TokenBuilder(this.label, [...this.supertypes, ...added], this.tags)
+    return new TokenBuilder(this.label, [...this.supertypes, ...added], this.tags, this.isRegistered)
   }
 
   tagged(...tags: readonly unknown[]): TokenBuilder {
     const added = tagUses(`token(${this.label}).tagged`, 'arguments', tags)
-    return new TokenBuilder(this.label, this.supertypes, [...this.tags, ...added])
+    return new TokenBuilder(this.label, this.supertypes, [...this.tags, ...added], this.isRegistered)
   }
 
   of(codec?: unknown): TokenData {
     const guard = codec === undefined ? codec : expect(`token(${this.label}).of`, 'the argument', CODEC, codec)
-    return new TokenData('token', this.label, this.supertypes, this.tags, guard)
+    const made = new TokenData('token', this.label, this.supertypes, this.tags, guard)
+    if (!this.isRegistered) return made
+    return registered('token', this.label, made, ({ supertypes, tags }) =>
+      haveSameItems(supertypes, this.supertypes) ? !haveSameItems(tags, this.tags, passes) && 'tagged' : 'extends',
+    )
   }
 }
 
@@ -59,7 +65,10 @@ class TokenBuilder {
  * @example
  * const Db = token('Db').of<Database>()
  */
-// Every string meets the constraint. Its text is for the error that `token<number>('Port')` gets.
-export const token = <Label extends string & { readonly "for its type, write token('Name').of<Type>()"?: never }>(
-  label: Label,
-): UnfinishedToken<Label> => new TokenBuilder(expect('token', 'the label', TEXT, label), NONE, NONE) as never
+export const token = /* @__PURE__ */ withFor(
+  // Every string meets the constraint. Its text is for the error that `token<number>('Port')` gets.
+  <Label extends string & { readonly "for its type, write token('Name').of<Type>()"?: never }>(
+    label: Label,
+  ): UnfinishedToken<Label> => new TokenBuilder(expect('token', 'the label', TEXT, label), NONE, NONE, false) as never,
+  (id) => new TokenBuilder(expect('token.for', 'the id', TEXT, id), NONE, NONE, true),
+)

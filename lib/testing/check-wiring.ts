@@ -11,15 +11,15 @@ import type { Frame } from '../context/state/frame'
 import { subtreeOf } from '../context/state/hierarchy'
 import { isAsync } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
-import { MODULE, type ModuleData, type PartData } from '../definitions/module'
+import { listedIn, MODULE, type ModuleData, type PartData } from '../definitions/module'
 import type { Scope, Supply } from '../definitions/scope'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, misuse, NUMBER, TEXT } from '../errors/arguments'
 import { beanError, BeanError, isBeanError } from '../errors/errors'
 import { block, plural, quoted, thrownText } from '../errors/text'
 import { isWritten, undecorated, type Node } from '../plan/model/node'
-import { nameOf } from '../plan/query/names'
+import { distinctNames, nameOf } from '../plan/query/names'
 import { isWhen } from '../plan/rules/conditions'
-import { listedIn, rewritten } from '../plan/rules/parts'
+import { rewritten } from '../plan/rules/parts'
 import { refTo } from '../plan/stages/link'
 import { COUNT } from './arbitrary-module'
 
@@ -75,7 +75,8 @@ export async function checkWiring(module: Module, options?: CheckWiringOptions):
   const untested = new Set<string>()
   for (const { profiles, nodes } of resolved) {
     const written = nodes.filter((node) => !node.listedAs && isWritten(node))
-    const names = new Map(written.map((node) => [node.source, nameOf(node)]))
+    const distinct = distinctNames(written)
+    const names = new Map(written.map(({ source }, index) => [source, distinct[index] ?? '']))
     const made = new Set<string>()
     const setup: TrialSetup = { module: data, profiles, names, supplies: options?.supplies, timeoutMs, made }
     trials += await runTrials(setup, nodes, numRuns, seed)

@@ -5,7 +5,7 @@ import { criteriaOf } from '../definitions/filter'
 import type { Module } from '../definitions/inference'
 import { MODULE, moduleOf, type ModuleData, type PartData, type RuleData } from '../definitions/module'
 import { isSelector, ONE, querySelector, selectorOf, type DependencyData } from '../definitions/selector'
-import { expect, FUNCTION } from '../errors/arguments'
+import { expect, FORMAT, FUNCTION } from '../errors/arguments'
 import { BeanError } from '../errors/errors'
 import { here } from '../errors/site'
 import { isWildcard, KEY, NONE, type KeyData } from '../keys/key'
@@ -55,7 +55,7 @@ export function isolate(module: Module, key: AnyKey, standIn: (key: Key) => unkn
 
 function isolating(module: ModuleData, key: KeyData, make: StandInMaker): Isolate {
   const given = { parts: [module], again: ([other]: readonly PartData[]) => isolating(other as ModuleData, key, make) }
-  return Object.freeze({ beanfold: 'rule', kind: 'isolate', stages, module, key, make, given })
+  return Object.freeze({ beanfold: 'rule', format: FORMAT, kind: 'isolate', stages, module, key, make, given })
 }
 
 /** Gives its beans to each `isolate` that has none yet. */

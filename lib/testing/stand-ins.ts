@@ -6,7 +6,7 @@ import type { Module } from '../definitions/inference'
 import { MODULE, type PartData, type RuleData } from '../definitions/module'
 import { DEFAULT_OPTIONS, type Options } from '../definitions/options'
 import type { DependencyData } from '../definitions/selector'
-import { expect, FUNCTION } from '../errors/arguments'
+import { expect, FORMAT, FUNCTION } from '../errors/arguments'
 import { isWildcard, NONE, type KeyData } from '../keys/key'
 import type { Key } from '../keys/key-types'
 import { layersOf, type Candidate } from '../plan/model/node'
@@ -40,7 +40,7 @@ const stages: Stages = { fold: foldWithRules, stub, annotate: addUnlistedStandIn
 export function stubMissing(module: Module, standIn: (key: Key) => unknown): Module<unknown, never> {
   const base = expect('stubMissing', 'the first argument', MODULE, module)
   const make = expect('stubMissing', 'the second argument', FUNCTION, standIn)
-  const rule: StubMissing = { beanfold: 'rule', kind: 'stubMissing', stages, make }
+  const rule: StubMissing = { beanfold: 'rule', format: FORMAT, kind: 'stubMissing', stages, make }
   return appliedTo(base, rule) as never
 }
 

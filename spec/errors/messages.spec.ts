@@ -130,7 +130,7 @@ test('hints name a near label or name', () => {
 
 test('hints name a different key with the same label', () => {
   expect(hintsFor(() => contextOf(bean(Db).value(0)).get(token('Db').of()))).toEqual([
-    'A different key, also called Db, has a bean in module "test". Share one key.',
+    'A different key, also called Db, has a bean in module "test". Share one, or if its file is loaded twice, make it with token.for().',
   ])
 })
 

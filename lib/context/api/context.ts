@@ -86,11 +86,13 @@ export interface Context<Provides = unknown> extends AsyncDisposable, Disposable
 
   /**
    * Makes a context that sees this one's beans and adds a module's, for a tenant or a plug-in. It gives an `Either`, as
-   * `resolve` does. The child is closed with this context, if not before.
+   * `resolve` does. The child is closed with this context, if not before. With `inherit`, it uses the beans that this
+   * context has of any module that both list; without, it makes its own.
    */
   child<Given, P, N, M extends Module = never>(
     this: Context<Given> | Context,
     module: Complete<P, N, Given, M>,
+    options?: { readonly inherit?: boolean | undefined },
   ): Either<WiringError, Context<Given | P | M['~wiring']['provides']>>
   /**
    * Like `child`, but throws the `WiringError`.
@@ -101,6 +103,7 @@ export interface Context<Provides = unknown> extends AsyncDisposable, Disposable
   childOrThrow<Given, P, N, M extends Module = never>(
     this: Context<Given> | Context,
     module: Complete<P, N, Given, M>,
+    options?: { readonly inherit?: boolean | undefined },
   ): Context<Given | P | M['~wiring']['provides']>
   /** The context that this child or scope was made from. */
   readonly parent: Option<Context>

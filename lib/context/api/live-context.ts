@@ -4,7 +4,7 @@ import type { BeanInfo } from '../../definitions/bean-info'
 import { MODULE } from '../../definitions/module'
 import { isScope, SCOPE } from '../../definitions/scope'
 import { filteredSelector } from '../../definitions/selector'
-import { expect, extraArgument, kindOf, type Expectation } from '../../errors/arguments'
+import { expect, expectOptions, extraArgument, FLAG, FORMAT, isStamped, type Expectation } from '../../errors/arguments'
 import { isBeanError, orThrow, type BeanError, type WiringError } from '../../errors/errors'
 import { quoted } from '../../errors/text'
 import { ANY } from '../../keys/key'
@@ -13,6 +13,7 @@ import { undecorated, type Node } from '../../plan/model/node'
 import { levelsOf, type Plan } from '../../plan/model/plan'
 import { distinctNames, infoOf, nameOf } from '../../plan/query/names'
 import { fold } from '../../plan/stages/fold'
+import { inheritingFrom } from '../../plan/stages/inherit'
 import { soleBean } from '../../plan/stages/lookup'
 import { getOrThrow } from '../create/get'
 import { close, closeNow, closeWith } from '../release/close'
@@ -65,6 +66,10 @@ export class LiveContext extends Opaque implements Methods {
 
   get beanfold(): 'context' {
     return 'context'
+  }
+
+  get format(): number {
+    return FORMAT
   }
 
   get [Symbol.toStringTag](): string {
@@ -178,12 +183,22 @@ export class LiveContext extends Opaque implements Methods {
   }
 
   child(module: unknown, options?: unknown): Either<WiringError, LiveContext> {
-    if (typeof options === 'object') throw extraArgument('child', 'A child has the options of its root.')
+    const root = expect('child', 'the argument', MODULE, module)
+    // Anything but an object is ignored, since `map` passes an index.
+    const given = typeof options === 'object' ? options : undefined
+    const isInheriting = expectOptions(
+      'child',
+      { inherit: FLAG },
+      given,
+      'A child has the options of its root.',
+    ).inherit
     const { frame } = this
     expectOpen(frame)
     const openScopes = chainOf(frame).map(({ scope }) => scope)
     const { profiles } = frame.plan.surroundings
-    const plan = fold(expect('child', 'the argument', MODULE, module), { parent: frame.plan, profiles, openScopes })
+    const inherit = isInheriting ? inheritingFrom(frame.plan) : undefined
+    const own = inherit?.(root).find(MODULE[1]) ?? root
+    const plan = fold(own, { parent: frame.plan, profiles, openScopes, inherit })
     return isLeft(plan) ? plan : right(new LiveContext(openHome(plan.right, frame.tree, frame), this))
   }
 
@@ -233,7 +248,7 @@ export const contextOf = (frame: Frame): LiveContext =>
 
 export const CONTEXT: Expectation<LiveContext> = [
   'a context',
-  (value): value is LiveContext => kindOf(value) === 'context',
+  (value): value is LiveContext => isStamped(value, 'context'),
 ]
 
 /** The frame of a root or a child. A `.value` with a `dispose` is its to release, whether or not anyone asks for it. */

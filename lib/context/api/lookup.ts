@@ -14,7 +14,8 @@ import { BeanError } from '../../errors/errors'
 import { block, quoted, withArticle } from '../../errors/text'
 import { ANY, keyLabel, NONE, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { Key, ValueOf } from '../../keys/key-types'
-import { hasKey, type Link, type Node } from '../../plan/model/node'
+import { isTwin, twinHint } from '../../keys/registry'
+import { hasKey, keysOf, type Link, type Node } from '../../plan/model/node'
 import type { Asker, Plan } from '../../plan/model/plan'
 import type { NoChoice } from '../../plan/query/choose'
 import { inOrder, listing } from '../../plan/query/match'
@@ -164,7 +165,8 @@ export function beanNamed(name: string, key: unknown, plan: Plan): Node {
   const other = node ?? beanByName(productName(name), plan)
   if (other) {
     const headline = `${nameOf(other)} is ${withArticle(keyLabel(other.definition.key))}, not ${node ? withArticle(keyLabel(wanted)) : "a factory's product"}.`
-    throw errorAt(other, 'wrong-type', [headline], { path: [name] })
+    const twins = keysOf(other).filter((key) => isTwin(key, wanted))
+    throw errorAt(other, 'wrong-type', [headline, ...twins.map((twin) => twinHint(twin))], { path: [name] })
   }
   const hints = missingHints(withName(ANY, name), plan.outside)
   const message = block(`No bean is called ${quoted(name)}.`, hints)

@@ -185,7 +185,7 @@ export function creationOf(target: Node, { node, frame, pending, args, isForShar
     node: target,
     frame: ownerOf(target, frame),
     pending: isShared ? undefined : pending,
-    args: target === node.inner && node.definition.recipe.how === 'wrap' ? args : undefined,
+    args: target === node.targets[0] && node.definition.recipe.how === 'wrap' ? args : undefined,
     isForShared: isShared || isForShared,
   }
 }

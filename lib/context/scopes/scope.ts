@@ -1,10 +1,11 @@
 /** Scopes: `scope()`, how one opens, and where it keeps its beans. */
 import { isSupply, SCOPE, SUPPLY, type Lifetime, type Scope, type SupplyData } from '../../definitions/scope'
-import { expect, expectEach, expectOptions, misuse, TEXT } from '../../errors/arguments'
+import { expect, expectEach, expectOptions, FORMAT, misuse, TEXT } from '../../errors/arguments'
 import { beanError, BeanError } from '../../errors/errors'
 import { block } from '../../errors/text'
 import { keyLabel, NONE } from '../../keys/key'
 import type { Key } from '../../keys/key-types'
+import { isTwin, registered, twinHint, withFor } from '../../keys/registry'
 import { isLazy, undecorated, type Node } from '../../plan/model/node'
 import { levelsOf, memo, retiredFrom, type Fault, type Plan } from '../../plan/model/plan'
 import { nameOf } from '../../plan/query/names'
@@ -17,11 +18,12 @@ import { getOrThrow } from '../create/get'
 import { adoptInstance } from '../release/ownership'
 import { errorOf, Failure } from '../state/failure'
 import { extrasOf, Frame, type Getter, type LiveScope } from '../state/frame'
-import { hasScopes, homeOf, isInstance, openingOf } from '../state/hierarchy'
+import { chainOf, hasScopes, homeOf, isInstance, openingOf } from '../state/hierarchy'
 
 /** A scope has the code of scopes as its methods, so that a program which makes none does not bundle that. */
 class MadeScope implements LiveScope {
   readonly beanfold = 'scope'
+  readonly format = FORMAT
 
   constructor(
     readonly label: string,
@@ -82,13 +84,13 @@ class MadeScope implements LiveScope {
     }
   }
 
-  refuse(node: Node, { tree }: Frame): never {
+  refuse(node: Node, frame: Frame): never {
     const { label } = this
-    const hasClosed = tree.scopes?.openings().some(({ scope, state }) => scope === this && state === 'closed')
+    const hasClosed = frame.tree.scopes?.openings().some(({ scope, state }) => scope === this && state === 'closed')
     const headline = `${nameOf(node)} needs an open scope ${label}${hasClosed ? ', but the current one has closed' : ''}.`
     const hint = hasClosed
       ? 'Await this work before the scope ends, or give it a scope of its own.'
-      : `Ask the context that open(${label}) returns, or ask inside runInScope().`
+      : (openTwinHint(this, frame) ?? `Ask the context that open(${label}) returns, or ask inside runInScope().`)
     throw new Failure({ code: 'scope-inactive', headline, hint }, node)
   }
 }
@@ -101,17 +103,31 @@ class MadeScope implements LiveScope {
  * @example
  * const Request = scope('request', { within: Session })
  */
-export function scope(label: string, options?: { readonly within?: Scope }): Scope {
+export const scope = /* @__PURE__ */ withFor(plainScope, (id, options) => {
+  const made = plainScope(id, options)
+  return registered('scope', id, made, ({ within }) => within !== made.within && 'within')
+})
+
+function plainScope(label: string, options?: { readonly within?: Scope }): Scope {
   expect('scope', 'the label', TEXT, label)
   const { within } = expectOptions(`scope(${label})`, { within: SCOPE }, options)
   return new MadeScope(label, within)
+}
+
+/** The hint for a scope that is not open, where another with its label is. */
+function openTwinHint(wanted: Scope, frame: Frame): string | undefined {
+  const open = [...chainOf(frame), ...(frame.tree.scopes?.openings() ?? NONE)]
+  return open.some(({ scope }) => typeof scope === 'object' && isTwin(scope, wanted))
+    ? twinHint(wanted, 'is open')
+    : undefined
 }
 
 /** Opens a scope under a frame. Everything is checked first, so a refusal leaves nothing behind. */
 function openScope(opener: Frame, scope: LiveScope, values: readonly unknown[]): Frame {
   const supplies = values.every(isSupply) ? values : expectEach('open', 'supplies', SUPPLY, values)
   if (scope.within && !openingOf(scope.within, opener)) {
-    const hint = `Call open on the context that open(${scope.within.label}) returns.`
+    const hint =
+      openTwinHint(scope.within, opener) ?? `Call open on the context that open(${scope.within.label}) returns.`
     throw beanError(
       'scope-inactive',
       block(`Scope ${scope.label} opens within scope ${scope.within.label}, which is not open.`, [hint]),
@@ -146,7 +162,10 @@ function supplyFor(node: Node, scope: Scope, supplies: readonly SupplyData[]): u
     ? typeComplaint(node, supply.value)
     : `Scope ${scope.label} was opened without ${nameOf(node)}.`
   if (!complaint) return supply?.value
-  const hints = supply ? [] : [`Pass supply(${keyLabel(key)}, value) after the scope.`]
+  const hasTwin = supplies.some((other) => isTwin(other.key, key))
+  const hints = supply
+    ? []
+    : [hasTwin ? twinHint(key, 'is supplied') : `Pass supply(${keyLabel(key)}, value) after the scope.`]
   throw new BeanError({
     code: supply ? 'wrong-type' : 'missing',
     path: [nameOf(node)],
@@ -173,8 +192,12 @@ function expectWanted(
     )
   )
     return
-  const hint = `Add bean(${keyLabel(key)}, { scope }).supplied() to a module.`
-  throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, [hint])
+  const inUse = levelsOf(plan).flatMap(({ nodes }) => nodes.flatMap((node) => [...node.scopes, node.definition.key]))
+  const twins = [scope, key].filter((given) => inUse.some((other) => isTwin(other, given)))
+  const hints = twins.length
+    ? twins.map((twin) => twinHint(twin))
+    : [`Add bean(${keyLabel(key)}, { scope }).supplied() to a module.`]
+  throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, hints)
 }
 
 /** The beans of a plan and its ancestors that belong to a scope. They are found once, so a request costs the same in any application. */

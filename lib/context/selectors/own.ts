@@ -10,7 +10,7 @@ import type {
   Signal,
   StructSelector,
 } from '../../definitions/selector'
-import { misuse } from '../../errors/arguments'
+import { FORMAT, misuse } from '../../errors/arguments'
 import type { Node } from '../../plan/model/node'
 import { infoOf } from '../../plan/query/names'
 import { linkNothing } from '../../plan/stages/link'
@@ -30,7 +30,7 @@ function ownSelector(select: Own['select'], getterFor: (holder: Node | undefined
     },
     assemble: (_parts, _selector, _link, holder) => getterFor(holder),
   }
-  return { beanfold: 'selector', select, kind } satisfies Own as never
+  return { beanfold: 'selector', format: FORMAT, select, kind } satisfies Own as never
 }
 
 /**

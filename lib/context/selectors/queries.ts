@@ -18,7 +18,7 @@ import {
   type StructSelector,
   type TaggedBean,
 } from '../../definitions/selector'
-import { expect, FUNCTION, guarded, RECORD } from '../../errors/arguments'
+import { expect, FORMAT, FUNCTION, guarded, RECORD } from '../../errors/arguments'
 import { ANY } from '../../keys/key'
 import type { Key, NeedOf, Token, ValueOf } from '../../keys/key-types'
 import { passes, type TagQuery } from '../../keys/tag'
@@ -172,7 +172,13 @@ export function struct<Fields extends Readonly<Record<string, Dependency>>>(
   const checked = Object.entries(expect('struct', 'the argument', RECORD, fields)).map(
     ([name, dependency]): StructField => [name, expect('struct', `field "${name}"`, DEPENDENCY, dependency)],
   )
-  return { beanfold: 'selector', select: 'struct', kind: STRUCT, fields: checked } satisfies SelectorData as never
+  return {
+    beanfold: 'selector',
+    format: FORMAT,
+    select: 'struct',
+    kind: STRUCT,
+    fields: checked,
+  } satisfies SelectorData as never
 }
 
 const DEFERRED: SelectorKind<DeferredSelector> = {
@@ -192,5 +198,11 @@ export function deferred<D extends Dependency>(dependency: () => D): Selector<Re
   let known: DependencyData | undefined
   const read = (): DependencyData =>
     (known ??= expect('deferred', 'what the function returns', DEPENDENCY, guarded('A deferred dependency', thunk)))
-  return { beanfold: 'selector', select: 'deferred', kind: DEFERRED, read } satisfies SelectorData as never
+  return {
+    beanfold: 'selector',
+    format: FORMAT,
+    select: 'deferred',
+    kind: DEFERRED,
+    read,
+  } satisfies SelectorData as never
 }

@@ -121,8 +121,8 @@ function isSameSelector(kept: unknown, dependency: unknown): boolean {
   const a = kept as QuerySelector
   const b = dependency as QuerySelector | undefined
   return (
-    a.select !== undefined &&
-    a.select === b?.select &&
+    a.kind !== undefined &&
+    a.kind === b?.kind &&
     a.holder === b.holder &&
     a.key === b.key &&
     a.fallback === b.fallback &&

@@ -8,7 +8,7 @@ import { definesA, keysDefinedBy, type Definition } from '../../definitions/defi
 import type { ModuleData, PartData, RuleData } from '../../definitions/module'
 import type { LifetimeData } from '../../definitions/scope'
 import type { SelectorData } from '../../definitions/selector'
-import { isA, isWildcard, type KeyData, type TokenData } from '../../keys/key'
+import { isA, isWildcard, NONE, type KeyData, type TokenData } from '../../keys/key'
 import { passes, type TagUse } from '../../keys/tag'
 import type { Catalogue, Plan } from './plan'
 
@@ -159,6 +159,34 @@ export interface Place {
   readonly boundaries: Boundaries
   /** Whether every way to it leads through a lazy module. */
   readonly isLazy: boolean
+  /** The places that it lies directly in. Each chain of these, up to the root, is one way to it. */
+  readonly outer?: readonly Place[]
+  /** Whether the ways to it lead through different boundaries. */
+  readonly isShared?: boolean
+}
+
+/** The place of a module's own parts, given where the module stands. The root stands nowhere. */
+export function placeInside(module: ModuleData, outer?: Place): Place {
+  const around = outer?.boundaries ?? OUTSIDE
+  return {
+    module,
+    boundaries: module.exports ? new Set([boundaryOf(module, around)]) : around,
+    isLazy: module.lazy || !!outer?.isLazy,
+    outer: outer ? [outer] : NONE,
+    isShared: !!outer?.isShared,
+  }
+}
+
+/** The place of a part that is listed in several. The first gives its module. */
+export function jointPlace(places: readonly Place[]): Place {
+  const boundaries = new Set(places.flatMap((place) => [...place.boundaries]))
+  return {
+    module: (places[0] as Place).module,
+    boundaries,
+    isLazy: places.every(({ isLazy }) => isLazy),
+    outer: places,
+    isShared: boundaries.size > 1 || places.some(({ isShared }) => isShared),
+  }
 }
 
 /** The rule that wrote a bean's definition, where that is not the module in which the bean stands. */
@@ -171,23 +199,6 @@ export interface Author {
   /** The boundaries of a replacement's own module, innermost first. It sees their private helpers before all else. */
   readonly helpers: readonly ExportBoundary[]
 }
-
-/** The place of a module's own parts, given where the module stands. The root stands nowhere. */
-export function placeInside(module: ModuleData, outer?: Place): Place {
-  const around = outer?.boundaries ?? OUTSIDE
-  return {
-    module,
-    boundaries: module.exports ? new Set([boundaryOf(module, around)]) : around,
-    isLazy: module.lazy || !!outer?.isLazy,
-  }
-}
-
-/** The place of a part that is listed in several. The first gives its module. */
-export const jointPlace = (places: readonly Place[]): Place => ({
-  module: (places[0] as Place).module,
-  boundaries: new Set(places.flatMap(({ boundaries }) => [...boundaries])),
-  isLazy: places.every(({ isLazy }) => isLazy),
-})
 
 /** The boundary that a module with `exports` is, where it lies directly in the `outer` ones. */
 export function boundaryOf(module: ModuleData, outer: Boundaries): ExportBoundary {

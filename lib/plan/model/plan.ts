@@ -1,11 +1,11 @@
 import type { ScopeBeans } from '../../context/scopes/scope'
 import type { Definition } from '../../definitions/definition'
-import type { ModuleData, RuleData } from '../../definitions/module'
+import type { ModuleData, PartData, RuleData } from '../../definitions/module'
 import type { Lifetime, Scope } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import type { ErrorCode, Problem } from '../../errors/errors'
 import type { KeyData, TokenData } from '../../keys/key'
-import type { Author, Candidate, Node, Place } from './node'
+import type { Author, Candidate, ExportBoundary, Node, Place } from './node'
 
 /** What a plan is made for, besides its module. */
 export interface Surroundings {
@@ -13,6 +13,8 @@ export interface Surroundings {
   readonly profiles: readonly string[]
   /** The lifetimes of the contexts and open scopes above it, which outlive even its singletons. */
   readonly openScopes: readonly Lifetime[]
+  /** For a child with `inherit`: gives what is left of a part without all that the ancestors have. */
+  readonly inherit?: ((part: PartData) => readonly PartData[]) | undefined
 }
 
 /** The beans of one context, indexed so that queries can be answered. Nothing in it is linked yet. */
@@ -37,6 +39,9 @@ export interface Catalogue {
   // Only rules set the fields below.
   /** Like `named`, for the beans that a slice has dropped. Their names still hide an ancestor's beans. */
   readonly droppedNames?: ReadonlyMap<string, readonly Candidate[]> | undefined
+  /** The parts inside each rule, and the parts that slices have dropped. A child with `inherit` reads them. */
+  readonly contents?: ReadonlyMap<RuleData, readonly PartData[]>
+  readonly dropped?: ReadonlySet<PartData> | undefined
   readonly families?: Families
   /** Set by `stubMissing`: what stands in for a bean that a query requires and cannot find. */
   readonly standInFor?: (query: Query, asker: Asker) => Candidate | undefined
@@ -65,6 +70,8 @@ export interface Asker {
   readonly place?: Place
   readonly author?: Author | undefined
   readonly listedAs?: Candidate | undefined
+  /** If it is set, the asker sees into these boundaries alone, the first being the nearest. */
+  readonly through?: readonly ExportBoundary[]
 }
 
 /** A bean or a rule, as an asker. */
@@ -80,8 +87,7 @@ export interface Families {
   membersFor(query: Query, asker: Asker, rivals: readonly Candidate[]): readonly Candidate[]
   /** Every match in some levels, with the members of all their families. */
   readonly listing: (query: Query, asker: Asker, levels: readonly Catalogue[]) => Candidate[]
-  /** Names in which each repeat is numbered. */
-  readonly withoutRepeats: (names: readonly string[]) => string[]
+
   /** The families that an asker sees and that have a member for a query, whether or not it would win. */
   providersOf(query: Query, asker: Asker): readonly RuleData[]
   /** The families that could have a member which answers for a key. */

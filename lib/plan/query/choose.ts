@@ -3,16 +3,73 @@
 import { EVERYTHING } from '../../definitions/filter'
 import type { Query } from '../../definitions/selector'
 import { asToken, isKey, isWildcard, NONE, type KeyData } from '../../keys/key'
-import { hasKey, isMember, isPrimary, isRegular, type Candidate } from '../model/node'
-import { levelsOf, type Asker, type Catalogue } from '../model/plan'
-import { beansOfKey, matchTest, poolOf, searchedBy } from './match'
-import { LARGE, nearest, positionsByBoundary } from './visibility'
+import { depthFirst } from '../../structures/structures'
+import {
+  hasKey,
+  isMember,
+  isPrimary,
+  isPrivate,
+  isRegular,
+  type Candidate,
+  type ExportBoundary,
+  type Place,
+} from '../model/node'
+import { isCandidate, levelsOf, type Asker, type Catalogue } from '../model/plan'
+import { beansOfKey, isExactApplication, matchTest, poolOf, searchedBy } from './match'
+import { hasPrivate, LARGE, nearest, positionsByBoundary } from './visibility'
 
 /** Why a query for one bean has no answer. */
-export type NoChoice = 'missing' | 'no winner' | 'several primaries'
+export type NoChoice = 'missing' | 'no winner' | 'several primaries' | 'ways differ'
 
 /** The one way to choose a bean. */
-export const choose = (query: Query, asker: Asker): Candidate | NoChoice => winnerOf(contenders(query, asker, true))
+export const choose = (query: Query, asker: Asker): Candidate | NoChoice =>
+  conflictOf(query, asker) ? 'ways differ' : winnerOf(contenders(query, asker, true))
+
+/** The bean that one way to a shared bean chooses for it, and the places on that way, from the shared bean outwards. */
+export interface WayChoice {
+  readonly bean: Candidate
+  readonly way: readonly Place[]
+}
+
+/**
+ * Two ways to a bean that would choose different beans for one of its needs, if there are such. A way ends at the first
+ * boundary that has a match, or else at the root, so each place is looked at only once.
+ */
+export function conflictOf(query: Query, asker: Asker): readonly [WayChoice, WayChoice] | undefined {
+  const { plan, author } = asker
+  const start = author?.place ?? asker.place
+  if (!start?.isShared || !isCandidate(asker) || !mayHaveRivals(query, asker)) return undefined
+  const chosenThrough = (...boundaries: ExportBoundary[]): readonly Candidate[] => {
+    const through = [...(author?.helpers ?? NONE), ...boundaries]
+    return contenders(query, { plan, place: start, listedAs: asker.listedAs ?? asker, through }, true)
+  }
+  const choices: WayChoice[] = []
+  const seen = new Set<Place>()
+  const enter = (place: Place, trail: readonly Place[]): boolean => {
+    if (seen.has(place) || choices.length > 1) return false
+    seen.add(place)
+    const isRoot = !place.outer?.length
+    const own = [...place.boundaries].find((boundary) => boundary?.module === place.module && !isJoint(place))
+    const rivals = own ? chosenThrough(own) : isRoot ? chosenThrough() : NONE
+    if (!isRoot && !rivals.some(isPrivate)) return true
+    const bean = winnerOf(rivals)
+    if (typeof bean !== 'string' && bean !== choices[0]?.bean) choices.push({ bean, way: [...trail, place] })
+    return false
+  }
+  depthFirst(start, ({ outer }) => outer ?? NONE, enter)
+  const [first, second] = choices
+  return first && second && [first, second]
+}
+
+const isJoint = ({ outer = NONE }: Place): boolean => outer.length > 1
+
+/** Ways can differ only over a private bean or a family, and only if there is something else to choose. */
+function mayHaveRivals(query: Query, asker: Asker): boolean {
+  const { plan } = asker
+  if (plan.families && isExactApplication(query.key)) return true
+  const pool = poolOf(plan, query, asker, true)
+  return (pool.length > 1 || plan.parent !== undefined) && hasPrivate(pool)
+}
 
 /** Among contenders the only one wins, else the one primary, else the one that is no fallback. */
 export function winnerOf(beans: readonly Candidate[]): Candidate | NoChoice {

@@ -2,7 +2,7 @@ import { productName, type BeanInfo } from '../../definitions/bean-info'
 import { keyLabel, NONE } from '../../keys/key'
 import { isLazy, isMember, isPrivate, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
-import { sees } from './visibility'
+import { inSight, sees } from './visibility'
 
 export function nameOf(bean: Candidate): string {
   if (bean.listedAs) return (bean.role === 'factory' ? '&' : '') + nameOf(bean.listedAs)
@@ -47,7 +47,7 @@ function generate(plan: Catalogue): ReadonlyMap<string, Candidate> {
 const namingRank = (bean: Candidate): number =>
   (bean.isDerived ? 4 : 0) + (isPrivate(bean) ? 2 : 0) + (isMember(bean) ? 1 : 0)
 
-/** The beans of one catalogue that have a name or alias. There are several only where that is a fault. */
+/** The beans of one catalogue that have a name or alias. Several private ones may share it. */
 export function holdersOf(name: string, plan: Catalogue): readonly Candidate[] {
   const explicit = plan.named?.get(name)
   const generated = explicit ? undefined : generatedNames(plan).get(name)
@@ -58,7 +58,7 @@ export function holdersOf(name: string, plan: Catalogue): readonly Candidate[] {
 export function byName(name: string, asker: Asker, withMembers = true): readonly Candidate[] {
   for (let level: Catalogue | undefined = asker.plan; level; level = level.parent) {
     const counts = (bean: Candidate): boolean => withMembers || !isMember(bean)
-    const found = holdersOf(name, level).filter((bean) => counts(bean) && sees(asker, bean.visibleIn))
+    const found = inSight(holdersOf(name, level), asker).filter(counts)
     if (found.length) return found
   }
   const products = name[0] === '&' ? byName(productName(name), asker, withMembers) : NONE
@@ -84,10 +84,10 @@ export function isCalled(bean: Candidate, name: string): boolean {
   return nameOf(listed) === bare || !!listed.definition.options.aliases?.includes(bare)
 }
 
-/** The names of the beans of one answer. Only a family's members can repeat one, and then the repeat is numbered. */
+/** The names of the beans of one answer. Only members and private beans can repeat one, and then the repeat is numbered. */
 export function distinctNames(nodes: readonly Candidate[]): string[] {
   const names = nodes.map(nameOf)
-  return nodes.find(isMember)?.plan.families?.withoutRepeats(names) ?? names
+  return nodes.some((node) => isMember(node) || isPrivate(node)) ? withoutRepeats(names) : names
 }
 
 /** What users may know of a bean. */

@@ -30,11 +30,12 @@ export function visibilityThrough(
 }
 
 /** Whoever asks, as far as visibility goes. */
-type Viewer = Pick<Asker, 'place' | 'author'>
+type Viewer = Pick<Asker, 'place' | 'author' | 'through'>
 
 /** The boundaries that a viewer sees into, in rings of equal distance: its own, then those round them, and so on. */
-function* ringsAround({ place, author }: Viewer): Generator<readonly ExportBoundary[]> {
-  for (const helper of author?.helpers ?? NONE) yield [helper]
+function* ringsAround({ place, author, through }: Viewer): Generator<readonly ExportBoundary[]> {
+  for (const boundary of through ?? author?.helpers ?? NONE) yield [boundary]
+  if (through) return
   let ring = [...((author?.place ?? place)?.boundaries ?? NONE)].filter((boundary) => boundary !== undefined)
   let seen: Set<ExportBoundary> | undefined
   while (ring.length) {
@@ -85,13 +86,13 @@ export const positionsByBoundary = /* @__PURE__ */ remembered((pool: readonly Co
   return positions
 })
 
-const hasPrivate = (pool: readonly Confined[]): boolean =>
+export const hasPrivate = (pool: readonly Confined[]): boolean =>
   pool.length < LARGE
     ? pool.some(({ visibleIn }) => visibleIn)
     : positionsByBoundary(pool).get(undefined)?.length !== pool.length
 
 /** The part of a pool that is visible in any of some boundaries. The boundary `undefined` gives what is public. */
-function visibleInAny<T extends Confined>(
+export function visibleInAny<T extends Confined>(
   pool: readonly T[],
   boundaries: readonly (ExportBoundary | undefined)[],
 ): readonly T[] {

@@ -5,11 +5,13 @@ import { BeanError, isBeanError, WiringError, withKey, type Problem } from '../.
 import { arrows, block, PRINTED, quoted, someOf } from '../../errors/text'
 import { asToken, keyLabel, NONE, type KeyData } from '../../keys/key'
 import type { Codec, Key } from '../../keys/key-types'
-import { isPrimary, undecorated, type Candidate, type Linked, type Node } from '../model/node'
-import { isCandidate, PLAN, type Asker, type Catalogue, type Fault, type PlacedAsker, type Plan } from '../model/plan'
-import { contenders, type NoChoice } from '../query/choose'
+import { isTwin, twinHint } from '../../keys/registry'
+import { isPrimary, isPrivate, OUTSIDE, undecorated, type Candidate, type Linked, type Node } from '../model/node'
+import { isCandidate, memo, PLAN, type Asker, type Fault, type PlacedAsker, type Plan } from '../model/plan'
+import { conflictOf, contenders, type NoChoice, type WayChoice } from '../query/choose'
 import { nameOf } from '../query/names'
-import { definedIn, MAX_PATH, namesAlong, neededBy, originTexts, queryText, routeTo } from './describe'
+import { boundariesSeenBy, visibleInAny } from '../query/visibility'
+import { definedIn, MAX_PATH, moduleText, namesAlong, neededBy, originTexts, queryText, routeTo } from './describe'
 import { missingHints } from './hints'
 
 export function problemOf(fault: Fault, withHints = true): Problem {
@@ -69,6 +71,8 @@ export function choiceFault(choice: NoChoice, query: Query, asker: Asker): Fault
       const details = [...(route.length ? [neededBy(path)] : NONE), ...where, ...hints]
       return { path, key, message: block(`Nothing provides ${queryText(query)}.`, details) }
     }
+    const conflict = conflictOf(query, asker)
+    if (conflict) return { path: route, key, message: conflictText(conflict, query, route, where) }
     const message = withHints
       ? ambiguityText(contenders(query, asker), query, route, where)
       : block(`Several beans match ${queryText(query)}.`, route.length ? [neededBy(route), ...where] : where)
@@ -80,6 +84,31 @@ export function choiceFault(choice: NoChoice, query: Query, asker: Asker): Fault
     query,
     describe,
   }
+}
+
+/** Names the two modules at which the ways to a shared bean part, and the bean that each would give it. */
+function conflictText(
+  choices: readonly [WayChoice, WayChoice],
+  query: Query,
+  route: readonly string[],
+  where: readonly string[],
+): string {
+  const [first, second] = choices
+  const fork = first.way.findIndex((place, index) => place !== second.way[index])
+  const shared = first.way[fork - 2]?.module
+  const lines = choices.map(({ bean, way }) => {
+    const importer = way[fork]?.module.name ?? ''
+    return `Through module ${quoted(importer)} it would get the ${nameOf(bean)} of ${moduleText(bean.place.module)}.`
+  })
+  const copy = shared ? `copyOf() of module ${quoted(shared.name)}` : 'copyOf() of a module that holds it'
+  return block(
+    `${route.at(-1)} is listed by several modules, which would give it different beans for ${queryText(query)}.`,
+    [
+      ...lines,
+      ...where,
+      `It is one bean, so it cannot have both. Let one of them list a ${copy}, or let both use one ${keyLabel(query.key)}.`,
+    ],
+  )
 }
 
 /** Lists the rivals and the ways out. With `only`, the query wants an only match, and `primary` does not count. */
@@ -153,33 +182,51 @@ export function captiveFault(holder: Node, target: Node, scope: LiveScope): Faul
     const nesting =
       typeof holder.scope === 'string'
         ? []
-        : [`If ${holder.scope.label} always opens inside ${scope.label}, say so with { within }.`]
+        : isTwin(scope, holder.scope)
+          ? [twinHint(scope)]
+          : [`If ${holder.scope.label} always opens inside ${scope.label}, say so with { within }.`]
     const cure = `Need provider(${key}) or scopedProxy(${key}), or give ${nameOf(holder)} the scope ${scope.label}.`
     return { path, message: block(headline, [neededBy(path), definedIn(holder), definedIn(held), cure, ...nesting]) }
   }
   return { code: 'captive', nodes: chain, describe }
 }
 
-/** A fault for each bean that has an explicit name or alias which an earlier bean of the catalogue has. */
-export function duplicateNames({ named }: Catalogue): Fault[] {
+/** A fault for each bean that has a name or alias of an earlier one, unless both are private and nothing sees both. */
+export function duplicateNames(plan: Plan): Fault[] {
   const faults: Fault[] = []
-  named?.forEach((holders, name) => {
-    for (let i = 1; i < holders.length; i++) {
-      const nodes = [holders[0], holders[i]] as Candidate[]
-      const describe: Fault['describe'] = () => ({
-        path: [name],
-        message: block(`Two beans are called ${quoted(name)}.`, [
-          ...originTexts(nodes).map(
-            (origin, at) => `${keyLabel((nodes[at] as Candidate).definition.key)} in ${origin}`,
-          ),
-          'Rename one, or replace the first with override().',
-        ]),
-      })
+  plan.named?.forEach((holders, name) => {
+    for (const nodes of holders.length > 1 ? seenTogether(holders, plan) : NONE) {
+      const describe: Fault['describe'] = () => {
+        const origins = originTexts(nodes)
+        const lines = nodes.map(({ definition }, index) => `${keyLabel(definition.key)} in ${origins[index]}`)
+        const cure = 'Rename one, or replace the first with override().'
+        return { path: [name], message: block(`Two beans are called ${quoted(name)}.`, [...lines, cure]) }
+      }
       faults.push({ code: 'duplicate-name', nodes, describe })
     }
   })
   return faults
 }
+
+/** Pairs of beans that one module sees both of, or that a bean of a shared module needs both of. */
+function seenTogether(beans: readonly Candidate[], plan: Plan): Candidate[][] {
+  if (!beans.every(isPrivate)) return beans.slice(1).map((bean) => [beans[0] ?? bean, bean])
+  const earlierOf = new Map<Candidate, Candidate>()
+  const note = ([first, ...others]: readonly Candidate[]): void => {
+    for (const other of others) if (first && !earlierOf.has(other)) earlierOf.set(other, first)
+  }
+  for (const { place, visibleIn = OUTSIDE } of beans) {
+    for (const boundary of visibleIn) {
+      const outwards = boundariesSeenBy({ place: { ...place, boundaries: new Set([boundary]) } })
+      note(visibleInAny(beans, outwards))
+    }
+  }
+  const all = new Set(beans)
+  for (const { targets } of memo(plan, sharedBeans)) note([...new Set(targets)].filter((target) => all.has(target)))
+  return [...earlierOf].map(([later, earlier]) => [earlier, later])
+}
+
+const sharedBeans = ({ nodes }: Plan): Node[] => nodes.filter(({ place, links }) => place.isShared && links)
 
 const codecOf = (key: KeyData): Codec | undefined => asToken(key)?.codec
 

@@ -4,6 +4,8 @@ import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import { dictionaryOf, didYouMean, quoted, withArticle, type Dictionary } from '../../errors/text'
 import { isWildcard, keyLabel, NONE } from '../../keys/key'
+import { isTwin, twinHint } from '../../keys/registry'
+import { tagOf } from '../../keys/tag'
 import { append } from '../../structures/structures'
 import { hasKey, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
 import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
@@ -29,8 +31,12 @@ export function rejectionText(rejection: Rejection, node: Candidate, { key, crit
       return `${name} of a parent context is shadowed by a bean in ${moduleText((shadowOf(node, asker, true) ?? node).place.module)}.`
     case 'named':
       return `${name} has another name.`
-    case 'tagged':
-      return `${name} is not tagged ${criteria.tagged.map(tagText).join(' and ')}.`
+    case 'tagged': {
+      const twin = node.tags.find(({ tag }) => criteria.tagged.some((test) => isTwin(tag, tagOf(test))))
+      return twin
+        ? twinHint(twin.tag, `is on ${name}`)
+        : `${name} is not tagged ${criteria.tagged.map(tagText).join(' and ')}.`
+    }
     case 'where':
       return `${name} does not pass the filter's where.`
     case 'lifetime':
@@ -56,10 +62,10 @@ export function missingHints(query: Query, asker: Asker): string[] {
   for (const bean of levels.flatMap((level) => concernedBy(query, level).slice(0, MOST * 4))) {
     if (hints.size >= MOST) break
     const rejection = hasKey(bean, key) ? rejectionOf(bean, query, asker) : undefined
+    const twin = keysOf(bean).find((other) => isTwin(other, key))
     if (rejection) hints.add(rejectionText(rejection, bean, query, asker))
-    else if (keysOf(bean).some((other) => other !== key && keyLabel(other) === label)) {
-      hints.add(`A different key, also called ${label}, has a bean in ${moduleText(bean.place.module)}. Share one key.`)
-    } else if (named !== undefined) hints.add(`${nameOf(bean)} is ${withArticle(keyLabel(bean.definition.key))}.`)
+    else if (twin) hints.add(twinHint(twin, `has a bean in ${moduleText(bean.place.module)}`))
+    else if (named !== undefined) hints.add(`${nameOf(bean)} is ${withArticle(keyLabel(bean.definition.key))}.`)
   }
   if (hints.size) return [...hints]
   const word = named ?? label

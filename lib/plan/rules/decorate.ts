@@ -7,7 +7,7 @@ import type { AllNeeds, AllResolved } from '../../definitions/inference'
 import type { Rule, RuleData } from '../../definitions/module'
 import type { InstanceCallback } from '../../definitions/options'
 import type { Brackets, Dependency, DependencyData, Query } from '../../definitions/selector'
-import { expect, expectOptions, FUNCTION } from '../../errors/arguments'
+import { expect, expectOptions, FORMAT, FUNCTION } from '../../errors/arguments'
 import { keyLabel, NONE, QUERY_KEY } from '../../keys/key'
 import type { AnyKey, ValueOf } from '../../keys/key-types'
 import { append } from '../../structures/structures'
@@ -59,7 +59,17 @@ export function decorate<K extends AnyKey>(key: K, filter?: Filter): UnfinishedD
     const wrap = expect(method, 'the argument', FUNCTION, given)
     const { dispose = false } = expectOptions(method, { dispose: FUNCTION }, options)
     const query = { key: checked, criteria }
-    return Object.freeze({ beanfold: 'rule', kind: 'decorate', stages, query, needs, wrap, isAsync, dispose })
+    return Object.freeze({
+      beanfold: 'rule',
+      format: FORMAT,
+      kind: 'decorate',
+      stages,
+      query,
+      needs,
+      wrap,
+      isAsync,
+      dispose,
+    })
   }
   const unfinished = (needs: readonly DependencyData[]): object => ({
     beanfold: 'unfinished decorator',

@@ -5,7 +5,7 @@ import { criteriaOf, type Filter } from '../../definitions/filter'
 import type { ProvidesOf } from '../../definitions/inference'
 import { partsOf, type Part, type PartData, type Rule, type RuleData } from '../../definitions/module'
 import { querySelector, type Query, type Selector } from '../../definitions/selector'
-import { expect, FUNCTION, guarded } from '../../errors/arguments'
+import { expect, FORMAT, FUNCTION, guarded } from '../../errors/arguments'
 import { keyLabel, NONE, QUERY_KEY } from '../../keys/key'
 import type { Key, ValueOf } from '../../keys/key-types'
 import { withFactory, type Candidate } from '../model/node'
@@ -43,7 +43,7 @@ export function derive<K extends Key, const Parts extends Part>(
   const call = `derive(${keyLabel(checked)})`
   const make = expect(call, 'the third argument', FUNCTION, parts)
   const query = querySelector({ select: 'all' }, call, checked, criteriaOf(call, filter))
-  const rule: Derive = { beanfold: 'rule', kind: 'derive', stages, needs: [query], query, call, make }
+  const rule: Derive = { beanfold: 'rule', format: FORMAT, kind: 'derive', stages, needs: [query], query, call, make }
   return Object.freeze(rule) as never
 }
 
@@ -79,6 +79,8 @@ function askDerives(draft: Draft): Decisions | undefined {
     let parts = matches
       .filter((bean) => bean.plan !== plan || !bean.isDerived)
       .flatMap((source) => collectingFaults(asker, faults, () => derivedParts(rule, source, job)) ?? NONE)
+    const { inherit } = job.surroundings
+    if (inherit) parts = parts.flatMap(inherit)
     for (const { rule: rewriter } of rewriters.filter(({ isBeneath }) => isBeneath(rule)))
       parts = parts.map((part) => oncePerFold(job, rewriter, part, () => rewriter.rewrite(part)))
     contents.set(rule, parts)

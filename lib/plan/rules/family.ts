@@ -5,12 +5,13 @@ import { define, explicitNames, type Definition } from '../../definitions/defini
 import type { PartData, Rule, RuleData } from '../../definitions/module'
 import { DEFAULT_OPTIONS } from '../../definitions/options'
 import { isSelector, type DependencyData, type Query } from '../../definitions/selector'
-import { expect, FUNCTION, kindOf, type Expectation } from '../../errors/arguments'
+import { expect, FORMAT, FUNCTION, kindOf, type Expectation } from '../../errors/arguments'
 import { BeanError, beanError } from '../../errors/errors'
 import { block, quoted } from '../../errors/text'
 import type { GenericData } from '../../keys/generic'
 import { asToken, lineageOf, NONE, type KeyData, type TokenData } from '../../keys/key'
 import type { AnyArguments, ExactArguments, GenericId, Token } from '../../keys/key-types'
+import { isTwin, twinHint } from '../../keys/registry'
 import { append } from '../../structures/structures'
 import {
   hasHooks,
@@ -25,7 +26,7 @@ import {
 } from '../model/node'
 import type { Asker, Catalogue, Families, Fault, Hint, Plan } from '../model/plan'
 import { isExactApplication, matchesAt, rejectionOf } from '../query/match'
-import { nameOf, withoutRepeats } from '../query/names'
+import { nameOf } from '../query/names'
 import { distanceTo, inSight, sees, visibilityAt, visibilityThrough } from '../query/visibility'
 import { faultAt, ignoringFaults, wiringErrorOf } from '../report/faults'
 import { analyse } from '../stages/analyse'
@@ -57,7 +58,7 @@ export function family<Args extends readonly unknown[], Label, Provides, Superty
 ): Rule<GenericId<Label, unknown> | AnyArguments<Supertypes> | Provides, never> {
   const checked = expect('family', 'the first argument', GENERIC, generic)
   const make = expect(`family(${checked.label})`, 'the second argument', FUNCTION, member)
-  const rule: Family = { beanfold: 'rule', kind: 'family', stages, generic: checked, make }
+  const rule: Family = { beanfold: 'rule', format: FORMAT, kind: 'family', stages, generic: checked, make }
   return Object.freeze(rule) as never
 }
 
@@ -143,7 +144,6 @@ class MemberTable implements Families {
   private readonly registrations = new WeakMap<Candidate, Registration>()
   private growth = new Growth()
   readonly listing = listingWithMembers
-  readonly withoutRepeats = withoutRepeats
 
   constructor(
     private readonly plan: Catalogue,
@@ -248,6 +248,8 @@ class MemberTable implements Families {
   /** Why the families give an asker no member for a key, if they are to blame. */
   hintsFor(key: KeyData, asker: Asker): string[] {
     if (!isExactApplication(key)) return []
+    const twin = this.index.uses.find(({ rule }) => isTwin(rule.generic, key.applied?.generic))
+    if (twin && !this.index.relatedTo(key).length) return [twinHint(twin.rule.generic)]
     const visible = this.visibleOffers(key, asker)
     const declined = visible.filter(({ use, memberKey }) => !this.memberOf(use.rule, memberKey))
     const blamed = visible.length ? declined : this.index.offersFor(key, this.index.relatedTo(key).slice(0, 1))

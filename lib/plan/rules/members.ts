@@ -3,7 +3,7 @@
 import { define, definesA, type Definition } from '../../definitions/definition'
 import type { ModuleData, RuleData } from '../../definitions/module'
 import { factoryOptions, type Options } from '../../definitions/options'
-import { guarded, kindOf, misuse, wrongArgument } from '../../errors/arguments'
+import { guarded, isStamped, misuse, wrongArgument } from '../../errors/arguments'
 import type { GenericData } from '../../keys/generic'
 import { asToken, isA, isWildcard, lineageOf, NONE, TokenData, type KeyData } from '../../keys/key'
 import { append } from '../../structures/structures'
@@ -68,7 +68,8 @@ function memberDefinition(family: Family, key: TokenData, job: Job): Definition 
   const ask = (): Definition | undefined => {
     const member = guarded(`The function of ${call}`, () => family.make(...(key.applied?.args ?? NONE)))
     if (member === undefined) return undefined
-    if (kindOf(member) !== 'bean') throw wrongArgument(call, 'what the function returns', 'a bean or undefined', member)
+    if (!isStamped(member, 'bean'))
+      throw wrongArgument(call, 'what the function returns', 'a bean or undefined', member)
     if (!definesA(member as Definition, key))
       throw misuse(call, `the bean that it gives for ${key.label} has another key.`)
     return member as Definition
@@ -163,7 +164,7 @@ export class FamilyIndex {
   }
 }
 
-const isAny = (key: KeyData): boolean => isWildcard(key) && !asToken(key)?.applied
+export const isAny = (key: KeyData): boolean => isWildcard(key) && !asToken(key)?.applied
 
 /** Whether a module's `exports` could let out some member of a generic's family. */
 export const mayExportMembers = ({ exports = NONE, exportedTags }: ModuleData, generic: GenericData): boolean =>

@@ -3,13 +3,22 @@
 import type { Definition } from '../../definitions/definition'
 import { criteriaOf, EVERYTHING, type Filter } from '../../definitions/filter'
 import type { Mentioned, Module, OneOf, ProvidesOf } from '../../definitions/inference'
-import { MODULE, partsOf, type ModuleData, type Part, type PartData, type RuleData } from '../../definitions/module'
+import {
+  MODULE,
+  originalOf,
+  partsOf,
+  type ModuleData,
+  type Part,
+  type PartData,
+  type RuleData,
+} from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
-import { expect, extraArgument, misuse } from '../../errors/arguments'
+import { expect, extraArgument, FORMAT, misuse } from '../../errors/arguments'
 import { block, didYouMean, PRINTED, quoted, someOf } from '../../errors/text'
 import { ANY, asToken, isWildcard, keyLabel, NONE, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { AnyKey, Key } from '../../keys/key-types'
-import { hasKey, isPrivate, withFactory, type Author, type Candidate, type Place } from '../model/node'
+import { isTwin, twinHint } from '../../keys/registry'
+import { hasKey, isPrivate, keysOf, withFactory, type Author, type Candidate, type Place } from '../model/node'
 import type { Catalogue, Fault, LeftOut } from '../model/plan'
 import { winnerOf } from '../query/choose'
 import { filterOut, isExactApplication } from '../query/match'
@@ -31,12 +40,11 @@ import {
 } from '../stages/register'
 import type { Rewriter } from './derive'
 import { applyEdits, type Change, type ChangeResult, type Edit, type View } from './edits'
-import { inheriting, isFamily, mayExportMembers, type Family, type FamilyUse } from './members'
+import { inheriting, isAny, isFamily, mayExportMembers, type Family, type FamilyUse } from './members'
 import {
   appliedTo,
   beneathTest,
   leftOutNotes,
-  originalOf,
   partsBeneath,
   rewritten,
   selectorsIn,
@@ -82,7 +90,16 @@ function overrideWith(parts: readonly PartData[]): Edit {
   const helpers = [...new Set(changes.flatMap((change) => change.helpers ?? []))]
   const given = { parts, again: overrideWith }
   const reason = 'replaced by an override'
-  return { beanfold: 'rule', kind: 'override', stages: editStages, changes, reason, parts: helpers, given }
+  return {
+    beanfold: 'rule',
+    format: FORMAT,
+    kind: 'override',
+    stages: editStages,
+    changes,
+    reason,
+    parts: helpers,
+    given,
+  }
 }
 
 /** The replacements among the parts that are given to `override`, each once. */
@@ -147,7 +164,7 @@ function beanChange(part: Definition, replacement: Replacement): Change {
     })
   }
   const memberKey = isExactApplication(key) ? key : undefined
-  const unmatched = replacesNothing(label, name)
+  const unmatched = replacesNothing(label, key, name)
   return { topic, replacement: part, memberKey, helpers: replacement.helpers, apply, unmatched }
 }
 
@@ -165,7 +182,7 @@ function familyChange(family: Family, replacement: Replacement): Change {
       return { source: rule, replaces: { subject: rule, label, key }, amend }
     })
   }
-  return { topic: generic, memberKey: key, helpers: replacement.helpers, apply, unmatched: replacesNothing(label) }
+  return { topic: generic, memberKey: key, helpers: replacement.helpers, apply, unmatched: replacesNothing(label, key) }
 }
 
 /** A replacement sees its own helpers, and then whatever the old bean saw from its place. */
@@ -239,16 +256,18 @@ function tooManyTargets<T>(
 }
 
 const replacesNothing =
-  (label: string, name?: string): Change['unmatched'] =>
+  (label: string, key: KeyData, name?: string): Change['unmatched'] =>
   (module, plan) => {
     const headline = `The override of ${label} replaces nothing in module ${quoted(module.name)}.`
-    return block(headline, [...suggestionsFor(name, label, plan), 'To add a bean, use combine().'])
+    return block(headline, [...suggestionsFor(name, key, plan), 'To add a bean, use combine().'])
   }
 
 /** Suggests beans of a similar name or, where no name was given, of a similar key. */
-function suggestionsFor(name: string | undefined, label: string, { nodes }: Catalogue): readonly string[] {
+function suggestionsFor(name: string | undefined, key: KeyData, { nodes }: Catalogue): readonly string[] {
+  const label = keyLabel(key)
   const known = nodes.map((bean) => (name === undefined ? keyLabel(bean.definition.key) : nameOf(bean)))
-  return didYouMean(name ?? label, known)
+  const twin = name === undefined && nodes.flatMap(keysOf).find((other) => isTwin(other, key))
+  return twin ? [twinHint(twin)] : didYouMean(name ?? label, known)
 }
 
 /**
@@ -261,9 +280,20 @@ function suggestionsFor(name: string | undefined, label: string, { nodes }: Cata
 export function without<M extends Module>(module: M, key: AnyKey, filter?: Filter): Module<Mentioned<M>, never> {
   const base = expect('without', 'the first argument', MODULE, module)
   const query = { key: expect('without', 'the key', QUERY_KEY, key), criteria: criteriaOf('without', filter) }
-  const reason = 'removed by without()'
-  const rule: Edit = { beanfold: 'rule', kind: 'without', stages: editStages, changes: [removalOf(query)], reason }
-  return appliedTo(base, rule) as never
+  return appliedTo(base, removing(query)) as never
+}
+
+function removing(query: Query): Edit {
+  const [changes, given] = [[removalOf(query)], { parts: NONE, again: () => removing(query) }]
+  return {
+    beanfold: 'rule',
+    format: FORMAT,
+    kind: 'without',
+    stages: editStages,
+    changes,
+    reason: 'removed by without()',
+    given,
+  }
 }
 
 /** The change that removes every bean and member which matches a query. */
@@ -272,15 +302,14 @@ function removalOf(query: Query): Change {
   const topic = criteria.named === undefined ? topicOfKey(key) : topicOfName(criteria.named)
   const matches = (bean: Candidate): boolean => hasKey(bean, key) && !filterOut(bean, criteria)
   const matchesMember = (member: Candidate): boolean => withFactory(member).some(matches)
-  const matchesEveryMember =
-    criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every((argument) => argument === ANY)
+  const matchesEveryMember = criteria === EVERYTHING && (asToken(key)?.applied?.args ?? NONE).every(isAny)
   const remove = (): undefined => undefined
   const apply = (view: View): ChangeResult => {
     const beans = view.beans(topic).filter(matches)
     const families = view.families()
     const related = new Set(isWildcard(key) ? families.relatedTo(key).map(({ use }) => use) : NONE)
     // A wildcard of a generic names no member, so the family itself counts as a match.
-    const matchesFamily = related.size > 0 && (key !== ANY || criteria === EVERYTHING)
+    const matchesFamily = related.size > 0 && (!isAny(key) || criteria === EVERYTHING)
     let hasMatched = beans.length > 0 || view.members(key).some(matchesMember) || matchesFamily
     // Any other member counts as a match once a bean needs it, which shows only later.
     const removes = (member: Registration): boolean => {
@@ -300,7 +329,7 @@ function removalOf(query: Query): Change {
   }
   const unmatched: Change['unmatched'] = (module, plan) => {
     const headline = `without(${queryText(query)}) matches nothing in module ${quoted(module.name)}.`
-    return block(headline, suggestionsFor(criteria.named, keyLabel(key), plan))
+    return block(headline, suggestionsFor(criteria.named, key, plan))
   }
   return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }
@@ -337,6 +366,7 @@ export function replaceModule<M extends Module, R extends Module>(
   const isFound = result !== base || (from === to && [...rewritten(base, (parts) => parts).keys()].some(isOld))
   const rule: ReplaceModule = {
     beanfold: 'rule',
+    format: FORMAT,
     kind: 'replaceModule',
     stages: replaceModuleStages,
     rewrite,

@@ -2,7 +2,7 @@
 
 import { originalBeanName, transformedBeanName } from '../../definitions/bean-info'
 import { definesA, explicitNames, keysDefinedBy, type Definition } from '../../definitions/definition'
-import { moduleOf, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
+import { moduleOf, remade, withParts, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
 import {
   isSelector,
   selectorOf,
@@ -12,11 +12,11 @@ import {
 } from '../../definitions/selector'
 import { here } from '../../errors/site'
 import { quoted, withArticle } from '../../errors/text'
-import { ANY, asToken, isKey, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
-import { append, depthFirst } from '../../structures/structures'
+import { asToken, isKey, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
+import { append } from '../../structures/structures'
 import type { Candidate } from '../model/node'
 import { memo, type Asker, type Catalogue, type Hint, type LeftOut } from '../model/plan'
-import { contenders, winnerOf } from '../query/choose'
+import { choose, conflictOf, contenders } from '../query/choose'
 import { listing } from '../query/match'
 import { ignoringFaults } from '../report/faults'
 import { entryOf, moduleOfEntry, partsIn, type Contents, type Outline } from '../stages/flatten'
@@ -55,34 +55,11 @@ export function beneathTest(rule: RuleData, outline: Outline): (part: PartData) 
   }
 }
 
-/** A part that `rewritten` has made remembers what the user wrote. */
-type Copy = PartData & { readonly original?: PartData }
-
-export const originalOf = (part: Copy): PartData => part.original ?? part
-
-/** The parts that a user listed in a module, or gave to a rule. */
-export const listedIn = (part: PartData): readonly PartData[] =>
-  part.beanfold === 'module' ? part.parts : part.beanfold === 'rule' ? (part.given?.parts ?? NONE) : NONE
-
-/**
- * A copy of each module and rule under a root, which lists what `change` makes of its parts. `change` gets parts that are
- * rewritten already. What does not change is kept as it is, so a part that was shared stays shared.
- */
-export function rewritten(
+/** A copy of each module and rule under a root, which lists what `change` makes of its parts. What does not change is kept. */
+export const rewritten = (
   root: PartData,
   change: (parts: readonly PartData[]) => readonly PartData[],
-): ReadonlyMap<PartData, PartData> {
-  const copies = new Map<PartData, PartData>()
-  const leave = (part: PartData): void => {
-    const old = listedIn(part)
-    const parts = Object.freeze(change(old.map((each) => copies.get(each) ?? each)))
-    const isSame = parts.length === old.length && parts.every((each, index) => each === old[index])
-    const rule = !isSame && part.beanfold === 'rule' ? part.given?.again(parts) : undefined
-    copies.set(part, isSame ? part : (rule ?? Object.freeze({ ...part, parts, original: originalOf(part) })))
-  }
-  depthFirst(root, listedIn, (part) => part.beanfold !== 'bean' && !copies.has(part), leave)
-  return copies
-}
+): ReadonlyMap<PartData, PartData> => remade<PartData>(root, (part, inner) => withParts(part, change(inner)))
 
 /** The queries and references that some needs consist of. One that cannot be read is reported when it is linked. */
 export function selectorsIn(needs: readonly DependencyData[], depth = 0): (QuerySelector | Reference)[] {
@@ -105,25 +82,30 @@ export function beansBehind(selector: ReturnType<typeof selectorsIn>[number], as
   if (selector.select === 'ref') return [referredTo(selector.target, asker)]
   const { select } = selector
   if (select === 'all' || select === 'mapOf' || select === 'taggedWith') return listing(selector, asker)
-  const rivals = contenders(selector, asker, true)
+  const rivals = conflictOf(selector, asker)?.map(({ bean }) => bean) ?? contenders(selector, asker, true)
   if (select === 'provider') return [...listing(selector, asker), ...rivals]
-  const winner = winnerOf(rivals)
-  return typeof winner === 'string' ? contenders(selector, asker) : [winner]
+  const winner = choose(selector, asker)
+  if (typeof winner !== 'string') return [winner]
+  return winner === 'ways differ' ? rivals : contenders(selector, asker)
 }
 
 /** What a rule can be about: a key, a generic, every bean, or a name without its number. */
-export type Topic = object | string
+export type Topic = object | string | symbol
 
 export const topicOfName = (name: string): Topic => originalBeanName(transformedBeanName(name))
 
-export const topicOfKey = (key: KeyData): Topic => (isWildcard(key) ? (asToken(key)?.applied?.generic ?? ANY) : key)
+/** The topic of every bean. Unlike `Any`, it is the same in every copy of the package. */
+const EVERY_BEAN = Symbol.for('beanfold.everyBean')
+
+export const topicOfKey = (key: KeyData): Topic =>
+  isWildcard(key) ? (asToken(key)?.applied?.generic ?? EVERY_BEAN) : key
 
 /** Every topic under which a definition can be found. Its label counts as a name, since a generated name begins with it. */
 export function topicsOf(definition: Definition): Topic[] {
   const { key, recipe } = definition
   const keys = keysDefinedBy(definition).concat(recipe.how === 'product' ? keysDefinedBy(recipe.factory) : NONE)
   const generics = keys.flatMap((each) => asToken(each)?.applied?.generic ?? [])
-  return [ANY, ...keys, ...generics, ...[keyLabel(key), ...explicitNames(definition)].map(topicOfName)]
+  return [EVERY_BEAN, ...keys, ...generics, ...[keyLabel(key), ...explicitNames(definition)].map(topicOfName)]
 }
 
 /** An index answers this many questions about keys by a scan, which costs far less than filing every item. */

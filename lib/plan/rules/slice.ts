@@ -4,7 +4,7 @@ import { explicitNames } from '../../definitions/definition'
 import type { Module } from '../../definitions/inference'
 import { MODULE, type PartData, type RuleData } from '../../definitions/module'
 import { DEPENDENCY, type Dependency, type DependencyData } from '../../definitions/selector'
-import { expect, expectEach, LIST } from '../../errors/arguments'
+import { expect, expectEach, FORMAT, LIST } from '../../errors/arguments'
 import { NONE } from '../../keys/key'
 import type { AnyKey } from '../../keys/key-types'
 import { append } from '../../structures/structures'
@@ -43,7 +43,7 @@ export function slice<M extends Module>(
 ): Module<M['~wiring']['provides'], never> {
   const base = expect('slice', 'the first argument', MODULE, module)
   const needs = expectEach('slice', 'dependencies', DEPENDENCY, expect('slice', 'the dependencies', LIST, dependencies))
-  return appliedTo(base, { beanfold: 'rule', kind: 'slice', stages, needs }) as never
+  return appliedTo(base, { beanfold: 'rule', format: FORMAT, kind: 'slice', stages, needs }) as never
 }
 
 /** The rules of some slices, by the module that holds each. */

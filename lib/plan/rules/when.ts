@@ -2,7 +2,7 @@ import { CONDITION, type Condition, type ConditionData } from '../../definitions
 import { definesA } from '../../definitions/definition'
 import type { ProvidesOf } from '../../definitions/inference'
 import { partsOf, type Part, type PartData, type Rule, type RuleData } from '../../definitions/module'
-import { expect } from '../../errors/arguments'
+import { expect, FORMAT } from '../../errors/arguments'
 import { asToken, NONE } from '../../keys/key'
 import { circlesOf } from '../../structures/structures'
 import type { Fault, LeftOut } from '../model/plan'
@@ -31,6 +31,7 @@ export function when<const Parts extends Part>(condition: Condition, parts: Part
 const whenOf = (condition: ConditionData, parts: readonly PartData[]): When =>
   Object.freeze({
     beanfold: 'rule',
+    format: FORMAT,
     kind: 'when',
     stages,
     condition,

@@ -26,7 +26,8 @@ export function fold(module: ModuleData, surroundings: Surroundings): Either<Wir
 /** Turns a catalogue into the plan, by linking and analysing its beans. `rules` are those whose own needs are to be checked. */
 function planOf(catalogue: Catalogue, rules: readonly RuleUse[]): Plan {
   const plan = catalogue as Writable<Plan>
-  plan.faults = duplicateNames(plan).concat(analyse(link(plan, plan.nodes, rules)).faults)
+  const { faults } = analyse(link(plan, plan.nodes, rules))
+  plan.faults = duplicateNames(plan).concat(faults)
   return plan
 }
 
@@ -186,6 +187,8 @@ export function foldWithRules(outline: Outline, surroundings: Surroundings): Pla
   const draft = settled(new Draft(job, NO_DECISIONS, outline))
   const { notes, unchecked = NONE } = draft.registry
   const plan: Writable<Plan> = planOf(draft.catalogue, unchecked)
+  plan.contents = draft.decisions.contents
+  plan.dropped = draft.decisions.cut?.dropped
   const faults = notes.checks.flatMap((check) => check(plan)).concat(plan.faults)
   plan.faults = faults.filter((fault) => !notes.suppressedFaults.some((isSuppressed) => isSuppressed(fault)))
   return plan

@@ -7,7 +7,7 @@ import {
   type SelectorData,
   type SelectorKind,
 } from '../../definitions/selector'
-import { guarded, misuse } from '../../errors/arguments'
+import { FORMAT, guarded, misuse } from '../../errors/arguments'
 import { block } from '../../errors/text'
 import { NONE } from '../../keys/key'
 import { hasHooks, layersOf, type Candidate, type Linked, type LinkTo, type Node, type Writable } from '../model/node'
@@ -189,6 +189,7 @@ const REFERENCE: SelectorKind<Reference> = {
 /** A dependency on exactly one bean of a plan. The target is the bean itself, or a `Locator`. */
 export const refTo = (target: Reference['target']): Reference => ({
   beanfold: 'selector',
+  format: FORMAT,
   select: 'ref',
   kind: REFERENCE,
   target,

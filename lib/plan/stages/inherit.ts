@@ -1,0 +1,92 @@
+/** The option `inherit` of a child, which takes from its module every part that an ancestor has. */
+
+import { define, type Definition } from '../../definitions/definition'
+import { listedIn, originalOf, remade, withParts, type PartData, type RuleData } from '../../definitions/module'
+import type { Options } from '../../definitions/options'
+import type { GenericData } from '../../keys/generic'
+import { NONE, type KeyData } from '../../keys/key'
+import { append } from '../../structures/structures'
+import { isPrivate, type Candidate, type Node } from '../model/node'
+import { levelsOf, memo, type Plan } from '../model/plan'
+import type { Family } from '../rules/members'
+import { flatten, NO_CONTENTS, partsIn } from './flatten'
+import { refTo } from './link'
+
+/** What one plan has. */
+interface Holdings {
+  /** Every part that it reaches, with the parts that count inside each. */
+  readonly parts: ReadonlyMap<PartData, readonly PartData[]>
+  /** The private beans, by the part that each comes from. */
+  readonly privateBeans: ReadonlyMap<PartData, readonly Node[]>
+}
+
+function holdingsOf({ module, contents = NO_CONTENTS, dropped, leftOut = NONE, nodes }: Plan): Holdings {
+  const parts = new Map<PartData, readonly PartData[]>()
+  for (const part of flatten(module, contents).entries.keys()) {
+    if (!dropped?.has(part)) parts.set(part, partsIn(part, contents)).set(originalOf(part), partsIn(part, contents))
+  }
+  // A child must not bring back the real beans of a module that a test has replaced.
+  for (const { part, by } of leftOut) if (by === 'replaceModule') parts.set(part, NONE)
+  const privateBeans = new Map<PartData, Node[]>()
+  for (const node of nodes) if (isPrivate(node)) append(privateBeans, originalOf(node.source), node)
+  return { parts, privateBeans }
+}
+
+/**
+ * Gives the way to take from a part all that a plan or its ancestors have. The modules themselves stay, since they say
+ * what the child sees: where it lists a bean that is private in the ancestor, it gets a bean that passes that one on.
+ */
+export function inheritingFrom(parent: Plan): (part: PartData) => readonly PartData[] {
+  const levels = levelsOf(parent)
+  const ownerOf = (part: PartData): Plan | undefined => levels.find((level) => memo(level, holdingsOf).parts.has(part))
+  // An ancestor's condition keeps its verdict, and an ancestor's derive its parts.
+  const innerOf = (part: PartData): readonly PartData[] => {
+    if (part.beanfold !== 'rule') return listedIn(part)
+    const owner = ownerOf(part)
+    if (owner) return memo(owner, holdingsOf).parts.get(part) ?? NONE
+    return part.kind === 'when' ? listedIn(part) : NONE
+  }
+  const remake = (part: PartData, left: readonly (readonly PartData[])[]): readonly PartData[] => {
+    const owner = ownerOf(part)
+    const parts = left.flat()
+    if (!owner) return [innerOf(part).length ? withParts(part, parts) : part]
+    if (part.beanfold === 'module') return [{ ...part, parts, tags: NONE }]
+    if (part.beanfold === 'bean') return (memo(owner, holdingsOf).privateBeans.get(part) ?? NONE).map(forwarding)
+    // What an ancestor's slice has dropped must not come back.
+    if (part.kind === 'slice') return [part]
+    return part.generic ? [forwardingFamily(part, part.generic, owner)] : parts
+  }
+  const results = new Map<PartData, readonly PartData[]>()
+  return (root) => remade(root, remake, innerOf, results).get(root) ?? NONE
+}
+
+/** A bean that answers as an ancestor's bean does, and gives that bean's instance. */
+function forwarding(bean: Candidate): Definition & { readonly original: PartData } {
+  const { definition, scope, tags, source } = bean
+  const options: Options = {
+    ...definition.options,
+    scope,
+    tags,
+    lazy: true,
+    dispose: false,
+    start: undefined,
+    stop: undefined,
+  }
+  const forwarder = define(
+    definition.key,
+    options,
+    [refTo(bean)],
+    { how: 'wrap', isAsync: false },
+    (instance) => instance,
+  )
+  return { ...forwarder, original: originalOf(source) }
+}
+
+/** A family that passes on the private members of an ancestor's family. The child sees the others anyway. */
+function forwardingFamily(family: RuleData, generic: GenericData, owner: Plan): Family {
+  const make = (...args: readonly KeyData[]): Definition | undefined => {
+    const member = owner.families?.memberOf(family, generic(...args))
+    return member && isPrivate(member) ? forwarding(member) : undefined
+  }
+  return { ...family, kind: 'family', generic, make }
+}
