@@ -89,6 +89,19 @@ describe('a process that is still alive after the close', () => {
     expect(seen.outcome().exits).toEqual(exits)
   })
 
+  test.each([
+    ['is ended if a factory that was given up still runs then', false, [1]],
+    ['goes on if a factory that was given up has ended by then', true, []],
+  ])('after main %s', async (_, doesEnd, exits) => {
+    const made = gate()
+    const slow = bean(Db, { lazy: true }).makeAsync(() => made.passed)
+    await started({ main: (context) => void context.getAsync(Db).catch(() => {}) }, slow)
+    await pass(150)
+    if (doesEnd) made.open()
+    await pass(1000)
+    expect(seen.outcome().exits).toEqual(exits)
+  })
+
   test('is not ended while another run is active, but after that', async () => {
     const other = await started()
     await started({}, failing)
@@ -133,6 +146,23 @@ describe('after a signal', () => {
     await ended
     expect(stop).toHaveBeenCalledOnce()
     expect(seen.outcome()).toMatchObject({ printed: 'SIGUSR2 arrived before main had finished.', exitCode: SIGNALLED })
+  })
+
+  test('a main that can never end is reported as soon as Node has nothing left to do', async () => {
+    const { ended } = await started({ main: never })
+    process.emit('SIGUSR2')
+    seen.aboutToExit()
+    await ended
+    expect(seen.outcome()).toMatchObject({ printed: 'SIGUSR2 arrived before main had finished.', exitCode: SIGNALLED })
+  })
+
+  test('a main that had fulfilled before it is a success, though the close was still under way', async () => {
+    const stopped = gate()
+    const { ended } = await started({ main() {} }, bean(Db, { stop: () => stopped.passed }).value(1))
+    process.emit('SIGUSR2')
+    stopped.open()
+    await ended
+    expect(seen.outcome()).toEqual({ printed: '', exitCode: undefined, exits: [] })
   })
 
   test('a main that fulfils in time is a success', async () => {
@@ -216,6 +246,14 @@ describe('an uncaught exception', () => {
     expect(seen.outcome().exits).toEqual([1])
     stopped.open()
     await ended
+  })
+
+  test('is not left to the listener that node:domain adds', async () => {
+    const { ended } = await started()
+    process.on('uncaughtException', function domainUncaughtExceptionClear() {})
+    crash()
+    await ended
+    expect(seen.outcome().exitCode).toBe(1)
   })
 
   test('closes the context of each run', async () => {

@@ -16,7 +16,7 @@ const [User, Nobody, Tx, Log, Note] = ['User', 'Nobody', 'Tx', 'Log', 'Note'].ma
 const NOBODY = -1
 
 /** The root is 0, and its two tenants are 1 and 2. */
-const home = fc.constantFrom(0, 0, 1, 2)
+const home = fc.constantFrom(0, 0, 0, 1, 1, 2)
 const hook = fc.record({ phase: fc.integer({ min: -1, max: 1 }), isAsync: fc.boolean(), needsRoot: fc.boolean() })
 const hooks = fc.array(hook, { maxLength: 3 })
 
@@ -71,7 +71,7 @@ test('whenever a context closes, work sees only its own beans, is waited for or 
     const alive = new Set<object>()
     const stopped: { home: number; phase: number; isWithRoot: boolean }[] = []
     const isClosing = [false, false, false]
-    const count = { reported: 0, givenUp: 0, awaitedCalls: 0 }
+    const count = { reported: 0, givenUp: 0, awaitedCalls: 0, hangs: 0 }
     const later = () => scheduler.schedule(Promise.resolve()).then(() => {})
     const onlyBeanErrors = (error: unknown) => void (isBeanError(error) || breaches.push(String(error)))
     const awaitedCall = () => (count.awaitedCalls++, later())
@@ -187,7 +187,8 @@ test('whenever a context closes, work sees only its own beans, is waited for or 
     async function perform(step: Step, job?: Job) {
       const { act, home, isAwaited } = step
       if (act === 'look') return look(job, home)
-      if (act === 'pause' || act === 'hang') return act === 'hang' ? never() : later()
+      if (act === 'pause') return later()
+      if (act === 'hang') return (count.hangs++, never())
       if (act === 'look later') return void later().then(() => (look(job, 0), look(job, home)))
       const done = act === 'close' ? close(home, job) : work(step, job)
       if (isAwaited) await done
@@ -215,7 +216,8 @@ test('whenever a context closes, work sees only its own beans, is waited for or 
     const lost = jobs.filter(({ isLost, hasCalledClose }) => isLost && !hasCalledClose).length
     expect(count.reported, 'lost work is reported').toBeGreaterThanOrEqual(lost)
     if (!hasTimePassed) expect(count).toMatchObject({ reported: 0, givenUp: 0 })
-    if (!jobs.some(({ isRunning }) => isRunning) && !world.steps.some(hangs))
+    // Two pieces of work may each close the tenant that the other is in, and then wait for each other.
+    if (!count.hangs && !(wasClosed[1] && wasClosed[2]))
       expect(hasTimePassed, 'a close waits for no work that has called it').toBe(false)
     seen.lost += lost
     seen.stops += order.length
@@ -223,5 +225,3 @@ test('whenever a context closes, work sees only its own beans, is waited for or 
   await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns! * 5 })
   for (const [what, times] of Object.entries(seen)) expect(times, what).toBeGreaterThan(10)
 })
-
-const hangs = ({ act, steps }: Step): boolean => act === 'hang' || steps.some(hangs)
