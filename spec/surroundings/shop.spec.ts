@@ -7,7 +7,8 @@ import { folderOf } from '../support/process'
 import { startProcess } from './service'
 
 const MAIN = ['--import', 'tsx', 'docs/examples/shop/main.ts']
-const dir = folderOf({})
+/** Gives the shop a bug that the test can set off: a rejection that nothing handles. */
+const BUG = ['--import', `data:text/javascript,process.once('SIGUSR2', () => void Promise.reject(new Error('a bug')))`]
 
 interface Line {
   msg: string
@@ -31,8 +32,14 @@ test('the shop asks itself a few things, rolls back the order that it cannot fil
   expect(logOf(out).filter(({ msg }) => msg === 'order placed')).toMatchObject([{ request: 'req-3', order: 1 }])
 })
 
-test("under load, SIGTERM lets every request in flight and the worker's job finish, and loses no row", async () => {
-  const { child, printed, ended } = startProcess([...MAIN, '--serve'], { env: { SHOP_DB_DIR: dir } })
+const ENDINGS = [
+  { name: 'SIGTERM', signal: 'SIGTERM', exit: 0, err: /^$/, dir: folderOf({}) },
+  { name: 'a crash', signal: 'SIGUSR2', exit: 1, err: /^Uncaught .*a bug/, dir: folderOf({}) },
+] as const
+
+test.each(ENDINGS)('under load, $name lets every request and job finish, and loses no row', async (ending) => {
+  const { dir, signal } = ending
+  const { child, printed, ended } = startProcess([...BUG, ...MAIN, '--serve'], { env: { SHOP_DB_DIR: dir } })
   const [address] = await printed(/http:\/\/127\.0\.0\.1:\d+/)
   const agent = new Agent({ keepAlive: true })
   const confirmed = new Map<number, string>()
@@ -66,14 +73,17 @@ test("under load, SIGTERM lets every request in flight and the worker's job fini
   const headers = { 'x-customer': 'slow', 'content-type': 'text/plain', expect: '100-continue' }
   const slow = request(`${address}/orders/espresso`, { method: 'POST', agent, headers })
   await once(slow, 'continue')
-  child.kill('SIGTERM')
+  const events = await fetch(`${address}/events`, { headers: { 'x-customer': 'idle' } })
+  child.kill(signal)
   await clients
   const [answer] = (await once(slow.end('late'), 'response')) as [IncomingMessage]
   confirmed.set(((await json(answer)) as { id: number }).id, 'slow')
   const { exit, out, err } = await ended
   agent.destroy()
 
-  expect([exit, err]).toEqual([0, ''])
+  expect(exit).toBe(ending.exit)
+  expect(err).toMatch(ending.err)
+  expect(await events.text()).toBe(': following\n\n')
   expect([...statuses].filter((status) => ![200, 409, 503].includes(status!))).toEqual([])
   expect(answer.statusCode).toBe(200)
   await using db = await PGlite.create(dir)

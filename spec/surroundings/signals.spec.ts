@@ -24,7 +24,8 @@ const program = (body: string) =>
 
 const SERVE = {
   run: (app: string, ms?: number) =>
-    `await run(${app}, { closeTimeoutMs: ${ms}, main: () => (say('ready'), never()) })`,
+    `const ready = bean(token('Ready').of(), { phase: 1, start: () => say('ready') }).value(0)
+     await run(defineModule('main', [${app}, ready]), { closeTimeoutMs: ${ms} })`,
   closeOnSignals: (app: string, ms?: number) =>
     `closeOnSignals(await bootstrap(${app}), { timeoutMs: ${ms} }); say('ready')`,
 }

@@ -1,4 +1,4 @@
-import { bean, bootstrap, override, resolveOrThrow, slice, supply } from 'beanfold'
+import { bean, bootstrap, override, resolveOrThrow, slice, supply, type Scope } from 'beanfold'
 import { checkWiring, isolate } from 'beanfold/testing'
 import { expect, test } from 'vitest'
 import { mock, type MockProxy } from 'vitest-mock-extended'
@@ -6,10 +6,10 @@ import { app } from './app'
 import { Log } from './logging'
 import { Orders } from './orders'
 import { Mailer } from './receipts'
-import { Incoming } from './requests'
+import { Incoming, Request } from './requests'
 import { Settings } from './settings'
 import { Connection, Transaction, type Database } from './storage'
-import { Api } from './web'
+import { Api, NoticeMs } from './web'
 
 const emptyDb: Database = {
   query: () => Promise.resolve({ rows: [] }),
@@ -19,6 +19,7 @@ const emptyDb: Database = {
 
 const shop = override(app, [
   bean(Connection).value(emptyDb),
+  bean(NoticeMs).value(0),
   bean(Settings).value({ port: 0, db: { dir: '' }, log: { level: 'silent' }, receipts: { pollMs: 1 } }),
 ])
 
@@ -28,7 +29,8 @@ test('one override gives every consumer another database', async () => {
 })
 
 test('the shop starts and closes in any order, whichever bean fails', async () => {
-  const supplies = () => [supply(Incoming, { id: 'test', headers: { 'x-customer': 'cafe' } })]
+  const incoming = supply(Incoming, { id: 'test', headers: { 'x-customer': 'cafe' } })
+  const supplies = (scope: Scope) => (scope === Request ? [incoming] : [])
   const { untested } = await checkWiring(shop, { supplies, numRuns: 10 })
   expect(untested).toEqual([])
 })

@@ -46,6 +46,6 @@ export class Orders {
 }
 
 export const orders = defineModule('orders', [
-  // Each proxy stands for the bean of the request that is being served.
+  // Each proxy stands for the bean of the request or the unit of work that is calling.
   bean(Orders).needs(scopedProxy(Transaction), scopedProxy(Customer), Log).construct(),
 ])

@@ -1,6 +1,6 @@
 import { PGlite } from '@electric-sql/pglite'
-import { bean, defineModule, token } from 'beanfold'
-import { Request } from './requests'
+import { bean, defineModule, ownContext, scope, token, type Context } from 'beanfold'
+import { runInScope } from 'beanfold/node'
 import { Settings } from './settings'
 
 export interface Sql {
@@ -17,6 +17,13 @@ export const Connection = token('Connection').of<Database>()
 /** The database once it is migrated. Whatever needs this cannot be made before its tables are. */
 export const Db = token('Db').of<Database>()
 
+/** A unit of work. Requests and background jobs both open this scope, so both use the same `Transaction` bean. */
+const Work = scope('work')
+
+/** Runs a function in a transaction of its own, which is committed before the result is given. */
+export type Transact = <A>(work: () => Promise<A>) => Promise<A>
+export const Transact = token('Transact').of<Transact>()
+
 const MIGRATION = `
   create table if not exists products (name text primary key, stock integer not null);
   create table if not exists orders (
@@ -27,7 +34,7 @@ const MIGRATION = `
   );
   insert into products values ('espresso', 10000), ('grinder', 1) on conflict do nothing;`
 
-/** A request's transaction. It begins with its first query, and is rolled back unless it is committed. */
+/** The transaction of a unit of work. It begins with its first query, and is rolled back unless it is committed. */
 export class Transaction implements Sql, AsyncDisposable {
   private sql: Promise<Sql> | undefined
   private ended: Promise<unknown> | undefined
@@ -55,11 +62,20 @@ export class Transaction implements Sql, AsyncDisposable {
     return new Promise((resolve, reject) => {
       this.ended = this.db.transaction(async (sql) => {
         resolve(sql)
-        if ((await decided) === 'rollback') throw new Error('The request did not commit.')
+        if ((await decided) === 'rollback') throw new Error('The work did not commit.')
       })
       this.ended.catch(reject)
     })
   }
+}
+
+function transactIn(context: Context): Transact {
+  return (work) =>
+    runInScope(context, Work, [], async (scoped) => {
+      const result = await work()
+      await scoped.get(Transaction).commit()
+      return result
+    })
 }
 
 export const storage = defineModule('storage', [
@@ -70,5 +86,6 @@ export const storage = defineModule('storage', [
   bean(Db)
     .needs(Connection)
     .makeAsync((db) => db.exec(MIGRATION).then(() => db)),
-  bean(Transaction, { scope: Request }).needs(Db).construct(),
+  bean(Transaction, { scope: Work }).needs(Db).construct(),
+  bean(Transact).needs(ownContext).make(transactIn),
 ])
