@@ -16,6 +16,7 @@ import {
   type Part,
   type Provider,
   type TagQuery,
+  type WiringError,
 } from 'beanfold'
 import { none } from 'fp-ts/Option'
 import { expect, test } from 'vitest'
@@ -235,11 +236,7 @@ test('among modules that import each other, each gets its own private bean of a 
   expect(dbSeenByNeighbours(() => true)).toEqual(Array.from({ length: 20 }, (_, index) => index))
 })
 
-test('among modules that import each other, one without a private bean gets that of the nearest importer', () => {
-  const seen = dbSeenByNeighbours((index) => index === 10 || index === 12)
-  expect(seen[9]).toBe(10)
-  expect(seen[5]).toBe(12)
-  expect(seen[3]).toBe(10)
-  expect(seen[11]).toBe(12)
-  expect(seen[13]).toBe('public')
+test('among modules that import each other, one without a private bean is refused where its importers differ', () => {
+  const { problems } = thrownBy(() => dbSeenByNeighbours((index) => index === 2)) as WiringError
+  expect(problems.map(({ code, path }) => `${code} ${path.at(-1)}`)).toEqual(['ambiguous Api0', 'ambiguous Api1'])
 })

@@ -36,7 +36,7 @@ function holdsFor(options: Parameters<typeof worldBy>[1], law: (world: ModuleSke
       )
     }
   })
-  fc.assert(property, { numRuns: RUNS })
+  fc.assert(property, { numRuns: RUNS, endOnFailure: !process.env.SHRINK })
   expect(compared).toBeGreaterThan(RUNS / 5)
 }
 

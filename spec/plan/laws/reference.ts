@@ -189,12 +189,21 @@ function choose(query: S.Query, asker: Asker): [Bean, Level] | 'missing' | 'ambi
   return 'missing'
 }
 
+/** Law 7: whether two ways to a bean, each taken as if it were the only one, choose different beans. */
+function waysDiffer(query: S.Query, asker: Asker) {
+  const choices = asker.ways.map((walls) => choose(query, { ...asker, ways: [walls] }))
+  return new Set(choices.flatMap((choice) => (typeof choice === 'string' ? [] : [choice[0]]))).size > 1
+}
+
+const chooseForAllWays = (query: S.Query, asker: Asker) =>
+  waysDiffer(query, asker) ? 'ambiguous' : choose(query, asker)
+
 // Instances
 
 /** What a need gives. It adds the code of whatever is wrong on the way to `problems`. */
 function valueOf(need: S.Need, asker: Asker, problems: Set<string>, trail: Bean[]): unknown {
   if (need.select === 'all') return list(need, asker).map((found) => instanceOf(...found, problems, trail))
-  const choice = choose(need, asker)
+  const choice = chooseForAllWays(need, asker)
   if (typeof choice !== 'string') return instanceOf(...choice, problems, trail)
   if (choice === 'ambiguous' || need.select === 'one') problems.add(choice)
   return 'none'
@@ -471,6 +480,26 @@ function withDerived(root: S.ModuleSketch, parent: Level | undefined, verdicts: 
   return withMembers(assemble(root, parent, verdicts, derived))
 }
 
+/** Two beans may have one name if both are private, no way sees both, and no shared bean is given both. */
+function hasDuplicateName(level: Level) {
+  const beans = listedAt(level)
+  const seenOnWays = [...level.parts.values()]
+    .flat()
+    .map((walls) => beans.filter((bean) => bean.now.name && distance(bean, { level, ways: [walls] }, level) < HIDDEN))
+  const isShared = ({ ways }: Bean) =>
+    ways.some((walls) => walls.length !== ways[0].length || walls.some((wall, at) => wall !== ways[0][at]))
+  const targetsOfNeed = (need: S.Need, asker: Asker) =>
+    (need.select === 'all' ? list(need, asker) : [chooseForAllWays(need, asker)]).flatMap((found) =>
+      typeof found === 'string' ? [] : [found[0]],
+    )
+  const given = beans
+    .filter(isShared)
+    .map((bean) => bean.now.needs.flatMap((need) => targetsOfNeed(need, askerOf(bean, level))))
+  const clash = (a: Bean, b: Bean) =>
+    isPublic(a) || [...seenOnWays, ...given].some((together) => together.includes(a) && together.includes(b))
+  return beans.some((a) => beans.some((b) => a !== b && a.now.name && a.now.name === b.now.name && clash(a, b)))
+}
+
 /** The innermost level of a line of modules, or the codes of the problems of the first that has any. */
 export function resolveNaively(world: S.ModuleSketch[]): Level | string[] {
   let parent: Level | undefined
@@ -484,8 +513,7 @@ export function resolveNaively(world: S.ModuleSketch[]): Level | string[] {
       for (const part of sketch.is === 'without' ? [sketch] : replacementsOf(sketch).map((each) => each.part))
         if (!level.landed.has(part) && !withDerived(root, parent, allOn).landed.has(part))
           problems.add('invalid-definition')
-    const names = listedAt(level).flatMap(({ now }) => now.name ?? [])
-    if (new Set(names).size < names.length) problems.add('duplicate-name')
+    if (hasDuplicateName(level)) problems.add('duplicate-name')
     for (const bean of listedAt(level)) instanceOf(bean, level, problems, [])
     if (problems.size) return [...problems].sort()
     parent = level
