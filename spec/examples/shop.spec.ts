@@ -165,7 +165,7 @@ test('a client that connects and sends nothing does not hold up the close', asyn
   const { log, shop } = shopOn(inStock)
   const context = await bootstrap(shop)
   const { server } = context.get(Api)
-  const socket = connect(server.addresses()[0].port, '127.0.0.1')
+  const socket = connect(Number(new URL(server.listeningOrigin).port), '127.0.0.1')
   await once(server.server, 'connection')
   await Promise.all([context.close(), once(socket, 'close')])
   expect(log).toEqual(['close'])
