@@ -10,7 +10,7 @@ const Job = scope('job')
 const Request = scope('request')
 const GRACE_MS = 100
 
-beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }))
+beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }))
 afterEach(() => void vi.useRealTimers())
 
 /** A context with a transaction for each job. It writes down the failures that its listener hears of. */
@@ -185,6 +185,22 @@ describe('a tenant', () => {
     resumed.open()
     await closed
     expect(log).toEqual(['+Filer', '-Filer'])
+  })
+
+  test('gives up no job that joins it just as the last one has ended, at whichever microtask', async () => {
+    for (let delay = 0; delay < 12; delay++) {
+      const { context, sync, failures } = service()
+      const tenant = childOf(context, sync(Filer, { scope: Job }))
+      const filers = tenant.get(provider(Filer))
+      const file = () => (filers.getObject(), turn())
+      const work = runInScope(context, Job, [], async () => {
+        await runInScope(context, Job, [], file)
+        for (let left = delay; left > 0; left--) await Promise.resolve()
+        await file()
+      })
+      await Promise.allSettled([tenant.close(), work])
+      expect(failures).toEqual([])
+    }
   })
 
   test('does not report the work that closed it, though that joins it during the stop hooks', async () => {

@@ -66,6 +66,10 @@ function wake({ waiters }: Work): void {
   for (const waiter of waiters?.splice(0) ?? NONE) waiter()
 }
 
+/** Settles when each piece of work is over or has been excused by some close. */
+const whenWoken = (works: readonly Work[]): Promise<unknown> =>
+  Promise.all(works.map((work) => new Promise<void>((resolve) => (work.waiters ??= []).push(resolve))))
+
 function excuse(work: Work, frame: Frame): void {
   work.excusedBy ??= new WeakSet()
   work.excusedBy.add(frame)
@@ -102,17 +106,22 @@ export async function idle(frame: Frame, scope?: Scope): Promise<void> {
   for (;;) {
     const running = workIn(frame).filter((work) => !callers.includes(work) && (!scope || work.scope === scope))
     if (!running.length) return
-    await Promise.all(running.map((work) => new Promise<void>((resolve) => (work.waiters ??= []).push(resolve))))
+    await whenWoken(running)
   }
 }
 
 /** Waits for the work in a closing frame until the deadline, or for `graceMs` if there is none, and reports what is left. */
 export function* awaitWork(frame: Frame): Steps {
   if (!workIn(frame).length) return
-  const ended = idle(frame)
-  if (!hasDeadline(frame, 'ahead') && !isOverdue(frame)) yield waitFor(frame, ended, frame.tree.graceMs)
-  // A later call of `close` may have set a deadline meanwhile.
-  if (hasDeadline(frame, 'ahead') && !isOverdue(frame)) yield waitFor(frame, ended, Infinity)
+  const graceEnd = performance.now() + frame.tree.graceMs
+  let hasGrace = true
+  // During a wait, more work may begin or join the frame, and a later call of `close` may set a deadline.
+  while (workIn(frame).length && !isOverdue(frame) && (hasGrace || hasDeadline(frame, 'ahead'))) {
+    const ms = hasDeadline(frame, 'ahead') ? Infinity : Math.max(0, Math.ceil(graceEnd - performance.now()))
+    yield waitFor(frame, whenWoken(workIn(frame)), ms).then((isOver) => {
+      hasGrace = isOver && ms > 0
+    })
+  }
   for (const work of workIn(frame)) {
     excuse(work, frame)
     if (work.state !== 'running') continue
