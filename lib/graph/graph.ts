@@ -2,9 +2,18 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
 import { EVERYTHING } from '../definitions/filter'
-import type { ModuleData } from '../definitions/module'
+import { MODULE, type ModuleData } from '../definitions/module'
 import { lifetimeLabel } from '../definitions/scope'
-import { expectEach, expectOptions, FLAG, LIST, TEXT, wrongArgument, type Expectation } from '../errors/arguments'
+import {
+  expect,
+  expectEach,
+  expectOptions,
+  FLAG,
+  LIST,
+  TEXT,
+  wrongArgument,
+  type Expectation,
+} from '../errors/arguments'
 import { beanError, type ErrorCode, type Problem, type WiringError } from '../errors/errors'
 import { block, didYouMean, quoted } from '../errors/text'
 import { asToken, isQueryKey, keyLabel, type KeyData } from '../keys/key'
@@ -95,6 +104,7 @@ export interface Edge {
 export function planOf(call: string, source: Context | WiringError): Plan {
   const plan = CONTEXT[1](source) ? source.frame.plan : (source as { readonly [PLAN]?: Plan } | undefined)?.[PLAN]
   if (!plan) throw wrongArgument(call, 'the argument', 'a context or a WiringError', source)
+  expect(call, 'the module of the WiringError', MODULE, plan.module)
   return plan
 }
 

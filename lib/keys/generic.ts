@@ -62,7 +62,6 @@ interface Trie {
 export interface GenericData extends Wildcards {
   (...args: readonly unknown[]): TokenData
   readonly beanfold: 'generic'
-  readonly label: string
   /** The least number of type arguments that it takes. */
   readonly arity: number
   /** Whether it was given `extends`. */
@@ -212,7 +211,7 @@ function argumentFits(argument: KeyData, wanted: KeyData): boolean {
     : fits(argument, wanted)
 }
 
-const WILDCARDS: Wildcards = {
+const WILDCARDS: Omit<Wildcards, 'label'> = {
   covers({ generic, args }, key) {
     const actual = asToken(key)?.applied
     return (

@@ -39,6 +39,7 @@ export class TokenData {
 
 /** A generic brings the code for its wildcards, so that a program which makes none does not bundle that. */
 export interface Wildcards {
+  readonly label: string
   /** Whether a key fits a wildcard that applies this generic. */
   readonly covers: (pattern: Application, key: KeyData) => boolean
   /** Groups beans by the generics of the keys that they answer for. */

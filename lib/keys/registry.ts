@@ -53,7 +53,7 @@ interface Labelled {
   readonly beanfold?: string
   readonly label?: string
   readonly name?: string
-  readonly applied?: unknown
+  readonly applied?: { readonly generic: Labelled } | undefined
 }
 
 const textOf = (thing: Labelled): string | undefined => (thing.beanfold ? thing.label : thing.name)
@@ -61,9 +61,18 @@ const textOf = (thing: Labelled): string | undefined => (thing.beanfold ? thing.
 /** Whether two keys, tags, scopes or generics differ although they have one label. */
 export const isTwin = (a: Labelled, b: object | undefined): boolean => !!b && a !== b && textOf(a) === textOf(b)
 
+const genericOf = (thing: Labelled): Labelled | undefined =>
+  thing.beanfold === 'generic' ? thing : thing.beanfold ? thing.applied?.generic : undefined
+
+/** The twin of a key's generic among some keys and generics, or else the twin of the key itself. */
+export const twinAmong = (others: readonly Labelled[], key: Labelled): Labelled | undefined =>
+  others.map(genericOf).find((generic) => generic && isTwin(generic, genericOf(key))) ??
+  others.find((other) => other.beanfold !== 'generic' && isTwin(other, key))
+
 /** Says that something has a twin, and how to make them one. */
 export function twinHint(twin: Labelled, where = 'is in use here'): string {
-  const maker = twin.applied ? 'generic' : (twin.beanfold ?? 'token')
-  const cure = `Share one, or if its file is loaded twice, ${twin.beanfold ? 'make it with' : 'use a key from'} ${maker}.for().`
-  return `A different ${maker === 'token' || twin.applied ? 'key' : maker}, also called ${textOf(twin)}, ${where}. ${cure}`
+  const maker = twin.beanfold ?? 'token'
+  const how = !twin.beanfold ? 'use a key from' : twin.applied ? 'make its arguments with' : 'make it with'
+  const cure = `Share one, or if its file is loaded twice, ${how} ${maker}.for().`
+  return `A different ${maker === 'token' ? 'key' : maker}, also called ${textOf(twin)}, ${where}. ${cure}`
 }

@@ -182,7 +182,7 @@ export function captiveFault(holder: Node, target: Node, scope: LiveScope): Faul
     const nesting =
       typeof holder.scope === 'string'
         ? []
-        : isTwin(scope, holder.scope)
+        : isTwin(scope, holder.scope) || isTwin(scope, holder.scope.within)
           ? [twinHint(scope)]
           : [`If ${holder.scope.label} always opens inside ${scope.label}, say so with { within }.`]
     const cure = `Need provider(${key}) or scopedProxy(${key}), or give ${nameOf(holder)} the scope ${scope.label}.`

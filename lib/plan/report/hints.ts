@@ -3,8 +3,8 @@ import { explicitNames } from '../../definitions/definition'
 import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import { dictionaryOf, didYouMean, quoted, withArticle, type Dictionary } from '../../errors/text'
-import { isWildcard, keyLabel, NONE } from '../../keys/key'
-import { isTwin, twinHint } from '../../keys/registry'
+import { asToken, isWildcard, keyLabel, NONE } from '../../keys/key'
+import { isTwin, twinAmong, twinHint } from '../../keys/registry'
 import { tagOf } from '../../keys/tag'
 import { append } from '../../structures/structures'
 import { hasKey, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
@@ -48,9 +48,10 @@ export function rejectionText(rejection: Rejection, node: Candidate, { key, crit
   }
 }
 
-/** What rules know of beans that a query would have been about. */
-export const ruleHints = (query: Query, asker: Asker): string[] =>
-  levelsOf(asker.plan).flatMap((level) => level.hints?.flatMap((hint) => hint(query, asker, level)) ?? [])
+/** What rules know of beans that a query would have been about. Rules of two copies of the package may say the same. */
+export const ruleHints = (query: Query, asker: Asker): string[] => [
+  ...new Set(levelsOf(asker.plan).flatMap((level) => level.hints?.flatMap((hint) => hint(query, asker, level)) ?? [])),
+]
 
 /** The likely reasons why a query found nothing. It reads only indexes, so a miss costs no more in a large application. */
 export function missingHints(query: Query, asker: Asker): string[] {
@@ -62,7 +63,7 @@ export function missingHints(query: Query, asker: Asker): string[] {
   for (const bean of levels.flatMap((level) => concernedBy(query, level).slice(0, MOST * 4))) {
     if (hints.size >= MOST) break
     const rejection = hasKey(bean, key) ? rejectionOf(bean, query, asker) : undefined
-    const twin = keysOf(bean).find((other) => isTwin(other, key))
+    const twin = twinAmong(keysOf(bean), key)
     if (rejection) hints.add(rejectionText(rejection, bean, query, asker))
     else if (twin) hints.add(twinHint(twin, `has a bean in ${moduleText(bean.place.module)}`))
     else if (named !== undefined) hints.add(`${nameOf(bean)} is ${withArticle(keyLabel(bean.definition.key))}.`)
@@ -84,7 +85,10 @@ function concernedBy({ key, criteria: { named } }: Query, level: Catalogue): rea
     return holdersOf(productName(named), level)
       .flatMap(withFactory)
       .filter((bean) => isCalled(bean, named))
-  return isWildcard(key) ? beansFitting(key, level) : (memo(level, byLabel).get(keyLabel(key)) ?? NONE)
+  if (!isWildcard(key)) return memo(level, byLabel).get(keyLabel(key)) ?? NONE
+  const generic = asToken(key)?.applied?.generic
+  const twins = [...(generic ? memo(level, generic.index) : NONE)].filter(([other]) => isTwin(other, generic))
+  return [...beansFitting(key, level), ...twins.flatMap(([, beans]) => beans)]
 }
 
 function byLabel({ nodes }: Catalogue): ReadonlyMap<string, Candidate[]> {

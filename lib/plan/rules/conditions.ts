@@ -141,7 +141,7 @@ export class Progress {
     const holders = new Set(parts.flatMap((part) => holdersOf(part, this.possible)))
     const found: When[] = []
     for (const part of holders) {
-      if (isWhen(part) && (part === asking || this.contents.get(part) === NONE)) continue
+      if (isWhen(part) && (part === asking || this.contents.get(part)?.length === 0)) continue
       if (isWhen(part) && !this.contents.has(part)) found.push(part)
       const around = this.now.around.get(part)
       // Once a holder lies in all the boundaries that it ever can, only what lies round those can change.

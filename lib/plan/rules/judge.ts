@@ -1,5 +1,5 @@
 import { definesA, explicitNames, type Definition } from '../../definitions/definition'
-import { ANCESTORS, EVERYTHING } from '../../definitions/filter'
+import { ANCESTORS, EVERYTHING, isSameCriteria } from '../../definitions/filter'
 import type { PartData, RuleData } from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
 import { isA, keyLabel, lineageOf, NONE, type KeyData } from '../../keys/key'
@@ -245,7 +245,7 @@ class Entanglement {
       .map(nameOf)
       .filter((name) => this.isGiven(name))
       .concat(criteria.named ?? [])
-    const altering = this.topicsAltering(key, !readsBean && criteria === EVERYTHING)
+    const altering = this.topicsAltering(key, !readsBean && isSameCriteria(criteria, EVERYTHING))
     const topics = new Set([...names.map(topicOfName), ...altering])
     const parts = new Set<PartData>()
     // Which bean a change lands on depends on all its possible targets, and on the other changes to those.

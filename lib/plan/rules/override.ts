@@ -17,7 +17,8 @@ import { expect, extraArgument, FORMAT, misuse } from '../../errors/arguments'
 import { block, didYouMean, PRINTED, quoted, someOf } from '../../errors/text'
 import { ANY, asToken, isWildcard, keyLabel, NONE, QUERY_KEY, type KeyData } from '../../keys/key'
 import type { AnyKey, Key } from '../../keys/key-types'
-import { isTwin, twinHint } from '../../keys/registry'
+import { isTwin, twinAmong, twinHint } from '../../keys/registry'
+import { tagOf, type TagTest } from '../../keys/tag'
 import { hasKey, isPrivate, keysOf, withFactory, type Author, type Candidate, type Place } from '../model/node'
 import type { Catalogue, Fault, LeftOut } from '../model/plan'
 import { winnerOf } from '../query/choose'
@@ -263,10 +264,18 @@ const replacesNothing =
   }
 
 /** Suggests beans of a similar name or, where no name was given, of a similar key. */
-function suggestionsFor(name: string | undefined, key: KeyData, { nodes }: Catalogue): readonly string[] {
+function suggestionsFor(
+  name: string | undefined,
+  key: KeyData,
+  { nodes, families }: Catalogue,
+  tagged: readonly TagTest[] = NONE,
+): readonly string[] {
   const label = keyLabel(key)
   const known = nodes.map((bean) => (name === undefined ? keyLabel(bean.definition.key) : nameOf(bean)))
-  const twin = name === undefined && nodes.flatMap(keysOf).find((other) => isTwin(other, key))
+  const generics = families?.relatedTo(ANY).flatMap(({ generic }) => generic ?? []) ?? NONE
+  const twin =
+    twinAmong([...nodes.flatMap(keysOf), ...generics], key) ??
+    nodes.flatMap(({ tags }) => tags).find(({ tag }) => tagged.some((test) => isTwin(tag, tagOf(test))))?.tag
   return twin ? [twinHint(twin)] : didYouMean(name ?? label, known)
 }
 
@@ -329,7 +338,7 @@ function removalOf(query: Query): Change {
   }
   const unmatched: Change['unmatched'] = (module, plan) => {
     const headline = `without(${queryText(query)}) matches nothing in module ${quoted(module.name)}.`
-    return block(headline, suggestionsFor(criteria.named, key, plan))
+    return block(headline, suggestionsFor(criteria.named, key, plan, criteria.tagged))
   }
   return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }

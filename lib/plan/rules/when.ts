@@ -53,7 +53,9 @@ function reviewAfterDerive({ job, decisions, outline, stages }: Draft): Decision
     ...decisions,
     contents: new Map([...decisions.contents].filter(([rule]) => !isWhen(rule))),
   })
-  const turned = outline.rules.filter(isWhen).find((rule) => contents.get(rule) !== decisions.contents.get(rule))
+  const turned = outline.rules
+    .filter(isWhen)
+    .find((rule) => contents.get(rule)?.length !== decisions.contents.get(rule)?.length)
   if (!turned || decisions.notes.has(turned)) return undefined
   const why = 'depends on whether an override replaces a derived bean. Give the replacement the name of its target.'
   return { ...decisions, notes: new Map(decisions.notes).set(turned, refusal(turned, outline, 'ambiguous', why)) }
@@ -135,7 +137,7 @@ function switchedOffParts(outline: Outline, unreadable: Decisions['unreadable'])
   const { entries, rules, contents } = outline
   const leftOut: LeftOut[] = []
   const noted = new Set<PartData>()
-  for (const rule of rules.filter(isWhen).filter((each) => contents.get(each) === NONE)) {
+  for (const rule of rules.filter(isWhen).filter((each) => contents.get(each)?.length === 0)) {
     const reason = `switched off: when(${conditionText(rule.condition)}) ${unreadable.has(rule) ? 'cannot read its setting' : 'does not hold'}`
     const work = [[rule.parts, moduleOfEntry(entryOf(rule, outline))] as const]
     for (const [parts, module] of work) {
