@@ -6,17 +6,19 @@ import type { ProvidesOf } from '../../definitions/inference'
 import { partsOf, type Part, type PartData, type Rule, type RuleData } from '../../definitions/module'
 import { querySelector, type Query, type Selector } from '../../definitions/selector'
 import { expect, FORMAT, FUNCTION, guarded } from '../../errors/arguments'
+import { block } from '../../errors/text'
 import { keyLabel, NONE, QUERY_KEY } from '../../keys/key'
 import type { Key, ValueOf } from '../../keys/key-types'
-import { withFactory, type Candidate } from '../model/node'
+import { hasKey, undecorated, withFactory, type Candidate } from '../model/node'
 import { memo, type Catalogue, type Fault } from '../model/plan'
-import { listing } from '../query/match'
-import { infoOf } from '../query/names'
-import { collectingFaults, faultAt } from '../report/faults'
+import { filterOut, listing } from '../query/match'
+import { infoOf, nameOf } from '../query/names'
+import { sees } from '../query/visibility'
+import { collectingFaults, faultAt, ignoringFaults } from '../report/faults'
 import { flatten, type Outline } from '../stages/flatten'
 import { foldWithRules, oncePerFold, type Decisions, type Draft, type Job, type Stages } from '../stages/fold'
 import { refTo, type Locator } from '../stages/link'
-import { noted, usesOf, type Registry } from '../stages/register'
+import { noted, usesOf, type Registry, type RuleUse } from '../stages/register'
 import { beneathTest } from './parts'
 
 /** A bean that `derive` matched. */
@@ -72,6 +74,7 @@ function askDerives(draft: Draft): Decisions | undefined {
   const rewriters = outline.rules
     .filter((rule): rule is Rewriter => 'rewrite' in rule)
     .map((rule) => ({ rule, isBeneath: beneathTest(rule, outline) }))
+  const misled = checkOfMovedOverrides(uses, plan)
   for (const { rule, place } of uses) {
     const asker = { plan, place }
     const faults: Fault[] = []
@@ -84,9 +87,33 @@ function askDerives(draft: Draft): Decisions | undefined {
     for (const { rule: rewriter } of rewriters.filter(({ isBeneath }) => isBeneath(rule)))
       parts = parts.map((part) => oncePerFold(job, rewriter, part, () => rewriter.rewrite(part)))
     contents.set(rule, parts)
-    if (faults.length) notes.set(rule, { checks: [() => faults] })
+    if (rule === uses[0]?.rule) notes.set(rule, { checks: [() => faults, misled] })
+    else if (faults.length) notes.set(rule, { checks: [() => faults] })
   }
   return { ...decisions, contents, notes }
+}
+
+/**
+ * The derives see each override on a written bean, but it may move to a derived one once those exist. This gives a fault
+ * for each derive that would have taken the written bean otherwise than it took the replacement.
+ */
+function checkOfMovedOverrides(uses: readonly RuleUse<Derive>[], plan: Catalogue): (final: Catalogue) => Fault[] {
+  const overrideOf = (bean: Candidate): RuleData | undefined => undecorated(bean).author?.rule
+  const fits = (bean: Candidate, { key, criteria }: Query): boolean =>
+    hasKey(bean, key) && !ignoringFaults(() => filterOut(bean, criteria))
+  return (final) =>
+    plan.nodes.filter(overrideOf).flatMap((seen) => {
+      const bean = locatorOf(seen)(final)
+      if (!bean || overrideOf(bean) === overrideOf(seen)) return []
+      const misled = uses.filter(
+        (use) => sees(use, seen.visibleIn) && fits(seen, use.rule.query) !== fits(bean, use.rule.query),
+      )
+      return misled.map(({ rule: { call }, place }) => {
+        const headline = `An override could replace ${nameOf(bean)} or a derived bean, and what ${call} matches depends on which.`
+        const message = block(headline, ['Give the replacement the name of the bean that it is to replace.'])
+        return faultAt({ plan: final, place }, { code: 'ambiguous', message })
+      })
+    })
 }
 
 /** What the function of a `derive` gives for a bean. It is called once for each bean, however many drafts there are. */

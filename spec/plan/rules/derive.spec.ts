@@ -8,6 +8,7 @@ import {
   derive,
   family,
   generic,
+  override,
   present,
   scope,
   type,
@@ -179,4 +180,17 @@ test('a member that only a derived bean still refers to is kept, with its needs'
   )
   expect(context.get(App)).toBe('own')
   expect(context.get(Task)).toBe('job')
+})
+
+test('an override that moves on to a derived bean is ambiguous if a derive has passed over the bean that it leaves', () => {
+  const app = defineModule('app', [
+    bean(Job, { name: 'both', as: [Task] }).value('both'),
+    bean(Job).value('plain'),
+    derive(Job, {}, ({ name }) => bean(name === 'both' ? App : Task).value(name)),
+  ])
+  const { code, message } = problemOf(override(app, bean(Task).value('fake')))
+  expect(code).toBe('ambiguous')
+  expect(message).toContain(
+    'An override could replace both or a derived bean, and what derive(Job) matches depends on which.',
+  )
 })
