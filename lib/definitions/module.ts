@@ -213,7 +213,7 @@ export function withParts(part: PartData, parts: readonly PartData[]): PartData 
   const old = listedIn(part)
   if (parts.length === old.length && parts.every((each, index) => each === old[index])) return part
   const rule = part.beanfold === 'rule' ? part.given?.again(parts) : undefined
-  return rule ?? Object.freeze({ ...part, parts: Object.freeze(parts), original: originalOf(part) })
+  return Object.freeze({ ...(rule ?? { ...part, parts: Object.freeze(parts) }), original: originalOf(part) })
 }
 
 /**

@@ -343,7 +343,7 @@ function removalOf(query: Query): Change {
   return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }
 
-interface ReplaceModule extends Rewriter {
+export interface ReplaceModule extends Rewriter {
   readonly kind: 'replaceModule'
   readonly old: ModuleData
   readonly replacement: ModuleData

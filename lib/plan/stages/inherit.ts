@@ -9,6 +9,8 @@ import { append } from '../../structures/structures'
 import { isPrivate, type Candidate, type Node } from '../model/node'
 import { levelsOf, memo, type Plan } from '../model/plan'
 import type { Family } from '../rules/members'
+import type { ReplaceModule } from '../rules/override'
+import { partsBeneath } from '../rules/parts'
 import { flatten, NO_CONTENTS, partsIn } from './flatten'
 import { refTo } from './link'
 
@@ -16,20 +18,31 @@ import { refTo } from './link'
 interface Holdings {
   /** Every part that it reaches, with the parts that count inside each. */
   readonly parts: ReadonlyMap<PartData, readonly PartData[]>
+  /** The modules that it has lost to `replaceModule`, each with the one that stands there instead. */
+  readonly replaced: ReadonlyMap<PartData, PartData>
   /** The private beans, by the part that each comes from. */
   readonly privateBeans: ReadonlyMap<PartData, readonly Node[]>
 }
 
-function holdingsOf({ module, contents = NO_CONTENTS, dropped, leftOut = NONE, nodes }: Plan): Holdings {
+function holdingsOf({ module, contents = NO_CONTENTS, dropped, nodes }: Plan): Holdings {
   const parts = new Map<PartData, readonly PartData[]>()
-  for (const part of flatten(module, contents).entries.keys()) {
+  const { entries, rules } = flatten(module, contents)
+  for (const part of entries.keys()) {
     if (!dropped?.has(part)) parts.set(part, partsIn(part, contents)).set(originalOf(part), partsIn(part, contents))
   }
-  // A child must not bring back the real beans of a module that a test has replaced.
-  for (const { part, by } of leftOut) if (by === 'replaceModule') parts.set(part, NONE)
+  // The outermost rule comes first, since it may have replaced what an inner one brought.
+  const swaps = rules.filter((rule): rule is ReplaceModule => rule.kind === 'replaceModule').reverse()
+  const replaced = new Map<PartData, PartData>()
+  for (const { old, replacement } of swaps) {
+    const standing = parts.has(replacement) ? replacement : replaced.get(replacement)
+    if (standing && !parts.has(old) && !replaced.has(old)) replaced.set(old, standing)
+  }
+  // A child must not bring back any part of a module that a test has replaced.
+  for (const { old } of swaps)
+    for (const part of partsBeneath(old, contents)) if (!parts.has(part) && !entries.has(part)) parts.set(part, NONE)
   const privateBeans = new Map<PartData, Node[]>()
   for (const node of nodes) if (isPrivate(node)) append(privateBeans, originalOf(node.source), node)
-  return { parts, privateBeans }
+  return { parts, replaced, privateBeans }
 }
 
 /**
@@ -39,8 +52,14 @@ function holdingsOf({ module, contents = NO_CONTENTS, dropped, leftOut = NONE, n
 export function inheritingFrom(parent: Plan): (part: PartData) => readonly PartData[] {
   const levels = levelsOf(parent)
   const ownerOf = (part: PartData): Plan | undefined => levels.find((level) => memo(level, holdingsOf).parts.has(part))
+  const replacementOf = (part: PartData): PartData | undefined => {
+    const owner = ownerOf(part)
+    return owner && memo(owner, holdingsOf).replaced.get(part)
+  }
   // An ancestor's condition keeps its verdict, and an ancestor's derive its parts.
   const innerOf = (part: PartData): readonly PartData[] => {
+    const replacement = replacementOf(part)
+    if (replacement) return [replacement]
     if (part.beanfold !== 'rule') return listedIn(part)
     const owner = ownerOf(part)
     if (owner) return memo(owner, holdingsOf).parts.get(part) ?? NONE
@@ -50,6 +69,7 @@ export function inheritingFrom(parent: Plan): (part: PartData) => readonly PartD
     const owner = ownerOf(part)
     const parts = left.flat()
     if (!owner) return [innerOf(part).length ? withParts(part, parts) : part]
+    if (replacementOf(part)) return parts
     if (part.beanfold === 'module') return [{ ...part, parts, tags: NONE }]
     if (part.beanfold === 'bean') return (memo(owner, holdingsOf).privateBeans.get(part) ?? NONE).map(forwarding)
     // What an ancestor's slice has dropped must not come back.
