@@ -114,9 +114,9 @@ export const keysOf = (bean: Candidate): readonly KeyData[] => keysDefinedBy(bea
 export const hasKey = (bean: Candidate, key: KeyData): boolean => definesA(bean.definition, key)
 
 /** A bean, and the factory and the wrapped beans that it is made from. */
-export function layersOf(bean: Candidate): Candidate[] {
+export function layersOf<Stage extends Candidate>(bean: Stage): Stage[] {
   const layers = [bean]
-  for (const { inner } of layers) if (inner) layers.push(inner)
+  for (const { inner } of layers) if (inner) layers.push(inner as Stage)
   return layers
 }
 

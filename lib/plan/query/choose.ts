@@ -10,11 +10,12 @@ import {
   isPrimary,
   isPrivate,
   isRegular,
+  withFactory,
   type Candidate,
   type ExportBoundary,
   type Place,
 } from '../model/node'
-import { isCandidate, levelsOf, type Asker, type Catalogue } from '../model/plan'
+import { isCandidate, levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
 import { beansOfKey, isExactApplication, matchTest, poolOf, searchedBy } from './match'
 import { hasPrivate, LARGE, nearest, positionsByBoundary } from './visibility'
 
@@ -33,7 +34,7 @@ export interface WayChoice {
 
 /**
  * Two ways to a bean that would choose different beans for one of its needs, if there are such. A way ends at the first
- * boundary that has a match, or else at the root, so each place is looked at only once.
+ * boundary that has a match, or else at the root. It also ends at a place from which all ways are known to agree.
  */
 export function conflictOf(query: Query, asker: Asker): readonly [WayChoice, WayChoice] | undefined {
   const { plan, author } = asker
@@ -44,21 +45,42 @@ export function conflictOf(query: Query, asker: Asker): readonly [WayChoice, Way
     return contenders(query, { plan, place: start, listedAs: asker.listedAs ?? asker, through }, true)
   }
   const choices: WayChoice[] = []
-  const seen = new Set<Place>()
+  const agreed = agreementsOn(query, asker)
   const enter = (place: Place, trail: readonly Place[]): boolean => {
-    if (seen.has(place) || choices.length > 1) return false
-    seen.add(place)
-    const isRoot = !place.outer?.length
-    const own = [...place.boundaries].find((boundary) => boundary?.module === place.module && !isJoint(place))
-    const rivals = own ? chosenThrough(own) : isRoot ? chosenThrough() : NONE
-    if (!isRoot && !rivals.some(isPrivate)) return true
-    const bean = winnerOf(rivals)
-    if (typeof bean !== 'string' && bean !== choices[0]?.bean) choices.push({ bean, way: [...trail, place] })
+    if (choices.length > 1) return false
+    if (!agreed.has(place)) {
+      const isRoot = !place.outer?.length
+      const own = isJoint(place) ? undefined : [...place.boundaries].find((each) => each?.module === place.module)
+      const rivals = own ? chosenThrough(own) : isRoot ? chosenThrough() : NONE
+      if (!isRoot && !rivals.some(isPrivate)) return true
+      const winner = winnerOf(rivals)
+      agreed.set(place, typeof winner === 'string' ? undefined : winner)
+    }
+    const bean = agreed.get(place)
+    if (bean && bean !== choices[0]?.bean) choices.push({ bean, way: [...trail, place] })
     return false
   }
-  depthFirst(start, ({ outer }) => outer ?? NONE, enter)
+  const leave = (place: Place): void => {
+    if (choices.length < 2) agreed.set(place, place.outer?.map((each) => agreed.get(each)).find(Boolean))
+  }
+  depthFirst(start, ({ outer }) => outer ?? NONE, enter, leave)
   const [first, second] = choices
   return first && second && [first, second]
+}
+
+/** For each place from which all ways agree, the bean that they choose, if any. */
+type Agreements = Map<Place, Candidate | undefined>
+
+const agreementsByKey = (): Map<KeyData, Agreements> => new Map()
+
+/** Beans that simply ask for one key learn from each other, which keeps the fold linear where modules import each other. */
+function agreementsOn({ key, criteria }: Query, asker: Asker & Candidate): Agreements {
+  const isOwnRival = withFactory(asker.listedAs ?? asker).some((bean) => hasKey(bean, key))
+  if (criteria !== EVERYTHING || isOwnRival || asker.author?.helpers.length) return new Map()
+  const byKey = memo(asker.plan, agreementsByKey)
+  const agreed: Agreements = byKey.get(key) ?? new Map<never, never>()
+  byKey.set(key, agreed)
+  return agreed
 }
 
 const isJoint = ({ outer = NONE }: Place): boolean => outer.length > 1
@@ -66,8 +88,9 @@ const isJoint = ({ outer = NONE }: Place): boolean => outer.length > 1
 /** Ways can differ only over a private bean or a family, and only if there is something else to choose. */
 function mayHaveRivals(query: Query, asker: Asker): boolean {
   const { plan } = asker
-  if (plan.families && isExactApplication(query.key)) return true
   const pool = poolOf(plan, query, asker, true)
+  const [family, other] = (isExactApplication(query.key) ? plan.families?.relatedTo(query.key) : undefined) ?? NONE
+  if (family) return (other ?? plan.parent) !== undefined || pool.some(({ source }) => source !== family)
   return (pool.length > 1 || plan.parent !== undefined) && hasPrivate(pool)
 }
 

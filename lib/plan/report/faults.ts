@@ -1,4 +1,5 @@
 import type { LiveScope } from '../../context/state/frame'
+import { explicitNames } from '../../definitions/definition'
 import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import { BeanError, isBeanError, WiringError, withKey, type Problem } from '../../errors/errors'
@@ -6,7 +7,17 @@ import { arrows, block, PRINTED, quoted, someOf } from '../../errors/text'
 import { asToken, keyLabel, NONE, type KeyData } from '../../keys/key'
 import type { Codec, Key } from '../../keys/key-types'
 import { isTwin, twinHint } from '../../keys/registry'
-import { isPrimary, isPrivate, OUTSIDE, undecorated, type Candidate, type Linked, type Node } from '../model/node'
+import { append } from '../../structures/structures'
+import {
+  isPrimary,
+  isPrivate,
+  layersOf,
+  OUTSIDE,
+  undecorated,
+  type Candidate,
+  type Linked,
+  type Node,
+} from '../model/node'
 import { isCandidate, memo, PLAN, type Asker, type Fault, type PlacedAsker, type Plan } from '../model/plan'
 import { conflictOf, contenders, type NoChoice, type WayChoice } from '../query/choose'
 import { nameOf } from '../query/names'
@@ -195,7 +206,7 @@ export function captiveFault(holder: Node, target: Node, scope: LiveScope): Faul
 export function duplicateNames(plan: Plan): Fault[] {
   const faults: Fault[] = []
   plan.named?.forEach((holders, name) => {
-    for (const nodes of holders.length > 1 ? seenTogether(holders, plan) : NONE) {
+    for (const nodes of holders.length > 1 ? seenTogether(name, holders, plan) : NONE) {
       const describe: Fault['describe'] = () => {
         const origins = originTexts(nodes)
         const lines = nodes.map(({ definition }, index) => `${keyLabel(definition.key)} in ${origins[index]}`)
@@ -209,7 +220,7 @@ export function duplicateNames(plan: Plan): Fault[] {
 }
 
 /** Pairs of beans that one module sees both of, or that a bean of a shared module needs both of. */
-function seenTogether(beans: readonly Candidate[], plan: Plan): Candidate[][] {
+function seenTogether(name: string, beans: readonly Candidate[], plan: Plan): Candidate[][] {
   if (!beans.every(isPrivate)) return beans.slice(1).map((bean) => [beans[0] ?? bean, bean])
   const earlierOf = new Map<Candidate, Candidate>()
   const note = ([first, ...others]: readonly Candidate[]): void => {
@@ -221,12 +232,23 @@ function seenTogether(beans: readonly Candidate[], plan: Plan): Candidate[][] {
       note(visibleInAny(beans, outwards))
     }
   }
-  const all = new Set(beans)
-  for (const { targets } of memo(plan, sharedBeans)) note([...new Set(targets)].filter((target) => all.has(target)))
+  memo(plan, namesakesOfSharedBeans).get(name)?.forEach(note)
   return [...earlierOf].map(([later, earlier]) => [earlier, later])
 }
 
-const sharedBeans = ({ nodes }: Plan): Node[] => nodes.filter(({ place, links }) => place.isShared && links)
+/** For each name, the beans of that name among the targets of each shared bean. */
+function namesakesOfSharedBeans(plan: Plan): ReadonlyMap<string, readonly Candidate[][]> {
+  const groups = new Map<string, Candidate[][]>()
+  for (const { author, place, targets } of plan.nodes.flatMap(layersOf)) {
+    if (!(author?.place ?? place).isShared) continue
+    const byName = new Map<string, Candidate[]>()
+    for (const target of new Set(targets))
+      if (target.plan === plan && !target.listedAs)
+        for (const name of explicitNames(target.definition)) append(byName, name, target)
+    byName.forEach((group, name) => append(groups, name, group))
+  }
+  return groups
+}
 
 const codecOf = (key: KeyData): Codec | undefined => asToken(key)?.codec
 

@@ -43,6 +43,25 @@ function neighbours(n) {
   return modules
 }
 
+/** Modules that import each other as `neighbours` do, inside one that has `around`. Each needs what `needOf` gives. */
+function importers(n, needOf, around) {
+  const modules = []
+  for (const [i, Api] of times(n, (i) => token(`Api${i}`).of()).entries()) {
+    const imports = [modules[i - 1] ?? [], modules[i - 7] ?? []]
+    const api = bean(Api)
+      .needs(needOf(Api))
+      .make((got) => check(got === 'right', 'the bean on which all ways agree'))
+    modules.push(defineModule(`m${i}`, [imports, api], { exports: [Api] }))
+  }
+  return [defineModule('host', [modules, around], { exports: [] }), bean(One).value('wrong')]
+}
+
+/** Libraries that all list one plug-in, which needs the bean that `secretOf` gives each. */
+function sharing(n, secretOf) {
+  const plugIn = defineModule('plug-in', [bean(Absent).needs(One).make(make)])
+  return [times(n, () => defineModule('lib', [plugIn, secretOf()], { exports: [] })), bean(One).value('host')]
+}
+
 const graphs = {
   deep: (n) => wired(n, (i, keys) => [keys[i + 1]]),
   'deep, async': (n) =>
@@ -64,6 +83,44 @@ const graphs = {
       defineModule('lib', [bean(One).make(make), bean(Api).needs(One).make(make)], { exports: [Api] }),
     ),
   'neighbours with a private bean of one key': neighbours,
+  'shared: a plug-in whose ways agree': (n) => {
+    const secret = bean(One).make(make)
+    return sharing(n, () => secret)
+  },
+  'shared: neighbours whose ways agree': (n) => importers(n, () => One, bean(One).value('right')),
+  'shared: neighbours that each need a member': (n) => {
+    const Store = b.generic('Store', () => b.type())
+    return importers(
+      n,
+      Store,
+      b.family(Store, (key) => bean(Store(key)).value('right')),
+    )
+  },
+  'shared: private beans of one name': (n) => [
+    times(n, () =>
+      defineModule(
+        'lib',
+        [
+          bean(One, { name: 'one' }).make(make),
+          bean(Absent)
+            .needs(b.one(One, { named: 'one' }))
+            .make(make),
+        ],
+        { exports: [] },
+      ),
+    ),
+    bean(Absent).make(make),
+  ],
+  'shared: many private names, each twice': (n) => {
+    const common = defineModule(
+      'common',
+      times(n, () => bean(Absent).needs(all(One)).make(make)),
+    )
+    const library = () =>
+      defineModule('lib', [common, keysOf(n).map((key, i) => bean(key, { name: `k${i}` }).make(make))], { exports: [] })
+    return [library(), library(), bean(One).make(make)]
+  },
+  'shared: an inheriting child': neighbours,
   'a family': (n) => {
     const Store = b.generic('Store', () => b.type())
     return [b.family(Store, (key) => bean(Store(key)).make(make)), wired(n, (i, keys) => [Store(keys[i])])]
@@ -152,10 +209,12 @@ export async function measureShape(name, n, heap) {
   await new Promise((resolve) => setTimeout(resolve, 30))
   const before = heap()
   let began = performance.now()
-  const { left, right } = b.resolve(defineModule('app', [shapes[name].partsOf(n)]))
+  const module = defineModule('app', [shapes[name].partsOf(n)])
+  const { left, right } = b.resolve(module)
   if (name.startsWith('errors')) check(left?.problems.length >= n - 1, 'a problem for each fault')
   else check(!left, left?.problems[0].message)
   await right?.start()
+  if (name.includes('inheriting')) await right.childOrThrow(module, { inherit: true }).start()
   if (right) check(right.names().length > 0, 'the context has beans')
   let ms = performance.now() - began
   const bytes = heap() - before

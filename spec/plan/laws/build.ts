@@ -66,7 +66,8 @@ export const conditionOf = (test: Test) =>
       ? B.present(keyOf(test.key), filterOf(test))
       : B.moduleTagged(Red)
 
-export function moduleOf(root: ModuleSketch): B.Module {
+/** A sketch is built once, so that a parent and its child can share it. */
+export function modulesOf(world: ModuleSketch[]): B.Module[] {
   const built = new Map<Sketch, B.Part>()
   const partOf = (sketch: Sketch): B.Part => built.get(sketch) ?? built.set(sketch, build(sketch)).get(sketch)!
   const build = (sketch: Sketch): B.Part => {
@@ -81,6 +82,7 @@ export function moduleOf(root: ModuleSketch): B.Module {
           return beanOf({ ...sketch, is: 'bean', id: sketch.id + argument, key: `${sketch.generic}<${argument}>`, as })
         })
       case 'module':
+        if (sketch.original) return B.copyOf(partOf(sketch.original) as B.Module)
         return B.defineModule('m', sketch.parts.map(partOf), {
           exports: sketch.exports?.map((label) => (label === 'Red' ? Red : keyOf(label))),
           tags: sketch.tagged ? [Red] : [],
@@ -117,24 +119,24 @@ export function moduleOf(root: ModuleSketch): B.Module {
         })
     }
   }
-  return partOf(root) as B.Module
+  return world.map(partOf) as B.Module[]
 }
 
 export const PROFILES = { profiles: ['on'] }
 
 /** The innermost context of a line of modules, or the codes of the problems of the first that has any. */
-export function resolveAll(modules: B.Module[]): B.Context | string[] {
+export function resolveAll(modules: B.Module[], inherit = false): B.Context | string[] {
   made.length = 0
   let context: B.Context | undefined
   for (const module of modules) {
-    const result = context ? context.child(module) : B.resolve(module, PROFILES)
+    const result = context ? context.child(module, { inherit }) : B.resolve(module, PROFILES)
     if (isLeft(result)) return result.left.problems.map(({ code }) => code).sort()
     context = result.right
   }
   return context!
 }
 
-export const contextFor = (world: ModuleSketch[]) => resolveAll(world.map(moduleOf))
+export const contextFor = (world: ModuleSketch[]) => resolveAll(modulesOf(world), world[0].inherit)
 
 /** What a lookup gives, or `'fails'`. */
 export function lookUp(context: B.Context, need: Need): unknown {

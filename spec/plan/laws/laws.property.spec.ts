@@ -1,5 +1,6 @@
 import { bean, defineModule, mapOf, slice, token, when, type Context, type Provider } from 'beanfold'
 import fc from 'fast-check'
+import { isLeft } from 'fp-ts/Either'
 import { inspect } from 'node:util'
 import { expect, test } from 'vitest'
 import {
@@ -10,12 +11,12 @@ import {
   keyOf,
   lookUp,
   made,
-  moduleOf,
+  modulesOf,
   resolveAll,
   unordered,
 } from './build'
 import { lookUpNaively, resolveNaively, Undecided } from './reference'
-import { dice, everyPartOf, KEYS, mapSketch, needBy, queryBy, worldBy } from './sketch'
+import { dice, everyPartOf, innerOf, KEYS, mapWorld, needBy, queryBy, worldBy } from './sketch'
 import type { BeanSketch, Dice, ModuleSketch, Need, Sketch, Value } from './sketch'
 
 const RUNS = Number(process.env.RUNS ?? 400)
@@ -58,6 +59,7 @@ const consumer = (needs: Need[]): BeanSketch => ({ is: 'bean', id: 'consumer', k
 test.each([
   ['any module', {}],
   ['conditions and edits that are about the same keys', { tangled: true }],
+  ['libraries that list one module', { shared: true }],
 ])('the resolver equals a naive one on %s', (_, options) => {
   holdsFor(options, (world, d) => {
     let naive
@@ -84,20 +86,26 @@ test.each([
   })
 })
 
-test('order: reordering parts or replacements changes no single-bean answer and no set of problems', () => {
-  holdsFor({ partial: true }, (world, d) => {
-    const shuffle = (sketch: Sketch): Sketch =>
-      sketch.is === 'override'
-        ? { ...sketch, replacements: d.shuffled(sketch.replacements) }
-        : 'parts' in sketch
-          ? { ...sketch, parts: d.shuffled(sketch.parts) }
-          : sketch
-    const [before, after] = [world, world.map((root) => mapSketch(root, shuffle))].map(contextFor)
-    const needs = lookups('one', 'optional')
-    expect(answersOf(after, needs).map(unordered)).toEqual(answersOf(before, needs).map(unordered))
-    return isContext(before)
-  })
-})
+test.each([
+  ['any module', { partial: true }],
+  ['an inheriting child', { inheriting: true, levels: 2 }],
+])(
+  'order: reordering parts or replacements of %s changes no single-bean answer and no set of problems',
+  (_, options) => {
+    holdsFor(options, (world, d) => {
+      const shuffle = (sketch: Sketch): Sketch =>
+        sketch.is === 'override'
+          ? { ...sketch, replacements: d.shuffled(sketch.replacements) }
+          : 'parts' in sketch
+            ? { ...sketch, parts: d.shuffled(sketch.parts) }
+            : sketch
+      const [before, after] = [world, mapWorld(world, shuffle)].map(contextFor)
+      const needs = lookups('one', 'optional')
+      expect(answersOf(after, needs).map(unordered)).toEqual(answersOf(before, needs).map(unordered))
+      return isContext(before)
+    })
+  },
+)
 
 test('wrapping: a part inside a condition that holds is wired as it is outside one', () => {
   holdsFor({ partial: true }, (world, d) => {
@@ -109,7 +117,7 @@ test('wrapping: a part inside a condition that holds is wired as it is outside o
       )
     const wrap = (sketch: Sketch): Sketch =>
       'parts' in sketch ? { ...sketch, parts: sketch.parts.map(wrapped) } : sketch
-    const [before, after] = [world, world.map((root) => mapSketch(root, wrap))].map(contextFor)
+    const [before, after] = [world, mapWorld(world, wrap)].map(contextFor)
     const needs = [...lookups('one', 'all'), EVERYTHING]
     expect(answersOf(after, needs)).toEqual(answersOf(before, needs))
     return isContext(before)
@@ -150,13 +158,78 @@ test('conditions tell the truth about the finished context', () => {
   const Mark = token('Mark').of<number>()
   holdsFor({ claims: false, partial: true }, (sketched, d) => {
     const underived = (sketch: Sketch): Sketch => (sketch.is === 'derive' ? { is: 'module', parts: [] } : sketch)
-    const modules = sketched.map((root) => moduleOf(mapSketch(root, underived)))
+    const modules = modulesOf(mapWorld(sketched, underived))
     const queries = Array.from({ length: 8 }, () => queryBy(d))
     const marks = queries.map((query, at) => when(conditionOf({ test: 'present', ...query }), bean(Mark).value(at)))
     const context = resolveAll(modules.with(-1, defineModule('marked', [marks, modules.at(-1)!])))
     if (!isContext(context)) return false
     const isFound = (query: (typeof queries)[number]) => String(lookUp(context, { ...query, select: 'all' })) !== ''
     expect([...context.provider(Mark)]).toEqual([...queries.keys()].filter((at) => isFound(queries[at])))
+    return true
+  })
+})
+
+test('isolation: a shared bean is refused if two of its ways give it different beans, and else gets what they give', () => {
+  const seen = { refused: 0, wired: 0 }
+  holdsFor({ levels: 1, claims: false }, ([host], d) => {
+    const key = d.pick('Db', 'Pg', 'Repo<U>')
+    const plugIn: Sketch = { is: 'module', parts: [consumer([{ select: 'optional', key }])] }
+    const beans = ['a', 'b'].map((id): Sketch => ({ is: 'bean', id, key, needs: [] }))
+    const holdings = [0, 1, 2].map(() => d.some(1, () => d.pick(...beans)))
+    const outcomeWith = (...importers: number[]) => {
+      const libraries = holdings.map((own, at): Sketch => {
+        return { is: 'module', parts: importers.includes(at) ? [...own, plugIn] : own, exports: ['Consumer'] }
+      })
+      const outcome = contextFor([{ is: 'module', parts: [host, ...libraries] }])
+      return isContext(outcome) ? unordered((outcome.get(keyOf('Consumer')) as Value).got[0]) : outcome
+    }
+    const alone = [outcomeWith(0), outcomeWith(1), outcomeWith(2)]
+    if (alone.some(Array.isArray)) return false
+    const [first = 'none', second] = new Set(alone.filter((got) => got !== 'none'))
+    expect(outcomeWith(0, 1, 2)).toEqual(second ? ['ambiguous'] : first)
+    seen[second ? 'refused' : 'wired']++
+    return true
+  })
+  expect(Math.min(seen.refused, seen.wired)).toBeGreaterThan(RUNS / 20)
+})
+
+test('a copy behaves as the same module written out again', () => {
+  holdsFor({ partial: true, inheriting: true }, (sketched, d) => {
+    const original = d.pick(...everyPartOf(...sketched).filter((sketch) => sketch.is === 'module'))
+    const copy: Sketch = { ...structuredClone(original), original }
+    const world = sketched.with(-1, { ...sketched.at(-1)!, parts: [...sketched.at(-1)!.parts, copy] })
+    const [copied, written] = [world, mapWorld(world, (sketch) => sketch)].map(contextFor)
+    const needs = [...lookups('one', 'all'), EVERYTHING]
+    expect(answersOf(copied, needs)).toEqual(answersOf(written, needs))
+    return isContext(copied)
+  })
+})
+
+test("an inheriting child that lists its parent's modules makes none of their beans, and gives the parent's", () => {
+  holdsFor({ levels: 1, claims: false }, ([root], d) => {
+    const reached = (sketch: Sketch): Sketch[] =>
+      sketch.is === 'when' ? [] : [sketch, ...innerOf(sketch).flatMap(reached)]
+    const inner = reached(root).filter((sketch) => sketch.is === 'module')
+    const listed = d.some(2, () => d.pick(...inner))
+    const [whole, some] = modulesOf([root, { is: 'module', parts: listed }])
+    const parent = resolveAll([whole])
+    if (!isContext(parent)) return false
+    const needs = lookups('one', 'all')
+    const expected = answersOf(parent, needs)
+    const child = parent.childOrThrow(whole, { inherit: true })
+    expect(answersOf(child, needs)).toEqual(expected)
+    expect(answersOf(child.childOrThrow(whole, { inherit: true }), needs)).toEqual(expected)
+
+    // Whatever singleton a child gives, its sibling gives the very same, so neither has made it.
+    const [first, second] = [some, some].map((module) => parent.child(module, { inherit: true }))
+    if (isLeft(first)) expect(new Set(first.left.problems.map(({ code }) => code))).toEqual(new Set(['duplicate-name']))
+    if (isLeft(first) || isLeft(second)) return false
+    const singletons = KEYS.map((key): Need => ({ select: 'all', key, includeNonSingletons: false }))
+    const instances = answersOf(first.right, singletons).flat()
+    made.length = 0
+    const others = answersOf(second.right, singletons).flat()
+    expect(others.filter((instance, at) => instance !== instances[at])).toEqual([])
+    expect(made).toEqual([])
     return true
   })
 })
@@ -179,7 +252,7 @@ test('an override lands or fails', () => {
 test('a slice wires its dependencies as the whole does, and runs no factory that they do not reach', async () => {
   let compared = 0
   const property = fc.asyncProperty(dice, dice, async (first, second) => {
-    const [modules, d] = [worldBy(first.roll(), { claims: false }).map(moduleOf), second.roll()]
+    const [modules, d] = [modulesOf(worldBy(first.roll(), { claims: false })), second.roll()]
     const whole = resolveAll(modules)
     if (!isContext(whole)) return
     const needs = [needBy(d), needBy(d), needBy(d)].filter((need) => lookUp(whole, need) !== 'fails')

@@ -1,7 +1,7 @@
 /**
  * A second resolver, written straight from the manual. It has no index, cache or shortcut: it follows every path through
  * the modules, scans every bean for every query, and decides a condition by trying every outcome of the others.
- * It knows neither `slice` nor `stubMissing`.
+ * It does not know `slice`, `stubMissing` or `inherit`.
  */
 import { everyPartOf } from './sketch'
 import type * as S from './sketch'
@@ -477,7 +477,17 @@ function withDerived(root: S.ModuleSketch, parent: Level | undefined, verdicts: 
         sketch,
         list(sketch.from, { level, ways }).map(([bean]) => bean),
       )
-  return withMembers(assemble(root, parent, verdicts, derived))
+  const whole = withMembers(assemble(root, parent, verdicts, derived))
+  // An override that moves on to a derived bean must not change what a derive matches.
+  for (const seen of listedAt(level).filter(({ replacedBy }) => replacedBy.length)) {
+    const [bean] = findAgain(seen, whole)
+    if (!bean || bean.replacedBy.at(-1) === seen.replacedBy.at(-1)) continue
+    for (const [sketch, ways] of level.parts) {
+      const isSeen = sketch.is === 'derive' && distance(seen, { level, ways }, level) < HIDDEN
+      if (isSeen && fits(seen, sketch.from) !== fits(bean, sketch.from)) whole.problems.add('ambiguous')
+    }
+  }
+  return whole
 }
 
 /** Two beans may have one name if both are private, no way sees both, and no shared bean is given both. */

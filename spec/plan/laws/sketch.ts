@@ -48,6 +48,10 @@ export interface ModuleSketch {
   /** Keys, `Repo<*>` for a wildcard, and `Red` for the tag. */
   exports?: string[]
   tagged?: boolean
+  /** If set, it is built by `copyOf` of that module, of which it is a deep copy. */
+  original?: ModuleSketch
+  /** For the module of a child, the option of that name. */
+  inherit?: boolean
 }
 
 export type Test = { test: 'profile'; name: string } | ({ test: 'present' } & Query) | { test: 'moduleTagged' }
@@ -155,12 +159,21 @@ export const needBy = (d: Dice): Need => ({
 /**
  * A root module and its line of children. With `claims`, a member may answer for further keys through `as`. With `partial`,
  * there are slices and stand-ins. With `tangled`, most parts are conditions and edits, and they are about two keys.
+ * With `shared`, libraries list one module, whose beans need those keys. With `inheriting`, children inherit, and list
+ * parts of their ancestors.
  */
 export function worldBy(
   d: Dice,
-  { claims = true, partial = false, tangled = false, levels = d.pick(1, 1, 2) } = {},
+  {
+    claims = true,
+    partial = false,
+    tangled = false,
+    shared = false,
+    inheriting = false,
+    levels = d.pick(1, 1, 2),
+  } = {},
 ): ModuleSketch[] {
-  const keys = tangled ? d.pick(['Db', 'Pg'], ['Db', 'Log'], ['Repo<U>', 'Jpa<U>']) : KEYS
+  const keys = tangled || shared ? d.pick(['Db', 'Pg'], ['Db', 'Log'], ['Repo<U>', 'Jpa<U>']) : KEYS
   let ids = 0
   let conditions = 0
   let made: Sketch[] = []
@@ -247,13 +260,41 @@ export function worldBy(
     const hidden = (): Sketch => ({ is: 'module', parts: [member()], exports: [] })
     return { is: 'module', parts: Array.from({ length: 10 }, d.pick<() => Sketch>(member, hidden)) }
   }
+  const copy = (): Sketch => {
+    const original = d.pick(...made.filter((sketch) => sketch.is === 'module')) as ModuleSketch | undefined
+    if (!original) return bean()
+    const added = everyPartOf(original).filter((sketch) => sketch.is === 'when' && sketch.condition.test !== 'profile')
+    if (conditions + added.length > 4) return original
+    conditions += added.length
+    return { ...structuredClone(original), original }
+  }
+  const libraries = (): Sketch[] => {
+    const user = { ...bean('User'), needs: [{ ...needBy(d), select: d.pick('optional', 'one'), key: d.pick(...keys) }] }
+    const modules: Sketch[] = [{ is: 'module', parts: [user as BeanSketch], exports: d.oneIn(2) && ['User'] }]
+    for (let count = 2 + d.below(3); count > 0; count--) {
+      const own = d.some(1, () =>
+        d.pick<() => Sketch>(
+          bean,
+          bean,
+          () => ({ ...bean(), name: 'x' }),
+          () => part(2),
+        )(),
+      )
+      modules.push({
+        is: 'module',
+        parts: [d.pick(...modules), ...d.some(1, () => d.pick(...modules)), ...own],
+        exports: ['User'],
+      })
+    }
+    return [...modules.slice(1), ...d.some(1, bean)]
+  }
   const part = (depth: number): Sketch => {
     const leaves: (() => Sketch)[] = [
       () => bean(),
       () => bean(),
       () => bean(),
       () => family(),
-      () => (made.length ? d.pick(...made) : bean()),
+      () => (d.oneIn(3) ? copy() : made.length ? d.pick(...made) : bean()),
       () =>
         d.pick<() => Sketch>(
           () => ({ is: 'decorate', id: `d${ids++}`, query: queryBy(d) }),
@@ -283,24 +324,41 @@ export function worldBy(
     return sketch
   }
   return Array.from({ length: levels }, () => {
-    ;[made, conditions] = [[], 0]
-    return { is: 'module', parts: parts(0) }
+    const inherited = inheriting && made.length ? [d.pick(...made), d.pick(...made)] : []
+    if (!inheriting) [made, conditions] = [[], 0]
+    return { is: 'module', parts: [...inherited, ...(shared ? libraries() : parts(0))], inherit: inheriting }
   })
 }
 
-/** A copy of a sketch in which `change` has been applied to each part, innermost first. Shared parts stay shared. */
-export function mapSketch<S extends Sketch>(root: S, change: (sketch: Sketch) => Sketch): S {
-  const copies = new Map<Sketch, Sketch>()
+/**
+ * A copy of a sketch in which `change` has been applied to each part, innermost first. Shared parts stay shared, and what
+ * `copyOf` gave is written out.
+ */
+export function mapSketch<S extends Sketch>(
+  root: S,
+  change: (sketch: Sketch) => Sketch,
+  copies = new Map<Sketch, Sketch>(),
+): S {
   const copy = (sketch: Sketch): Sketch => {
     if (!copies.has(sketch)) {
       const inner = innerOf(sketch).map(copy)
       const whole =
-        'base' in sketch ? { ...sketch, base: inner[0] } : 'parts' in sketch ? { ...sketch, parts: inner } : sketch
+        'base' in sketch
+          ? { ...sketch, base: inner[0] }
+          : 'parts' in sketch
+            ? { ...sketch, parts: inner, original: undefined }
+            : sketch
       copies.set(sketch, change(whole as Sketch))
     }
     return copies.get(sketch)!
   }
   return copy(root) as S
+}
+
+/** The same for a line of modules, which may share parts. */
+export function mapWorld(world: ModuleSketch[], change: (sketch: Sketch) => Sketch) {
+  const copies = new Map<Sketch, Sketch>()
+  return world.map((root) => mapSketch(root, change, copies))
 }
 
 /** What a bean is: who it is, what it was given, and which decorators wrap it. */
