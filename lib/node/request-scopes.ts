@@ -102,7 +102,7 @@ export function requestScopes<Provides, Incoming = unknown>(
       const response = expect('requestScopes().run', 'the second argument', RESPONSE, given)
       expect('requestScopes().run', 'the last argument', FUNCTION, work)
       const known = exchanges.get(response)
-      return runIn(known ? hold(known, scope) : open(request, response), work) as never
+      return runIn(known ? hold(known, scope) : open(request, response), response, work) as never
     },
     async drain(closeServer) {
       expect('requestScopes().drain', 'the argument', FUNCTION, closeServer)
@@ -139,7 +139,7 @@ function release(exchange: Exchange): void {
 }
 
 /** Work that returns no promise must not gain one: Fastify would take its end for an empty reply. */
-function runIn(exchange: Exchange, work: (scoped: Context) => unknown): unknown {
+function runIn(exchange: Exchange, response: RawResponse, work: (scoped: Context) => unknown): unknown {
   const succeed = (result: unknown): unknown => {
     bindStream(result, exchange.enter)
     release(exchange)
@@ -153,7 +153,9 @@ function runIn(exchange: Exchange, work: (scoped: Context) => unknown): unknown 
   try {
     return joinScope(exchange.scoped, () => {
       const result = work(exchange.scoped)
-      return isObject(result) && isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result)
+      // Fastify's reply stands for the response, which has a hold of its own. It never settles if the client hangs up.
+      const isPending = isObject(result) && isThenable(result) && Reflect.get(result, 'raw') !== response
+      return isPending ? Promise.resolve(result).then(succeed, fail) : succeed(result)
     })
   } catch (error) {
     return fail(error)

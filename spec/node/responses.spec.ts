@@ -162,3 +162,20 @@ test('whenIdle and close wait until a request is answered, though its handler ha
   response.emit('close')
   expect(await hasSettled(Promise.all(waits))).toBe(true)
 })
+
+test("work that returns Fastify's reply ends with the response, though the client hangs up", async () => {
+  const { context, requests } = setUp()
+  const api = fastify()
+  onTestFinished(() => api.close())
+  const endless = new Readable({ read() {} })
+  endless.push('x')
+  api.get('/', (request, reply) => requests.run(request.raw, reply.raw, () => reply.send(endless)))
+  const { port } = new URL(await api.listen({ port: 0, host }))
+  const socket = connect(Number(port), host)
+  socket.write('GET / HTTP/1.1\r\nhost: x\r\n\r\n')
+  await once(socket, 'data')
+  const idle = whenIdle(context)
+  expect(await hasSettled(idle)).toBe(false)
+  socket.destroy()
+  await idle
+})

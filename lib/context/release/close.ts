@@ -34,8 +34,10 @@ function* closeSteps(frame: Frame): Steps {
   // 3. Whatever still runs is told to give up.
   abortAll(frame, ABORT_SIGNAL)
   // 4. Running jobs and requests end, while lookups still answer. One of them may have started another child.
-  yield* frame.tree.scopes?.awaitWork(frame) ?? NONE
-  yield* stopAll(frame)
+  do {
+    yield* stopAll(frame)
+    yield* frame.tree.scopes?.awaitWork(frame) ?? NONE
+  } while (frame.extras?.haveHooksRun)
   // 5. Lookups fail from here on. Children and scopes close, and beans are disposed.
   const frames = subtreeOf(frame).filter(({ state }) => state === 'open')
   for (const each of frames) each.state = 'closing'
