@@ -12,8 +12,8 @@ const LAYERS = {
   plan: ['model', 'query', 'report', 'stages', 'rules'],
   context: ['state', 'release', 'create', 'api', 'scopes', 'selectors'],
 }
-const ENTRY_POINTS = ['config', 'fp', 'graph', 'node', 'testing', 'cli']
-const BUILT_ON = { cli: ['graph', 'node'], testing: ['config'] }
+const ENTRY_POINTS = ['audit', 'config', 'fp', 'graph', 'node', 'testing', 'cli']
+const BUILT_ON = { cli: ['audit', 'graph', 'node'], testing: ['audit', 'config'] }
 const ON_NODE = ['node', 'cli']
 
 function importsOf(folder, laterLayers = []) {

@@ -6,7 +6,7 @@ import type { GraphOptions } from '../graph/graph'
 export const HELP = `Checks and draws a beanfold module. It imports the file, and makes no bean.
 
 Usage
-  beanfold check <file>            Report every wiring problem, and warn of variables that are set in vain.
+  beanfold check <file>            Report every wiring problem. Warn of findings, and of variables that are set in vain.
   beanfold graph <file>            Print the graph, with any faults marked.
   beanfold explain <name> <file>   Say which bean wins for a key's label or a bean's name, and why.
   beanfold settings <file>         List each setting: its variable, type and source, but never its value.
@@ -14,6 +14,8 @@ Usage
 Options
   --export <name>     The export that holds the module. Default: the default export, or the only module.
   --profile <name>    Switch a profile on. Repeat it for more.
+  --strict            For check: let a finding give exit code 1.
+  --ignore <code>     For check: drop the findings of that code. Repeat it for more.
   --format <format>   For graph: mermaid (the default), dot or json.
   --overview          For graph: one box for each module.
   --only <name>       For graph: only the beans of that name, key or module, and all that they need. Repeat it for more.
@@ -39,6 +41,8 @@ export interface Invocation {
   readonly name: string
   readonly exportName: string | undefined
   readonly profiles: readonly string[]
+  readonly isStrict: boolean
+  readonly ignored: readonly string[]
   readonly format: (typeof FORMATS)[number]
   readonly view: GraphOptions
 }
@@ -46,6 +50,8 @@ export interface Invocation {
 const FLAGS = {
   export: { type: 'string' },
   profile: { type: 'string', multiple: true },
+  strict: { type: 'boolean' },
+  ignore: { type: 'string', multiple: true },
   format: { type: 'string' },
   overview: { type: 'boolean' },
   only: { type: 'string', multiple: true },
@@ -61,6 +67,8 @@ export function invocationOf(args: readonly string[]): Invocation | 'help' {
   if (operands.length !== usage.length) throw new UsageError(`Usage: beanfold ${command} ${usage.join(' ')}`)
   for (const option of ['format', 'overview', 'only'] as const)
     if (values[option] !== undefined && command !== 'graph') throw new UsageError(`Only graph takes --${option}.`)
+  for (const option of ['strict', 'ignore'] as const)
+    if (values[option] !== undefined && command !== 'check') throw new UsageError(`Only check takes --${option}.`)
   if (values.profile?.includes('')) throw new UsageError('A --profile needs a name.')
   if (values.only?.includes('')) throw new UsageError('An --only needs a name.')
   const format = oneOf('format', FORMATS, values.format ?? 'mermaid')
@@ -70,6 +78,8 @@ export function invocationOf(args: readonly string[]): Invocation | 'help' {
     name: operands[0] ?? '',
     exportName: values.export,
     profiles: values.profile ?? [],
+    isStrict: values.strict ?? false,
+    ignored: values.ignore ?? [],
     format,
     view: { overview: values.overview, only: values.only },
   }

@@ -4,12 +4,13 @@ import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { resolve as resolvePath } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { findingsOf, findingText, type Finding } from '../audit/audit'
 import type { Context } from '../context/api/context'
 import { resolve } from '../context/api/resolve'
 import { one } from '../context/selectors/queries'
 import type { Definition } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
-import { MODULE } from '../definitions/module'
+import { MODULE, type ModuleData } from '../definitions/module'
 import { isOfOtherVersion, kindOf, wrongArgument } from '../errors/arguments'
 import { isBeanError, type WiringError } from '../errors/errors'
 import { didYouMean, plain, plural, quoted, thrownText } from '../errors/text'
@@ -54,9 +55,13 @@ async function perform(invocation: Invocation): Promise<CommandResult> {
   const plan = planOf(command, source)
   const problems = isLeft(result) ? [result.left.message] : []
   // A misspelt variable is often the cause of a problem, so the warnings are printed beside problems too.
-  const warnings = command === 'check' || command === 'settings' ? warningsOf(plan) : []
+  const findings = command === 'check' && !isLeft(result) ? findingsFor(plan.module, invocation) : []
+  const warnings = [
+    ...(command === 'check' || command === 'settings' ? warningsOf(plan) : []),
+    ...findings.map(findingText),
+  ]
   const err = [...problems, ...warnings.map((text) => `Warning: ${text}`)].map((text) => `${text}\n`).join('\n')
-  const code = isLeft(result) ? 1 : 0
+  const code = isLeft(result) || (invocation.isStrict && findings.length) ? 1 : 0
   if (command === 'graph') {
     const out = writeGraph(source, invocation)
     return { out, err: err + sizeWarningOf(out), code }
@@ -65,8 +70,13 @@ async function perform(invocation: Invocation): Promise<CommandResult> {
   if (isLeft(result)) return { err, code }
   if (command === 'explain') return { out: `${explainName(name, plan)}\n`, err, code }
   const beans = plural(plan.nodes.length, 'bean')
-  return { out: `No problems in module ${quoted(module.name)}, which has ${beans}.\n`, err, code }
+  const found = findings.length ? `, and ${plural(findings.length, 'finding')}` : ''
+  return { out: `No problems in module ${quoted(module.name)}, which has ${beans}${found}.\n`, err, code }
 }
+
+/** The command is asked about one set of profiles, so a part that only another set switches on is no finding. */
+const findingsFor = (module: ModuleData, { profiles, ignored }: Invocation): Finding[] =>
+  findingsOf('check', module, { profiles: [profiles], ignore: ({ code }) => ignored.includes(code) }, ['setting'])
 
 function writeGraph(source: Context | WiringError, { format, view }: Invocation): string {
   try {

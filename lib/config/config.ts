@@ -2,7 +2,7 @@ import type { Decoder } from 'io-ts'
 import { isLeft, left } from 'fp-ts/Either'
 import type { Bean } from '../definitions/bean'
 import { conditionOf, type Condition } from '../definitions/condition'
-import { define, type Decoding } from '../definitions/definition'
+import { define, type Alternative, type Decoding } from '../definitions/definition'
 import { EVERYTHING } from '../definitions/filter'
 import { DEFAULT_OPTIONS } from '../definitions/options'
 import {
@@ -50,8 +50,19 @@ import {
   type Configuration,
   type SettingRow,
 } from './report'
-import { once, propertyOf, UnusableSchema, type Schema, type Shape } from './shape'
-import { builtinNameOf, inputOf, isLiteralObject, mergeInputs, rootSetting, type Setting } from './tree'
+import { alternativesOf, once, propertyOf, UnusableSchema, verdictOf, type Schema, type Shape } from './shape'
+import {
+  ANY_KEY,
+  builtinNameOf,
+  declaredSettings,
+  inputOf,
+  isLiteralObject,
+  mergeInputs,
+  plainValue,
+  rootSetting,
+  type Input,
+  type Setting,
+} from './tree'
 import { readEnv, variableOf, type Contribution, type Environment } from './variables'
 
 /**
@@ -257,6 +268,7 @@ function configRecipe(label: string, schema: () => Schema, sources: readonly Sou
     },
     configuration: ifReadable,
     rows: () => ifUsable(settingRows),
+    alternatives: () => ifUsable(alternativeSettings),
   }
 }
 
@@ -269,6 +281,29 @@ function readSources(label: string, { shape, validate }: Schema, given: readonly
   // Objects tell the keys of records. A first reading of the variables then tells which member of each union is meant.
   const sources = readAll(treeOf(readAll(treeOf(objects))))
   return { label, validate, root: treeOf(sources), sources }
+}
+
+/** A field counts as a boolean by what it is decoded to, since a schema may take it as text. */
+function alternativeSettings({ root, validate }: Configuration): Alternative[] {
+  const fields = declaredSettings(root).filter(({ path }) => !path.includes(ANY_KEY))
+  return fields.flatMap(({ path, shape }) => {
+    const literals = alternativesOf(shape).flatMap((each) => each.literals ?? [])
+    const flags = [true, false, 'true', 'false'].filter((flag) => shape.takes(flag))
+    return [...new Set([...literals, ...flags])].flatMap((value) => {
+      const wrap = (inner: Input, key: string | number): Input => ({
+        source: 0,
+        fields: new Map([[String(key), inner]]),
+      })
+      const input = mergeInputs(root.input, path.reduceRight(wrap, { source: 0, value }))
+      const verdict = verdictOf(validate, plainValue({ ...root, input }))
+      if (!verdict || verdict.issues) return []
+      const isChoice =
+        literals.includes(value) ||
+        typeof value === 'boolean' ||
+        typeof path.reduce(propertyOf, verdict.value) === 'boolean'
+      return isChoice ? { path, value, settings: verdict.value } : []
+    })
+  })
 }
 
 /** Decodes a bean of settings as it is linked, and reports the variables that are meant for it and read by nothing. */

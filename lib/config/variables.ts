@@ -241,7 +241,7 @@ export const isEmpty = ({ value }: Variable): boolean => typeof value === 'strin
 
 /** The input of one setting, from the claims whose paths agree up to `depth`. */
 function inputOfClaims(claims: readonly Claim[], depth: number, source: number): Input | undefined {
-  const byKey = groupedBy(claims, ({ setting }) => setting.path[depth])
+  const byKey = groupedBy(claims, ({ setting }) => setting.path.at(depth))
   const parts = [...byKey].flatMap(([key, inner]) => {
     const input = key === undefined ? undefined : inputOfClaims(inner, depth + 1, source)
     return input ? [{ key, input, variable: inner[0]?.variable.spelling }] : []

@@ -35,6 +35,15 @@ export interface Decoding {
    * know of, this one included, and those that are switched off or replaced too. Equal messages count once.
    */
   readonly review?: (known: readonly Decoding[], severity: 'problem' | 'warning') => readonly string[]
+  /** For `audit`: the settings with each other value of each boolean or enum field that the schema takes. */
+  readonly alternatives?: () => readonly Alternative[]
+}
+
+/** What some settings would be if the field at `path` were given `value`. */
+export interface Alternative {
+  readonly path: readonly (string | number)[]
+  readonly value: unknown
+  readonly settings: unknown
 }
 
 export interface Definition extends Stamped {

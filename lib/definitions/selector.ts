@@ -102,6 +102,10 @@ export const isSelector = (value: unknown): value is SelectorData =>
 
 export const isDependency = (value: unknown): value is DependencyData => isQueryKey(value) || isSelector(value)
 
+/** Whether a selector gives every match. */
+export const isList = ({ select }: SelectorData): boolean =>
+  select === 'all' || select === 'mapOf' || select === 'taggedWith'
+
 export const DEPENDENCY: Expectation<DependencyData> = ['a key or a selector', isDependency]
 
 export function querySelector(

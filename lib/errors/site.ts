@@ -6,28 +6,46 @@ export type Site = () => string
 export function here(): Site {
   const error = new Error()
   let text: string | undefined
-  return () => (text ??= callerIn(error.stack ?? ''))
+  return () => (text ??= siteOf(framesIn(error).find(({ isOwn }) => !isOwn)))
 }
 
-/** The caller's position as text. It takes a longer stack, since a check may lie more than ten frames inside this package. */
-export function callerNow(): string {
+/** A call that is on the stack. */
+export interface StackFrame {
+  /** Its file and line. */
+  readonly position: string
+  /** Whether it is in this package. */
+  readonly isOwn: boolean
+}
+
+/** Captures the callers of the function that calls this. It takes a long stack, since many frames may be this package's or Node's. */
+export function callersNow(): () => StackFrame[] {
   const limit: unknown = Reflect.get(Error, 'stackTraceLimit')
-  if (typeof limit !== 'number') return here()()
-  Reflect.set(Error, 'stackTraceLimit', limit * 3)
-  const site = here()
-  Reflect.set(Error, 'stackTraceLimit', limit)
-  return site()
+  if (typeof limit === 'number') Reflect.set(Error, 'stackTraceLimit', limit * 3)
+  const error = new Error()
+  if (typeof limit === 'number') Reflect.set(Error, 'stackTraceLimit', limit)
+  let frames: StackFrame[] | undefined
+  return () => (frames ??= framesIn(error).slice(2))
 }
 
-function callerIn(stack: string): string {
-  const frames = [...stack.matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]
-  const [own = '', ...callers] = frames.map(([, position = '']) => asPath(position))
-  const ownFolder = own.replace(/(errors\/)?[^/]*$/, '')
-  const caller = callers.find((position) => !position.startsWith(ownFolder) && !position.startsWith('node:'))
-  if (!caller) return ''
+/** The position of the user's call as text. */
+export const callerNow = (): string => siteOf(callersNow()().find(({ isOwn }) => !isOwn))
+
+/** The frames of an error that was made in this file, without those of Node. */
+function framesIn({ stack = '' }: Error): StackFrame[] {
+  const matches = [...stack.matchAll(/(?:at (?:.*? \(|async )?|@)(.+:\d+):\d+\)?$/gm)]
+  const positions = matches
+    .map(([, position = '']) => asPath(position))
+    .filter((position) => !position.startsWith('node:'))
+  const ownFolder = positions[0]?.replace(/(errors\/)?[^/]*$/, '') ?? ''
+  return positions.map((position) => ({ position, isOwn: position.startsWith(ownFolder) }))
+}
+
+export function siteOf(frame: StackFrame | undefined): string {
+  if (!frame) return ''
+  const { position } = frame
   const runtime = globalThis as { readonly process?: { readonly cwd?: () => string } }
   const folder = `${asPath(runtime.process?.cwd?.() ?? '.')}/`
-  return ` (${caller.startsWith(folder) ? caller.slice(folder.length) : caller})`
+  return ` (${position.startsWith(folder) ? position.slice(folder.length) : position})`
 }
 
 const asPath = (position: string): string =>

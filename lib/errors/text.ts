@@ -22,13 +22,15 @@ export const block = (headline: string, details: readonly string[] = []): string
   [headline, ...details].map(plain).join('\n  ')
 
 /** The first few items as lines, and a count of the rest. */
-export const someOf = <A>(items: readonly A[], line: (item: A, index: number) => string): string[] => [
-  ...items.slice(0, PRINTED).map(line),
-  ...(items.length > PRINTED ? [`... and ${items.length - PRINTED} more`] : []),
+export const someOf = <A>(items: readonly A[], line: (item: A, index: number) => string, most = PRINTED): string[] => [
+  ...items.slice(0, most).map(line),
+  ...(items.length > most ? [`... and ${items.length - most} more`] : []),
 ]
 
-export const numbered = (title: string, items: readonly { readonly message: string }[]): string =>
-  [title, ...someOf(items, ({ message }, index) => `${index + 1}. ${message.replaceAll('\n', '\n   ')}`)].join('\n\n')
+export const numbered = (title: string, items: readonly { readonly message: string }[], most = PRINTED): string =>
+  [title, ...someOf(items, ({ message }, index) => `${index + 1}. ${message.replaceAll('\n', '\n   ')}`, most)].join(
+    '\n\n',
+  )
 
 /** `a -> b -> c`, with the middle of a long path left out. */
 export const arrows = (path: readonly string[]): string =>

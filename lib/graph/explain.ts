@@ -2,7 +2,7 @@
 import type { Context } from '../context/api/context'
 import { CONTEXT } from '../context/api/live-context'
 import { lifetimeLabel } from '../definitions/scope'
-import { DEPENDENCY, type QuerySelector, type Selector } from '../definitions/selector'
+import { DEPENDENCY, isList, type QuerySelector, type Selector } from '../definitions/selector'
 import { expect } from '../errors/arguments'
 import { block, plain, plural } from '../errors/text'
 import type { AnyKey } from '../keys/key-types'
@@ -39,8 +39,7 @@ function explainLink({ selector, targets, fields = [] }: Link, plan: Plan): stri
   }
   if (selector.select === 'ref') return targets.map((node) => block(summary(node), needsText(node))).join()
   if (!('criteria' in selector)) return `${selector.select} involves no choice.`
-  const isList = selector.select === 'all' || selector.select === 'mapOf' || selector.select === 'taggedWith'
-  if (!isList) return explainChoice(selector, plan)
+  if (!isList(selector)) return explainChoice(selector, plan)
   const members = targets.map((node, index) => `${index + 1}. ${summary(node)}`)
   const others = reasonsForOthers(selector, plan, targets, nameOf)
   return block(`${queryText(selector)} matches ${plural(targets.length, 'bean')}.`, [...members, ...others])

@@ -49,14 +49,14 @@ export const withFor = <Make extends object>(
 } => Object.assign(make, { for: register as Make })
 
 /** A key, a tag, a scope or a generic. */
-interface Labelled {
+export interface Labelled {
   readonly beanfold?: string
   readonly label?: string
   readonly name?: string
   readonly applied?: { readonly generic: Labelled } | undefined
 }
 
-const textOf = (thing: Labelled): string | undefined => (thing.beanfold ? thing.label : thing.name)
+export const textOf = (thing: Labelled): string | undefined => (thing.beanfold ? thing.label : thing.name)
 
 /** Whether two keys, tags, scopes or generics differ although they have one label. */
 export const isTwin = (a: Labelled, b: object | undefined): boolean => !!b && a !== b && textOf(a) === textOf(b)

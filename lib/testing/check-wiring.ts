@@ -1,6 +1,8 @@
 /** `checkWiring`, which runs a module in many trials. Each changes some order or makes one bean fail. */
 
 import fc from 'fast-check'
+import { AUDIT_OPTIONS, findingsOf, findingText, profileSetsOf, type AuditOptions, type Finding } from '../audit/audit'
+import type { Context } from '../context/api/context'
 import type { LiveContext } from '../context/api/live-context'
 import { resolveOrThrow, type ResolveOptions } from '../context/api/resolve'
 import { afterMs, busyIn, DURATION } from '../context/release/calls'
@@ -13,24 +15,30 @@ import { isAsync } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
 import { listedIn, MODULE, type ModuleData, type PartData } from '../definitions/module'
 import type { Scope, Supply } from '../definitions/scope'
-import { expect, expectEach, expectOptions, FUNCTION, LIST, misuse, NUMBER, TEXT } from '../errors/arguments'
-import { beanError, BeanError, isBeanError } from '../errors/errors'
-import { block, plural, quoted, thrownText } from '../errors/text'
+import { expect, expectOptions, FLAG, FUNCTION, misuse, NUMBER } from '../errors/arguments'
+import { BeanError, beanError, isBeanError } from '../errors/errors'
+import { block, numbered, plural, quoted, thrownText } from '../errors/text'
 import { isWritten, undecorated, type Node } from '../plan/model/node'
 import { distinctNames, nameOf } from '../plan/query/names'
 import { isWhen } from '../plan/rules/conditions'
 import { rewritten } from '../plan/rules/parts'
 import { refTo } from '../plan/stages/link'
 import { COUNT } from './arbitrary-module'
+import { Leftovers } from './leftovers'
 
-/** The options of `checkWiring`. */
-export interface CheckWiringOptions {
+/** The options of `checkWiring`. Those of `audit`, other than `profiles`, need `strict`. */
+export interface CheckWiringOptions extends AuditOptions {
+  /**
+   * Also fails on each finding of `audit`, and on what the trials show: a timer, handle or listener that a bean leaves
+   * behind, a rejection that nothing handles, and work that is not awaited. Set it in the test of an application.
+   */
+  readonly strict?: boolean | undefined
+  /** Your own use of the application, such as a request. It is run and awaited in every trial, between the start and the close. */
+  readonly exercise?: ((context: Context) => unknown) | undefined
   /** Replays a failure. Default: fast-check's. */
   readonly seed?: number | undefined
   /** How many random trials follow the fixed ones, for each set of profiles. Default: 50. */
   readonly numRuns?: number | undefined
-  /** The sets of profiles to check, such as `[['dev'], ['prod', 'eu']]`. Default: one with none. */
-  readonly profiles?: readonly (readonly string[])[] | undefined
   /** What to open a scope with. Without it, scopes that have `supplied()` beans are not opened. */
   readonly supplies?: ((scope: Scope) => readonly Supply[]) | undefined
   /** How long a trial may go with no bean made, started, stopped or disposed before it counts as hanging. Default: 2,000. */
@@ -45,7 +53,14 @@ export interface WiringReport {
   readonly untested: readonly string[]
 }
 
-const CHECK_OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: FUNCTION, timeoutMs: DURATION }
+const CHECK_OPTIONS = {
+  strict: FLAG,
+  exercise: FUNCTION,
+  seed: NUMBER,
+  numRuns: COUNT,
+  supplies: FUNCTION,
+  timeoutMs: DURATION,
+}
 
 /**
  * Use it in one test of a whole application, to find a dependency that was never declared or a disposer that hangs. It
@@ -55,33 +70,72 @@ const CHECK_OPTIONS = { seed: NUMBER, numRuns: COUNT, profiles: LIST, supplies: 
  * It runs the real factories, hooks and disposers, many times: `override` those that reach the outside world.
  *
  * @example
- * await checkWiring(override(app, [bean(Db).make(fakeDb)]), { profiles: [['dev'], ['prod']] })
+ * await checkWiring(override(app, [bean(Db).make(fakeDb)]), { strict: true, profiles: [['dev'], ['prod']] })
  */
-export async function checkWiring(module: Module, options?: CheckWiringOptions): Promise<WiringReport> {
+export async function checkWiring(module: Module, options: CheckWiringOptions = {}): Promise<WiringReport> {
   const data = expect('checkWiring', 'the first argument', MODULE, module)
-  const {
-    seed,
-    numRuns = 50,
-    timeoutMs = 2000,
-    profiles: sets = [[]],
-  } = expectOptions('checkWiring', CHECK_OPTIONS, options)
-  if (!sets.length) throw misuse('checkWiring', 'profiles must hold a set of profiles, if only [].')
-  // Every set is resolved before any factory runs.
-  const resolved = sets.map((set, index) => {
-    const profiles = expectEach('checkWiring', `profiles[${index}]`, TEXT, set)
-    return { profiles, nodes: openContext(data, { profiles }).frame.plan.nodes }
+  const { strict, roots, rules, ignore } = expectOptions('checkWiring', { ...CHECK_OPTIONS, ...AUDIT_OPTIONS }, options)
+  if (!strict && (roots ?? rules ?? ignore))
+    throw misuse('checkWiring', 'roots, rules and ignore need { strict: true }.')
+  const sets = profileSetsOf('checkWiring', options.profiles)
+  if (!strict) return runAllTrials(data, sets, options, undefined)
+
+  const findings = findingsOf('checkWiring', data, options, ['profile', 'setting'])
+  const leftovers = new Leftovers()
+  const stopWatching = leftovers.watch()
+  const [outcome] = await Promise.allSettled([runAllTrials(data, sets, options, leftovers)]).finally(stopWatching)
+  const shown = [...leftovers.remarks.values()].map((remark) => ({ ...remark, profiles: sets }))
+  const all = [...findings, ...shown.filter((finding) => !ignore?.(finding))]
+  if (all.length) throw findingsError(data, all, outcome.status === 'rejected' ? outcome.reason : undefined)
+  if (outcome.status === 'rejected') throw outcome.reason
+  return outcome.value
+}
+
+/** One error for all the findings, and for the failure of a trial if there was one. */
+function findingsError(module: ModuleData, findings: readonly Finding[], cause: unknown): BeanError {
+  const texts = findings.map((finding) => ({ message: findingText(finding) }))
+  const list = numbered(`${plural(findings.length, 'finding')} in module ${quoted(module.name)}`, texts, Infinity)
+  // The problems of a module that does not resolve are among the findings.
+  const failure = isBeanError(cause) && cause.code !== 'wiring' ? cause : undefined
+  const path = findings[0]?.beans ?? []
+  return new BeanError({
+    code: 'wiring',
+    path,
+    message: failure ? `${list}\n\n${failure.message}` : list,
+    ...(failure && { cause }),
   })
+}
+
+async function runAllTrials(
+  module: ModuleData,
+  sets: readonly string[][],
+  { seed, numRuns = 50, timeoutMs = 2000, supplies, exercise }: CheckWiringOptions,
+  leftovers: Leftovers | undefined,
+): Promise<WiringReport> {
+  // Every set is resolved before any factory runs.
+  const resolved = sets.map((profiles) => ({ profiles, nodes: openContext(module, { profiles }).frame.plan.nodes }))
   let trials = 0
+  let first: TrialSetup | undefined
   const untested = new Set<string>()
   for (const { profiles, nodes } of resolved) {
     const written = nodes.filter((node) => !node.listedAs && isWritten(node))
     const distinct = distinctNames(written)
     const names = new Map(written.map(({ source }, index) => [source, distinct[index] ?? '']))
-    const made = new Set<string>()
-    const setup: TrialSetup = { module: data, profiles, names, supplies: options?.supplies, timeoutMs, made }
+    const setup: TrialSetup = {
+      module,
+      profiles,
+      names,
+      supplies,
+      exercise,
+      timeoutMs,
+      leftovers,
+      first,
+      made: new Set(),
+    }
+    first ??= setup
     trials += await runTrials(setup, nodes, numRuns, seed)
     const withFactories = nodes.filter(hasFactory).map((node) => stableName(node, setup))
-    for (const name of withFactories) if (!made.has(name)) untested.add(name)
+    for (const name of withFactories) if (!setup.made.has(name)) untested.add(name)
   }
   return { trials, untested: [...untested] }
 }
@@ -93,7 +147,12 @@ export interface TrialSetup {
   /** The name of each bean in the module as it was written. Another order of parts may generate others. */
   readonly names: ReadonlyMap<PartData, string>
   readonly supplies: ((scope: Scope) => readonly Supply[]) | undefined
+  readonly exercise: ((context: Context) => unknown) | undefined
   readonly timeoutMs: number
+  /** It is set for a strict check. */
+  readonly leftovers: Leftovers | undefined
+  /** The setup of the first set of profiles, unless this is it. */
+  readonly first: TrialSetup | undefined
   /** The names of the beans that some trial has made so far. */
   readonly made: Set<string>
 }
@@ -171,10 +230,30 @@ async function runTrials(setup: TrialSetup, nodes: readonly Node[], numRuns: num
     throw beanError('aborted', block(headline, ['Raise or remove the time limit that fc.configureGlobal sets.']))
   }
   const replay = `{ seed: ${result.seed}, numRuns: ${numRuns}, profiles: [[${setup.profiles.map(quoted).join(', ')}]] }`
-  throw failureOf(result.counterexample[0], result.errorInstance, setup, replay)
+  // The very first trial has passed. If it fails when it is run again, then no order and no failure is to blame.
+  const isLater = result.numRuns > 1 || setup.first !== undefined
+  if (isLater)
+    await runTrial(setup.first ?? setup, AS_WRITTEN).catch((cause) =>
+      Promise.reject(survivalError(setup.module, cause)),
+    )
+  throw trialError(result.counterexample[0], result.errorInstance, setup, replay)
 }
 
-function failureOf(trial: Trial, cause: unknown, { module }: TrialSetup, replay: string): BeanError {
+const survivalError = (module: ModuleData, cause: unknown): BeanError =>
+  errorAround(
+    `Module ${quoted(module.name)} passes in a first context, and fails in a later one.`,
+    cause,
+    "State has survived from the first context. Look for a file's own variable, a global registry or something that is never released.",
+  )
+
+/** An error that has the code and the path of its cause, and quotes it between other paragraphs. */
+function errorAround(before: string, cause: unknown, ...after: readonly string[]): BeanError {
+  const message = [before, isBeanError(cause) ? cause.message : block(thrownText(cause)), ...after].join('\n\n')
+  const { code = 'creation-failed', path = [] } = isBeanError(cause) ? cause : {}
+  return new BeanError({ code, path, message, cause })
+}
+
+function trialError(trial: Trial, cause: unknown, { module }: TrialSetup, replay: string): BeanError {
   const listed = (what: string, names: readonly string[]): string[] =>
     names.length ? [`${what}: ${names.join(', ')}`] : []
   const steps = [
@@ -182,20 +261,20 @@ function failureOf(trial: Trial, cause: unknown, { module }: TrialSetup, replay:
     ...listed('asked for before the start', trial.usedFirst),
     ...listed('finishing last', trial.finishingLast),
   ]
-  const failing = [
-    ...(trial.failing === undefined ? [] : [trial.failing]),
-    ...(trial.failingToStart === undefined ? [] : [`the start hook of ${trial.failingToStart}`]),
-  ]
+  const failing = failingIn(trial)
   const headline = `Module ${quoted(module.name)} fails ${steps.length + failing.length ? 'in this trial:' : 'as it is written.'}`
-  const message = [
+  return errorAround(
     block(headline, [...steps, ...listed('made to fail', failing)]),
-    isBeanError(cause) ? cause.message : block(thrownText(cause)),
+    cause,
     ...(steps.length + failing.length ? ['Does a bean rely on another that it does not name in .needs()?'] : []),
     `Replay with ${replay}.`,
-  ].join('\n\n')
-  const { code = 'creation-failed', path = [] } = isBeanError(cause) ? cause : {}
-  return new BeanError({ code, path, message, cause })
+  )
 }
+
+const failingIn = ({ failing, failingToStart }: Trial): string[] => [
+  ...(failing === undefined ? [] : [failing]),
+  ...(failingToStart === undefined ? [] : [`the start hook of ${failingToStart}`]),
+]
 
 /** Starts, uses and closes a new context. It rejects with the first failure that the trial did not cause itself. */
 async function runTrial(setup: TrialSetup, trial: Trial): Promise<void> {
@@ -207,11 +286,12 @@ async function runTrial(setup: TrialSetup, trial: Trial): Promise<void> {
   const context = openContext(withFirst(setup.module, first), { profiles, graceMs: timeoutMs, onEvent })
   const planted = intercept(context, setup, trial)
   const errors: unknown[] = []
-  await watchdog.watch('start', context, exercise(context, setup, trial)).catch((error: unknown) => {
+  await watchdog.watch('start', context, useEveryBean(context, setup, trial)).catch((error: unknown) => {
     // Once the chosen bean has failed, others may fail too. Only their release is checked then.
     if (!planted.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
   })
   await watchdog.watch('close', context, context.close()).catch((error: unknown) => errors.push(error))
+  await setup.leftovers?.afterClose(planted.hasFailed ? failingIn(trial)[0] : undefined)
   if (errors.length) throw errors[0]
 }
 
@@ -235,9 +315,10 @@ function intercept({ frame }: LiveContext, setup: TrialSetup, trial: Trial): { h
   const planted = { hasFailed: false }
   const holdBack = new HoldBack()
   const names = new Map(frame.plan.nodes.map((bean) => [undecorated(bean), stableName(bean, setup)]))
-  frame.tree.intercept = (node, real, what) => {
+  frame.tree.intercept = (node, given, what) => {
     const name = names.get(node)
-    if (name === undefined) return real
+    const real = setup.leftovers?.wrap(node, name ?? stableName(node, setup), what, given) ?? given
+    if (name === undefined || what === 'stop hook' || what === 'disposer') return real
     const call = (...values: unknown[]): unknown => {
       setup.made.add(name)
       if (name !== (what === 'factory' ? trial.failing : trial.failingToStart)) return real(...values)
@@ -250,8 +331,8 @@ function intercept({ frame }: LiveContext, setup: TrialSetup, trial: Trial): { h
   return planted
 }
 
-/** Starts a context and gets every bean that it can, in each scope in turn. */
-async function exercise(context: LiveContext, setup: TrialSetup, { usedFirst }: Trial): Promise<void> {
+/** Starts a context, gets every bean that it can, in each scope in turn, and runs the user's own `exercise`. */
+async function useEveryBean(context: LiveContext, setup: TrialSetup, { usedFirst }: Trial): Promise<void> {
   const beans = context.frame.plan.nodes.filter((node) => isReachable(node, setup))
   const first = usedFirst.flatMap((name) => beans.filter((node) => stableName(node, setup) === name))
   const use = async (scoped: LiveContext, nodes: readonly Node[], lifetime: unknown): Promise<void> => {
@@ -277,6 +358,8 @@ async function exercise(context: LiveContext, setup: TrialSetup, { usedFirst }: 
     )
     await tree.scopes.enter(scoped.frame, () => useAll(scoped, scope))
   }
+  store.reset()
+  await setup.exercise?.(context as never)
 }
 
 /**

@@ -28,6 +28,7 @@ export function callLifecycle(
 ): Promise<void> | undefined {
   const { tree } = frame
   const { calling } = tree
+  const doing = DOING[type]
   const since = stopwatch(frame)
   let isOver = false
   const end = (error?: BeanError): void => {
@@ -42,9 +43,9 @@ export function callLifecycle(
   }
   tree.calling = frame
   try {
-    const result = inScopeOf(frame, () => call(instance))
+    const result = inScopeOf(frame, () => (tree.intercept?.(node, call, doing) ?? call)(instance))
     if (!isThenable(result)) return void end()
-    const doing = DOING[type]
+
     const done = Promise.resolve(result)
       .finally(() => forget())
       .then(() => end(), fail)

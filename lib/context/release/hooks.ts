@@ -37,9 +37,9 @@ export async function startAll(beans: readonly Node[], frame: Frame): Promise<vo
       if (frame.state === 'open') noteHook(frame)
       else void stopOne(listed, frame)
     }
-    const call = start && (frame.tree.intercept?.(node, start, 'start hook') ?? start)
+
     noteHook(frame)
-    await (call ? callLifecycle(frame, { node, instance, call }, 'started', report) : report())
+    await (start ? callLifecycle(frame, { node, instance, call: start }, 'started', report) : report())
     if (failure) throw failure
   }
 }
@@ -49,7 +49,7 @@ function noteHook(frame: Frame, closer?: Frame): void {
   for (const above of chainOf(frame)) if (above !== closer) extrasOf(above).haveHooksRun = true
 }
 
-function ownPhase(node: Node): number {
+export function ownPhase(node: Node): number {
   const { definition } = undecorated(node)
   return hasHooks(definition) ? (definition.options.phase ?? 0) : -Infinity
 }
@@ -58,7 +58,7 @@ function ownPhase(node: Node): number {
  * The phases of some beans and of all that they need, each after its needs. A bean that needs one of a later phase
  * moves to that phase. The beans of plans that are less deep than `depth` do not count.
  */
-function phasesOf(beans: Iterable<Node>, depth: number): Map<Node, number> {
+export function phasesOf(beans: Iterable<Node>, depth: number): Map<Node, number> {
   const phases = new Map<Node, number>()
   const enter = (node: Node): boolean => node.depth >= depth && !phases.has(node)
   const leave = (node: Node): void => {

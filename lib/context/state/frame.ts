@@ -18,8 +18,8 @@ export interface Tree {
   readonly graceMs: number
   /** The `Failure` behind each error that was raised for one, so that an error which comes back through a factory is not wrapped again. */
   readonly raised: WeakMap<object, Failure>
-  /** Set by `checkWiring`: what to call in the place of a bean's factory or start hook. */
-  intercept: ((node: Node, call: Create, what: 'factory' | 'start hook') => Create) | undefined
+  /** Set by `checkWiring`: what to call in the place of a bean's factory, hook or disposer. */
+  intercept: ((node: Node, call: Create, what: AwaitedCall['doing']) => Create) | undefined
   scopes: ScopeTracker | undefined
   /**
    * Sorts beans so that each comes after those that it has a provider of. It is set once some bean is given a provider.

@@ -1,5 +1,5 @@
 import type { ScopeBeans } from '../../context/scopes/scope'
-import type { Definition } from '../../definitions/definition'
+import type { Definition, Recipe } from '../../definitions/definition'
 import type { ModuleData, PartData, RuleData } from '../../definitions/module'
 import type { Lifetime, Scope } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
@@ -13,6 +13,8 @@ export interface Surroundings {
   readonly profiles: readonly string[]
   /** The lifetimes of the contexts and open scopes above it, which outlive even its singletons. */
   readonly openScopes: readonly Lifetime[]
+  /** For `audit`: the value that conditions take one bean of settings to have. */
+  readonly supposed?: { readonly recipe: Recipe; readonly settings: unknown } | undefined
   /** For a child with `inherit`: gives what is left of a part without all that the ancestors have. */
   readonly inherit?: ((part: PartData) => readonly PartData[]) | undefined
 }

@@ -1,9 +1,9 @@
 import type { ModuleData, PartData } from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
 import { BeanError, type ErrorCode, type Problem } from '../../errors/errors'
-import { arrows, block, plain, quoted } from '../../errors/text'
-import { keyLabel } from '../../keys/key'
-import { tagOf, type TagTest } from '../../keys/tag'
+import { arrows, block, clipped, plain, quoted } from '../../errors/text'
+import { isKey, keyLabel, type KeyData } from '../../keys/key'
+import { isPlainObject, tagOf, type TagTest } from '../../keys/tag'
 import { remembered } from '../../structures/structures'
 import type { Candidate, Node } from '../model/node'
 import { isCandidate, memo, type PlacedAsker, type Plan } from '../model/plan'
@@ -67,6 +67,22 @@ export const queryText = ({ key, criteria: { named, tagged, where } }: Query): s
   (named === undefined ? '' : ` named ${quoted(named)}`) +
   (tagged.length ? ` tagged ${tagged.map(tagText).join(' and ')}` : '') +
   (where ? ' where(...)' : '')
+
+/** Data that a user wrote into the wiring, such as a tag's attributes, as text. Equal data gives equal text. */
+export function dataText(data: unknown, depth = 0): string {
+  if (typeof data === 'string') return clipped(JSON.stringify(data))
+  if (typeof data === 'function' || isKey(data)) return keyLabel(data as KeyData)
+  if (typeof data !== 'object' || data === null) return String(data)
+  if (depth > 2) return '...'
+  if (Array.isArray(data)) return clipped(`[${data.map((item) => dataText(item, depth + 1)).join(', ')}]`)
+  if (!isPlainObject(data)) return 'an object'
+  const names = Object.keys(data)
+    .filter((name) => data[name] !== undefined)
+    .sort()
+  return clipped(
+    `{ ${names.map((name) => `${name}: ${dataText(data[name], depth + 1)}`).join(', ')} }`.replace('{  }', '{}'),
+  )
+}
 
 /** Where a bean stands in its module. It counts from 1, and is `3.1` for the first part of a condition that is the third. */
 const positionOf = ({ source, place }: Candidate): string | undefined => positionsInModule(place.module).get(source)

@@ -88,6 +88,8 @@ export function testSetting(
     const headline = `${call} needs a value that is known before any factory runs, but ${nameOf(choice)} is made by one.`
     throw beanError('invalid-definition', block(headline, ['Define it with config() or .value().']))
   }
+  const { supposed } = asker.plan.surroundings
+  if (supposed?.recipe === recipe) return !!condition.passes(supposed.settings)
   // An ancestor's bean holds its decoded value already.
   const decoded = recipe.how === 'decode' && choice.plan === asker.plan ? guarded('A codec', recipe.decode) : undefined
   if (decoded && isLeft(decoded)) return choice

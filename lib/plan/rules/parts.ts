@@ -4,6 +4,7 @@ import { originalBeanName, transformedBeanName } from '../../definitions/bean-in
 import { definesA, explicitNames, keysDefinedBy, type Definition } from '../../definitions/definition'
 import { moduleOf, remade, withParts, type ModuleData, type PartData, type RuleData } from '../../definitions/module'
 import {
+  isList,
   isSelector,
   selectorOf,
   type DependencyData,
@@ -81,7 +82,7 @@ export function selectorsIn(needs: readonly DependencyData[], depth = 0): (Query
 export function beansBehind(selector: ReturnType<typeof selectorsIn>[number], asker: Asker): readonly Candidate[] {
   if (selector.select === 'ref') return [referredTo(selector.target, asker)]
   const { select } = selector
-  if (select === 'all' || select === 'mapOf' || select === 'taggedWith') return listing(selector, asker)
+  if (isList(selector)) return listing(selector, asker)
   const rivals = conflictOf(selector, asker)?.map(({ bean }) => bean) ?? contenders(selector, asker, true)
   if (select === 'provider') return [...listing(selector, asker), ...rivals]
   const winner = choose(selector, asker)

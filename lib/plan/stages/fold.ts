@@ -15,12 +15,15 @@ import { NO_NOTES, register, withNotes, type Notes, type Registry, type RuleUse 
 
 /** Folds a module into a checked plan, or into every problem that it has. It runs no factory. */
 export function fold(module: ModuleData, surroundings: Surroundings): Either<WiringError, Plan> {
+  const plan = planOfModule(module, surroundings)
+  return plan.faults.length ? left(wiringErrorOf(plan, plan.faults)) : right(plan)
+}
+
+/** The plan of a module, whether or not it has faults. */
+export function planOfModule(module: ModuleData, surroundings: Surroundings): Plan {
   const outline = flatten(module)
   const stages = outline.rules[0]?.stages
-  const plan = stages
-    ? stages.fold(outline, surroundings)
-    : planOf(plainCatalogue(register(outline), surroundings), NONE)
-  return plan.faults.length ? left(wiringErrorOf(plan, plan.faults)) : right(plan)
+  return stages ? stages.fold(outline, surroundings) : planOf(plainCatalogue(register(outline), surroundings), NONE)
 }
 
 /** Turns a catalogue into the plan, by linking and analysing its beans. `rules` are those whose own needs are to be checked. */
