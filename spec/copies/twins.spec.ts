@@ -10,12 +10,14 @@ import {
   provider,
   scope,
   scopedProxy,
+  slice,
   subtypeOf,
   supply,
   tag,
   token,
   type,
   without,
+  type Dependency,
   type Key,
 } from 'beanfold'
 import { runInScope } from 'beanfold/node'
@@ -42,7 +44,7 @@ type Keys = ReturnType<typeof load>
 
 const [User, Service] = [token('User').of<object>(), token('Service').of<object>()]
 const beanOf = (key: Key, options = {}) => bean(key, options).make(() => ({}))
-const needing = (key: Parameters<ReturnType<typeof bean>['needs']>[0], options = {}) =>
+const needing = (key: Dependency, options = {}) =>
   bean(Service, options)
     .needs(key)
     .make(() => ({}))
@@ -73,6 +75,7 @@ const CASES: [where: string, maker: string, (a: Keys, b: Keys) => unknown][] = [
   ['a provider', 'token', (a, b) => contextOf(beanOf(a.Db)).get(provider(b.Db)).getObject()],
   ['a proxy', 'token', (a, b) => ({ ...contextOf(beanOf(a.Db)).get(scopedProxy(b.Db)) })],
   ['getByName', 'token', (a, b) => contextOf(beanOf(a.Db)).getByName('Db', b.Db)],
+  ['a slice', 'token', (a, b) => contextOf(slice(moduleOf(beanOf(a.Db)), [b.Db]))],
   ['isolate', 'token', (a, b) => contextOf(isolate(moduleOf(beanOf(a.Db)), b.Db, () => ({})))],
   ['an override', 'token', (a, b) => contextOf(override(moduleOf(beanOf(a.Db)), [beanOf(b.Db)]))],
   ['without', 'token', (a, b) => contextOf(without(moduleOf(beanOf(a.Db)), b.Db))],

@@ -27,8 +27,9 @@ function programOf(d: Dice, b: () => Build) {
   const need = (): Dependency =>
     d.pick<() => Dependency>(
       key,
-      () => b()[d.pick('one', 'optional', 'orUndefined', 'all', 'mapOf', 'provider')](query(), filter()),
+      () => b()[d.pick('one', 'optional', 'orUndefined', 'all', 'provider')](query(), filter()),
       () => b().all(query()),
+      () => b().mapOf(key(), filter()),
       () => b().taggedWith(Red),
       () => b().scopedProxy(key() as Key<object>),
       () => b().struct({ field: need() }),

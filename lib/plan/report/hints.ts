@@ -1,14 +1,14 @@
 import { productName } from '../../definitions/bean-info'
-import { explicitNames } from '../../definitions/definition'
+import { explicitNames, keysDefinedBy } from '../../definitions/definition'
 import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
 import { dictionaryOf, didYouMean, quoted, withArticle, type Dictionary } from '../../errors/text'
-import { asToken, isWildcard, keyLabel, NONE } from '../../keys/key'
+import { asToken, isWildcard, keyLabel, NONE, type KeyData } from '../../keys/key'
 import { isTwin, twinAmong, twinHint } from '../../keys/registry'
 import { tagOf } from '../../keys/tag'
 import { append } from '../../structures/structures'
 import { hasKey, isPrivate, keysOf, withFactory, type Candidate } from '../model/node'
-import { levelsOf, memo, type Asker, type Catalogue } from '../model/plan'
+import { levelsOf, memo, retiredFrom, type Asker, type Catalogue } from '../model/plan'
 import { beansFitting, rejectionOf, type Rejection } from '../query/match'
 import { holdersOf, isCalled, nameOf, shadowOf } from '../query/names'
 import { moduleText, tagText } from './describe'
@@ -69,6 +69,8 @@ export function missingHints(query: Query, asker: Asker): string[] {
     else if (named !== undefined) hints.add(`${nameOf(bean)} is ${withArticle(keyLabel(bean.definition.key))}.`)
   }
   if (hints.size) return [...hints]
+  const retired = levels.map((level) => memo(level, retiredKeys).get(label)).find((other) => isTwin(key, other))
+  if (retired) return [twinHint(retired, 'has a bean that a rule has left out')]
   const word = named ?? label
   const near = didYouMean(
     word,
@@ -96,6 +98,13 @@ function byLabel({ nodes }: Catalogue): ReadonlyMap<string, Candidate[]> {
   for (const bean of nodes) for (const key of keysOf(bean)) append(index, keyLabel(key), bean)
   return index
 }
+
+const retiredKeys = (level: Catalogue): ReadonlyMap<string, KeyData> =>
+  new Map(
+    retiredFrom(level)
+      .flatMap(keysDefinedBy)
+      .map((key) => [keyLabel(key), key]),
+  )
 
 const labelDictionary = ({ nodes }: Catalogue): Dictionary =>
   dictionaryOf(nodes.flatMap((bean) => (isPrivate(bean) ? [] : keysOf(bean).map(keyLabel))))
