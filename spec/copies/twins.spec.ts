@@ -89,6 +89,7 @@ const CASES: [where: string, maker: string, (a: Keys, b: Keys) => unknown][] = [
   ['a need', 'generic', (a, b) => contextOf(beanOf(a.Store(User)), needing(b.Store(User)))],
   ['a need of a member', 'generic', (a, b) => contextOf(familyOf(a.Store), needing(b.Store(User)))],
   ['a lookup of a member', 'generic', (a, b) => contextOf(familyOf(a.Store)).get(b.Store(User))],
+  ["a lookup of a member's supertype", 'generic', (a, b) => contextOf(familyOf(a.Sql)).get(b.Store(User))],
   ['a lookup by a wildcard', 'generic', (a, b) => contextOf(beanOf(a.Store(User))).get(b.Store(Any))],
   ['a lookup by a bound', 'generic', (a, b) => contextOf(beanOf(a.Store(User))).get(b.Store(subtypeOf(User)))],
   ["a generic's argument", 'token', (a, b) => contextOf(beanOf(a.Store(a.Db))).get(a.Store(b.Db))],

@@ -6,6 +6,8 @@ import { dice, type Dice } from '../plan/laws/sketch'
 import { withoutSites } from '../support/outcomes'
 import { cjs, esm, type Build } from './builds'
 
+type Select = (key: Key, filter?: Filter) => Dependency
+
 const RUNS = Number(process.env.RUNS ?? 300)
 
 /** A random program with every kind of rule and selector. Each call of the package goes to the build that `b` gives. */
@@ -27,7 +29,7 @@ function programOf(d: Dice, b: () => Build) {
   const need = (): Dependency =>
     d.pick<() => Dependency>(
       key,
-      () => b()[d.pick('one', 'optional', 'orUndefined', 'all', 'provider')](query(), filter()),
+      () => (b()[d.pick('one', 'optional', 'orUndefined', 'all', 'provider')] as Select)(query(), filter()),
       () => b().all(query()),
       () => b().mapOf(key(), filter()),
       () => b().taggedWith(Red),

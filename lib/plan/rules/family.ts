@@ -11,7 +11,7 @@ import { block, quoted } from '../../errors/text'
 import type { GenericData } from '../../keys/generic'
 import { asToken, lineageOf, NONE, type KeyData, type TokenData } from '../../keys/key'
 import type { AnyArguments, ExactArguments, GenericId, Token } from '../../keys/key-types'
-import { isTwin, twinHint } from '../../keys/registry'
+import { twinHint } from '../../keys/registry'
 import { append } from '../../structures/structures'
 import {
   hasHooks,
@@ -248,8 +248,8 @@ class MemberTable implements Families {
   /** Why the families give an asker no member for a key, if they are to blame. */
   hintsFor(key: KeyData, asker: Asker): string[] {
     if (!isExactApplication(key)) return []
-    const twin = this.index.uses.find(({ rule }) => isTwin(rule.generic, key.applied?.generic))
-    if (twin && !this.index.relatedTo(key).length) return [twinHint(twin.rule.generic)]
+    const twin = this.index.relatedTo(key).length ? undefined : this.index.twinOf(key)
+    if (twin) return [twinHint(twin)]
     const visible = this.visibleOffers(key, asker)
     const declined = visible.filter(({ use, memberKey }) => !this.memberOf(use.rule, memberKey))
     const blamed = visible.length ? declined : this.index.offersFor(key, this.index.relatedTo(key).slice(0, 1))

@@ -6,6 +6,7 @@ import { factoryOptions, type Options } from '../../definitions/options'
 import { guarded, isStamped, misuse, wrongArgument } from '../../errors/arguments'
 import type { GenericData } from '../../keys/generic'
 import { asToken, isA, isWildcard, lineageOf, NONE, TokenData, type KeyData } from '../../keys/key'
+import { twinAmong } from '../../keys/registry'
 import { append } from '../../structures/structures'
 import type { Author, Boundaries, Candidate } from '../model/node'
 import { visibilityThrough } from '../query/visibility'
@@ -154,6 +155,12 @@ export class FamilyIndex {
     return related
   }
 
+  /** A generic that only has the label of a key's generic, among those of the families and those that they extend. */
+  twinOf(key: KeyData): ReturnType<typeof twinAmong> {
+    const extended = [...this.supertypes.values()].flatMap(({ patterns = NONE }) => patterns)
+    return twinAmong([...this.uses.map(({ rule }) => rule.generic), ...extended], key)
+  }
+
   /** How the given families could answer for an exact key. */
   offersFor(key: TokenData, families: readonly IndexedFamily[] = this.relatedTo(key)): Offer[] {
     return families.flatMap(({ use }) => {
@@ -173,6 +180,8 @@ export const mayExportMembers = ({ exports = NONE, exportedTags }: ModuleData, g
 
 /** How the keys of one generic come to answer for those of others, through `extends`. */
 interface Supertypes {
+  /** The supertypes of its key for placeholders, unless `extends` refuses those. */
+  readonly patterns: readonly KeyData[] | undefined
   /** Whether some key of the generic may be a subtype of some key of the other generic. */
   readonly mayExtend: (other: object) => boolean
   /** The keys of the generic that are subtypes of the wanted one. */
@@ -192,6 +201,7 @@ function supertypesOfGeneric(generic: GenericData): Supertypes {
       return matchesPattern(pattern, wanted, bound) && asToken(pattern)?.applied ? [[...bound.values()]] : []
     }) ?? [wanted.applied?.args ?? NONE]
   return {
+    patterns,
     mayExtend: (other) => patterns?.some((pattern) => asToken(pattern)?.applied?.generic === other) ?? true,
     subtypesOf(wanted) {
       const keys = argumentsFor(wanted).flatMap(
