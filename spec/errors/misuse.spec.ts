@@ -113,7 +113,7 @@ test.each<[() => unknown, string]>([
     'get: it was given one argument too many.\n  To filter, ask for one(Key, filter).',
   ],
   [
-    () => context.childOrThrow(...(wrong([api.emptyModule, {}]) as [api.Module])),
+    () => context.childOrThrow(...(wrong([api.emptyModule, { profiles: [] }]) as [api.Module])),
     'A child has the options of its root.',
   ],
   [() => api.override(...(wrong([api.emptyModule, [], []]) as [api.Module, []])), 'Put the replacements in one array.'],
