@@ -256,7 +256,7 @@ test('a child that lists a module which was replaced twice gets the last replace
 test('a child keeps the verdict of a condition round a module that the parent has replaced', () => {
   const app = moduleOf(when(present(Feature), [database, fresh(Task)]))
   const parent = contextOf(replaceModule(app, database, moduleOf(fresh(Db))))
-  expect(heirOf(parent, app, fresh(Feature)).has(Db)).toBe(false)
+  expect(heirOf(parent, app, fresh(Feature)).has(Task)).toBe(false)
 })
 
 test("a child's own bean hides a public one that it inherits, as it hides any of its parent's", () => {
@@ -266,4 +266,10 @@ test("a child's own bean hides a public one that it inherits, as it hides any of
 test("a child's own decorator leaves a public bean that it inherits alone", () => {
   const parent = contextOf(database)
   expect(heirOf(parent, database, decorate(Db).with(unreachable)).get(Db)).toBe(parent.get(Db))
+})
+
+test('a module that the parent has replaced in one place only is inherited as it is', () => {
+  const faked = replaceModule(moduleOf(database), database, moduleOf(bean(Db).value('fake')))
+  const parent = contextOf(defineModule('lib', [faked], { exports: [] }), database)
+  expect(heirOf(parent, database).get(all(Db))).toEqual([parent.get(Db)])
 })

@@ -38,7 +38,7 @@ import { keys } from '../support/ledger'
 import { childOf, contextOf, moduleOf, problemOf, problemsOf, thrownBy, withoutSites, wrong } from '../support/outcomes'
 
 const [Signer, A, B, Cache] = keys('Signer', 'A', 'B', 'Cache')
-const Secret = token('Secret').of<any>()
+const Secret = token('Secret').of<unknown>()
 const Store = generic('Store', (_: Key) => type<unknown>())
 const passing = (key: Key, need: Dependency) =>
   bean(key)
@@ -192,7 +192,7 @@ describe('copyOf', () => {
         config(Secret, t.type({ port: t.number }), fromObject({ port: 1 })),
         bean(Signer)
           .needs(Secret)
-          .make((got) => ({ ...got })),
+          .make((got) => ({ got })),
       ],
     ],
   ])('gives a module that holds %s its own instance', (_, part) => {

@@ -29,6 +29,7 @@ import { moduleText, originTexts, queryText } from '../report/describe'
 import { faultAt, ignoringFaults } from '../report/faults'
 import { flatten, type Outline } from '../stages/flatten'
 import { everythingOn, foldWithRules, type Draft, type Stages } from '../stages/fold'
+import type { Swap } from '../stages/inherit'
 import { referredTo } from '../stages/link'
 import {
   noted,
@@ -343,10 +344,8 @@ function removalOf(query: Query): Change {
   return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }
 
-export interface ReplaceModule extends Rewriter {
+export interface ReplaceModule extends Rewriter, Swap {
   readonly kind: 'replaceModule'
-  readonly old: ModuleData
-  readonly replacement: ModuleData
   /** Whether the old module is among the written parts. If not, a `derive` may still give it. */
   readonly isFound: boolean
 }

@@ -1,18 +1,29 @@
 /** The option `inherit` of a child, which takes from its module every part that an ancestor has. */
 
 import { define, type Definition } from '../../definitions/definition'
-import { listedIn, originalOf, remade, withParts, type PartData, type RuleData } from '../../definitions/module'
+import {
+  listedIn,
+  originalOf,
+  remade,
+  withParts,
+  type ModuleData,
+  type PartData,
+  type RuleData,
+} from '../../definitions/module'
 import type { Options } from '../../definitions/options'
 import type { GenericData } from '../../keys/generic'
 import { NONE, type KeyData } from '../../keys/key'
 import { append } from '../../structures/structures'
 import { isPrivate, type Candidate, type Node } from '../model/node'
 import { levelsOf, memo, type Plan } from '../model/plan'
-import type { Family } from '../rules/members'
-import type { ReplaceModule } from '../rules/override'
-import { partsBeneath } from '../rules/parts'
 import { flatten, NO_CONTENTS, partsIn } from './flatten'
 import { refTo } from './link'
+
+/** A rule that has put one module in the place of another. */
+export interface Swap extends RuleData {
+  readonly old: ModuleData
+  readonly replacement: ModuleData
+}
 
 /** What one plan has. */
 interface Holdings {
@@ -31,7 +42,7 @@ function holdingsOf({ module, contents = NO_CONTENTS, dropped, nodes }: Plan): H
     if (!dropped?.has(part)) parts.set(part, partsIn(part, contents)).set(originalOf(part), partsIn(part, contents))
   }
   // The outermost rule comes first, since it may have replaced what an inner one brought.
-  const swaps = rules.filter((rule): rule is ReplaceModule => rule.kind === 'replaceModule').reverse()
+  const swaps = rules.filter((rule): rule is Swap => rule.kind === 'replaceModule').reverse()
   const replaced = new Map<PartData, PartData>()
   for (const { old, replacement } of swaps) {
     const standing = parts.has(replacement) ? replacement : replaced.get(replacement)
@@ -39,7 +50,8 @@ function holdingsOf({ module, contents = NO_CONTENTS, dropped, nodes }: Plan): H
   }
   // A child must not bring back any part of a module that a test has replaced.
   for (const { old } of swaps)
-    for (const part of partsBeneath(old, contents)) if (!parts.has(part) && !entries.has(part)) parts.set(part, NONE)
+    for (const part of remade(old, (each) => each).keys())
+      if (!parts.has(part) && !entries.has(part)) parts.set(part, NONE)
   const privateBeans = new Map<PartData, Node[]>()
   for (const node of nodes) if (isPrivate(node)) append(privateBeans, originalOf(node.source), node)
   return { parts, replaced, privateBeans }
@@ -103,10 +115,10 @@ function forwarding(bean: Candidate): Definition & { readonly original: PartData
 }
 
 /** A family that passes on the private members of an ancestor's family. The child sees the others anyway. */
-function forwardingFamily(family: RuleData, generic: GenericData, owner: Plan): Family {
+function forwardingFamily(family: RuleData, generic: GenericData, owner: Plan): RuleData & { readonly make: unknown } {
   const make = (...args: readonly KeyData[]): Definition | undefined => {
     const member = owner.families?.memberOf(family, generic(...args))
     return member && isPrivate(member) ? forwarding(member) : undefined
   }
-  return { ...family, kind: 'family', generic, make }
+  return { ...family, make }
 }

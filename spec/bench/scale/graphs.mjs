@@ -90,11 +90,7 @@ const graphs = {
   'shared: neighbours whose ways agree': (n) => importers(n, () => One, bean(One).value('right')),
   'shared: neighbours that each need a member': (n) => {
     const Store = b.generic('Store', () => b.type())
-    return importers(
-      n,
-      Store,
-      b.family(Store, (key) => bean(Store(key)).value('right')),
-    )
+    return [importers(n, Store, []), b.family(Store, (key) => bean(Store(key)).value('right'))]
   },
   'shared: private beans of one name': (n) => [
     times(n, () =>
