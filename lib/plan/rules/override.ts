@@ -344,7 +344,7 @@ function removalOf(query: Query): Change {
   return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
 }
 
-export interface ReplaceModule extends Rewriter, Swap {
+interface ReplaceModule extends Rewriter, Swap {
   readonly kind: 'replaceModule'
   /** Whether the old module is among the written parts. If not, a `derive` may still give it. */
   readonly isFound: boolean
