@@ -13,26 +13,41 @@ import { NONE } from '../keys/key'
 import type { Node } from '../plan/model/node'
 import { definedIn } from '../plan/report/describe'
 
-/** One call of a bean's factory, hook or disposer. Whatever that sets going is put down to it. */
+/** One call of a bean's factory, hook or disposer, or of `exercise`. Whatever that sets going is put down to it. */
 interface BeanCall {
-  readonly bean: Node
+  readonly bean?: Node
   readonly name: string
-  readonly doing: AwaitedCall['doing']
+  readonly doing: AwaitedCall['doing'] | 'exercise'
+  /** Its promises that have not settled. */
+  readonly pending: Set<Work>
+  /** It is held so that a promise which the bean keeps is not collected. */
+  result?: unknown
   /** How a stop hook or a disposer has ended, once it has. */
   end?: 'returned' | 'settled'
+  /** The promises that were pending when it ended, unless something else has awaited one. */
+  left?: readonly Work[]
+  /** What its trial made fail. It is known after the close. */
+  failed?: string | undefined
 }
 
 /** Where something was begun. */
 interface Origin {
   readonly call: BeanCall
   readonly callers: () => readonly StackFrame[]
+  /** Unlike `callers`, its stack has Node's frames and the names of functions. */
+  readonly trace: Error
+}
+
+/** A promise that a bean's code has begun. */
+interface Work extends Origin {
+  readonly promise: WeakRef<object>
 }
 
 /** A timer, a handle or a listener that a bean's code has begun. */
 interface Resource extends Origin {
   readonly what: string
-  /** For a timer that fires once, after how long. */
-  readonly delayMs?: number | undefined
+  /** Whether it may be about to end by itself, as a short timer or a socket that is closing does. */
+  readonly mayEnd: boolean
   readonly isLive: () => boolean
   readonly unref?: () => unknown
 }
@@ -56,14 +71,24 @@ const HANDLES: Readonly<Record<string, string | undefined>> = {
   PIPESERVERWRAP: 'a server',
   PROCESSWRAP: 'a child process',
   WORKER: 'a worker thread',
+  MESSAGEPORT: 'a message port',
   FSEVENTWRAP: 'a watcher',
   STATWATCHER: 'a watcher',
 }
 
+/** Node makes some handles only after one of these, as when `listen` has a host. The user's line is known from it. */
+const DELAYS = ['TickObject', 'GETADDRINFOREQWRAP']
+
 const LISTENER = 'a listener on process'
 
-/** A library's timer of up to this length, and a handle that is closing, get this many milliseconds to end. */
-const [SHORT_TIMER_MS, CLOSING_MS] = [100, 1000]
+/** A timer of up to this length is left to fire. */
+const SHORT_TIMER_MS = 100
+
+/** How long the work that a factory or a start hook left may go on before it is taken for a loop. */
+const STARTING_MS = 250
+
+/** How long short timers and handles get to end after the last trial. */
+const CLOSING_MS = 1000
 
 const isInLibrary = ({ position }: StackFrame): boolean => position.includes('node_modules/')
 
@@ -76,7 +101,31 @@ function authorOf({ callers }: Origin): 'user' | 'library' | 'beanfold' | 'runne
   return firstOfUser !== 0 ? 'library' : frames[0]?.isOwn ? 'beanfold' : 'user'
 }
 
+/**
+ * Whether the user's own code made a promise, or was given it by the function that it called. Node and libraries make
+ * many for themselves, as for each stream.
+ */
+function isUsersPromise(work: Work): boolean {
+  const lines = (work.trace.stack ?? '').split('\n').slice(2)
+  const frames = lines.filter((line) => !/node:internal\/(async|promise)_hooks/.test(line))
+  const maker = frames.find((frame) => !frame.endsWith('(<anonymous>)')) ?? ''
+  if (/[( ]node:(?!internal\/fs\/promises|timers\/promises)/.test(maker)) return false
+  if (authorOf(work) !== 'library') return authorOf(work) === 'user'
+  const [, caller] = work.callers()
+  const isInternal = maker.includes('at new ') || /\.(then|resolve) /.test(frames[0] ?? '')
+  return !isInternal && !!caller && !caller.isOwn && !isInLibrary(caller)
+}
+
+/** Whether a promise is the work of a stop hook or a disposer that has ended. After one that was awaited, a library may still tidy up. */
+function isLate(work: Work): boolean {
+  const { end, left } = work.call
+  const isDropped = end === 'returned' && left?.includes(work) && authorOf(work) === 'library'
+  return !!end && (isDropped || isUsersPromise(work))
+}
+
 const isEnding = ({ doing }: BeanCall): boolean => doing === 'stop hook' || doing === 'disposer'
+
+const isTimer = ({ what }: Resource): boolean => what === 'a timer' || what === 'an interval'
 
 /** Watches the trials of one `checkWiring`, and collects each finding once. */
 export class Leftovers {
@@ -85,36 +134,53 @@ export class Leftovers {
   private readonly hooks = this.process?.getBuiltinModule?.('node:async_hooks')
   private readonly timers = this.process?.getBuiltinModule?.('node:timers/promises')
   private readonly current = this.hooks && new this.hooks.AsyncLocalStorage<BeanCall>()
-  private readonly promises = new WeakMap<object, BeanCall>()
-  /** The promises of stop hooks and disposers that have not settled, by their async id. */
-  private readonly unsettled = new Map<number, Origin>()
+  private readonly promises = new WeakMap<object, Work>()
+  /** The promises that have not settled, by their async id. */
+  private readonly unsettled = new Map<number, Work>()
+  /** The calls of the trial that is running. */
+  private calls: BeanCall[] = []
+  /** A call of each bean's factory, by the bean's name. */
+  private readonly factories = new Map<string, BeanCall>()
   private resources: Resource[] = []
   /** The listeners that a library has left once. One that it adds only once for the whole process is no leak. */
   private readonly leftOnce = new Set<string>()
 
-  /** Begins to watch, and gives the function that ends it. */
-  watch(): () => void {
+  /** Runs all the trials, and then reports what has not ended by itself. */
+  async watch<A>(trials: () => Promise<A>): Promise<A> {
     const { hooks, current } = this
-    if (!hooks || !current) return () => undefined
+    if (!hooks || !current) return trials()
     const own = this.process as NodeJS.Process
     // A test runner's sandbox has a `process` of its own, which Node tells nothing.
     const real = own.getBuiltinModule('node:vm').runInThisContext('process') as NodeJS.Process
-    const init = (id: number, type: string, _: number, resource: object): void => {
+    const delays = new WeakMap<object, Origin>()
+    const init = (id: number, type: string, triggerId: number, resource: object): void => {
       const call = current.getStore()
-      if (!call) return
-      if (type === 'PROMISE') this.promises.set(resource, call)
-      if (type === 'PROMISE' && isEnding(call)) this.unsettled.set(id, { call, callers: callersNow() })
-      if (type === 'Timeout' || HANDLES[type]) this.addHandle({ call, callers: callersNow() }, type, resource)
+      const awaited = type === 'PROMISE' ? this.unsettled.get(triggerId) : undefined
+      if (awaited && awaited.call !== call && awaited.call.left?.includes(awaited)) awaited.call.left = NONE
+      if (!call || !(['PROMISE', 'Timeout', ...DELAYS].includes(type) || HANDLES[type])) return
+      const origin = { call, callers: callersNow(), trace: new Error() }
+      if (type === 'PROMISE') return this.addPromise(origin, id, resource)
+      if (DELAYS.includes(type)) return void delays.set(resource, origin)
+      const earlier = delays.get(hooks.executionAsyncResource())
+      this.addHandle(earlier && !origin.callers().length ? earlier : origin, type, resource)
     }
-    const onListener = (event: string, listener: unknown): void => {
+    const onListener = (event: string | symbol, listener: unknown): void => {
       const call = current.getStore()
+      // Node listens to this signal itself when a terminal is first written to.
+      if (!call || event === 'SIGWINCH') return
       const isLive = (): boolean => (own as NodeJS.EventEmitter).listeners(event).some((other) => other === listener)
-      if (call) this.resources.push({ call, callers: callersNow(), what: `${LISTENER} for ${String(event)}`, isLive })
+      const what = `${LISTENER} for ${String(event)}`
+      const [all, trace] = [callersNow(), new Error()]
+      const callers = (): StackFrame[] => all().slice(wrappersOfEmit(trace))
+      this.resources.push({ call, callers, trace, what, mayEnd: false, isLive })
     }
     const hook = hooks.createHook({ init, promiseResolve: (id) => this.onSettled(id) }).enable()
     own.on('newListener', onListener)
     const stopCatching = catchRejections(real, (reason, promise) => this.onRejection(reason, promise))
-    return () => {
+    try {
+      return await trials()
+    } finally {
+      await this.afterTrials()
       hook.disable()
       current.disable()
       own.off('newListener', onListener)
@@ -123,11 +189,11 @@ export class Leftovers {
   }
 
   /** A bean's factory, hook or disposer, watched. */
-  wrap(bean: Node, name: string, doing: BeanCall['doing'], real: Create): Create {
+  wrap(bean: Node, name: string, doing: AwaitedCall['doing'], real: Create): Create {
     return (...values) => {
-      const call: BeanCall = { bean, name, doing }
-      const result = this.current ? this.current.run(call, real, ...values) : real(...values)
-      if (doing === 'factory') this.checkResult(call, result)
+      const call: BeanCall = { bean, name, doing, pending: new Set() }
+      const result = this.run(call, () => real(...values))
+      if (!isEnding(call)) this.afterBeginning(call, bean, result)
       if (!isEnding(call) || !this.timers) return result
       if (!isThenable(result)) return this.onEnd(call, 'returned')
       // What follows at once from the hook's own promise is no further work.
@@ -137,18 +203,70 @@ export class Leftovers {
     }
   }
 
-  /** Reports what is still there once a trial's context has closed. `failed` is what the trial made fail, if anything. */
+  /** Runs the user's `exercise`, in which the methods of beans may begin things too. */
+  exercise(work: () => unknown): unknown {
+    return this.run({ name: 'exercise', doing: 'exercise', pending: new Set() }, work)
+  }
+
+  /**
+   * Reports the work that a factory or a start hook has dropped, such as an `init()`. Work that goes on, or that has a
+   * timer, is a loop. A promise that survives a garbage collection is kept, so a method may await it.
+   */
+  async beforeClose(): Promise<void> {
+    const suspects = (): BeanCall[] => this.calls.filter(({ left }) => left?.some(isUsersPromise))
+    const goesOn = ({ left, pending }: BeanCall): boolean => !!left?.some((work) => pending.has(work))
+    await this.waitWhile(STARTING_MS, () => suspects().some(goesOn))
+    this.resources = this.live()
+    const repeating = this.resources.filter(isTimer).map(({ call }) => call)
+    const ended = suspects().filter((call) => !goesOn(call) && !repeating.includes(call))
+    if (!ended.length) return
+    // A stack holds the promises that were on it until it has been read.
+    for (const work of ended.flatMap(({ left = NONE }) => left)) void [work.callers(), work.trace.stack]
+    collectGarbage(this.process as NodeJS.Process)
+    for (const { left = NONE } of ended) {
+      const dropped = !left.some(({ promise }) => promise.deref()) && left.find(isUsersPromise)
+      if (dropped) this.notAwaited(dropped)
+    }
+  }
+
+  /** Reports what cannot end by itself once a trial's context has closed. `failed` is what the trial made fail. */
   async afterClose(failed: string | undefined): Promise<void> {
-    const { timers } = this
-    if (!timers) return
-    const live = (): Resource[] => this.resources.filter((each) => each.isLive() && authorOf(each) !== 'runner')
-    await (live().length ? timers.setTimeout(1) : timers.setImmediate())
-    for (const each of live()) if (each.delayMs !== undefined && authorOf(each) === 'user') this.leak(each, failed)
-    const mayEnd = (each: Resource): boolean =>
-      !this.remarks.has(idOf('leak', each)) && (each.delayMs ?? 0) <= SHORT_TIMER_MS && !each.what.startsWith(LISTENER)
-    for (let waited = 0; waited < CLOSING_MS && live().some(mayEnd); waited += 10) await timers.setTimeout(10)
-    for (const each of live()) this.leak(each, failed)
-    this.resources = []
+    for (const call of this.calls) call.failed = failed
+    await this.timers?.setImmediate()
+    for (const each of this.live()) if (!each.mayEnd) this.leak(each)
+    this.resources = this.resources.filter(({ mayEnd }) => mayEnd)
+    this.calls = []
+  }
+
+  /** Gives what is still going on time to end, and reports what does not. */
+  private async afterTrials(): Promise<void> {
+    const mayLeak = (each: Resource): boolean => !this.remarks.has(idOf('leak', each))
+    const mayBeLate = (work: Work): boolean => isLate(work) && !this.remarks.has(lateIdOf(work.call))
+    await this.waitWhile(CLOSING_MS, () => this.live().some(mayLeak) || [...this.unsettled.values()].some(mayBeLate))
+    for (const each of this.live()) this.leak(each)
+  }
+
+  private run(call: BeanCall, work: () => unknown): unknown {
+    this.calls.push(call)
+    if (call.doing === 'factory') this.factories.set(call.name, call)
+    call.result = this.current ? this.current.run(call, work) : work()
+    return call.result
+  }
+
+  private live(): Resource[] {
+    return this.resources.filter((each) => each.isLive() && authorOf(each) !== 'runner')
+  }
+
+  private async waitWhile(limitMs: number, test: () => boolean): Promise<void> {
+    await this.timers?.setImmediate()
+    for (let waited = 0; waited < limitMs && test(); waited += 10) await this.timers?.setTimeout(10)
+  }
+
+  private addPromise(origin: Origin, id: number, promise: object): void {
+    const work = { ...origin, promise: new WeakRef(promise) }
+    this.promises.set(promise, work)
+    this.unsettled.set(id, work)
+    origin.call.pending.add(work)
   }
 
   private addHandle(origin: Origin, type: string, handle: NodeHandle): void {
@@ -158,88 +276,110 @@ export class Leftovers {
     const counts = (): boolean => !!handle.hasRef?.() || (isInterval && authorOf(origin) === 'user')
     const isStandard = (): boolean => type === 'PIPEWRAP' && [0, 1, 2].includes(handle.fd ?? -1)
     const isLive = (): boolean => !handle._destroyed && counts() && !isStandard()
-    const delayMs = isInterval ? Infinity : handle._idleTimeout
-    this.resources.push({ ...origin, what, delayMs, isLive, unref: () => handle.unref?.() })
+    // An interval may clear itself when it next fires.
+    const mayEnd = (handle._idleTimeout ?? 0) <= SHORT_TIMER_MS
+    this.resources.push({ ...origin, what, mayEnd, isLive, unref: () => handle.unref?.() })
   }
 
-  private checkResult(call: BeanCall, result: unknown): void {
-    const { definition } = call.bean
+  /** Notes what a factory or a start hook leaves pending when it ends. */
+  private afterBeginning(call: BeanCall, { definition }: Node, result: unknown): void {
     const { how } = definition.recipe
-    if ((how !== 'make' && how !== 'wrap') || isAsync(definition) || !isPromise(result)) return
+    const noteLeft = (): void => void (call.left = [...call.pending])
+    if (!isPromise(result)) return noteLeft()
+    if (call.doing !== 'factory' || isAsync(definition)) {
+      // The next tick comes after all that follows at once from the call's own promise.
+      return void result.then(
+        () => this.process?.nextTick?.(noteLeft),
+        () => undefined,
+      )
+    }
+    if (how !== 'make' && how !== 'wrap') return
     const [given, better] = how === 'make' ? ['make', 'makeAsync'] : ['with', 'withAsync']
     const headline = `The function that ${call.name} gives to ${given} returns a promise, which nothing awaits.`
-    this.note(
-      'not-awaited',
-      { call, callers: () => NONE },
-      headline,
-      `Write ${better}, so that its consumers get the value.`,
-    )
+    this.note(lateIdOf(call), call, headline, `Write ${better}, so that its consumers get the value.`)
   }
 
   private onEnd(call: BeanCall, end: 'returned' | 'settled'): undefined {
     call.end = end
+    call.left = [...call.pending]
     const timers = this.resources.filter((each) => each.call === call && each.what === 'a timer' && each.isLive())
-    for (const timer of timers.filter((each) => authorOf(each) === 'user')) {
-      this.notAwaited(timer)
-      this.resources = this.resources.filter((each) => each !== timer)
-    }
+    for (const timer of timers) if (authorOf(timer) === 'user') this.notAwaited(timer)
   }
 
-  /** After a hook that was awaited, a library may still tidy up by itself. */
   private onSettled(id: number): void {
-    const origin = this.unsettled.get(id)
+    const work = this.unsettled.get(id)
+    if (!work) return
     this.unsettled.delete(id)
-    const author = origin?.call.end && authorOf(origin)
-    if (author === 'user' || (author === 'library' && origin?.call.end === 'returned'))
-      this.notAwaited(origin as Origin)
+    work.call.pending.delete(work)
+    if (isLate(work)) this.notAwaited(work)
   }
 
   private notAwaited(origin: Origin): void {
-    const { name, doing } = origin.call
-    const headline = `The work of the ${doing} of ${name} goes on after that has returned${lineOf(origin)}.`
-    this.note('not-awaited', origin, headline, 'Return its promise, or await it.', `not-awaited ${name} ${doing}`)
+    const { call } = origin
+    const headline = `The work of the ${call.doing} of ${call.name} goes on after that has returned${lineOf(origin)}.`
+    const cure =
+      call.doing === 'factory'
+        ? 'Await it in makeAsync or a start hook, so that no consumer gets the bean before it is ready.'
+        : 'Return its promise, or await it.'
+    this.note(lateIdOf(call), call, headline, cure)
   }
 
   /** Says whether the promise is a bean's. If not, it is left to the test runner. */
   private onRejection(reason: unknown, promise: object): boolean {
-    const call = this.promises.get(promise)
-    if (!call) return false
-    const headline = `A promise that the ${call.doing} of ${call.name} began was rejected, and nothing handled it: ${thrownText(reason)}`
+    const work = this.promises.get(promise)
+    if (!work) return false
+    const blamed = this.blamedFor(work)
+    const headline = `Nothing handles the rejection of a promise that ${actorOf(work, blamed)} began${lineOf(work)}: ${thrownText(reason)}`
     this.note(
-      'stray-rejection',
-      { call, callers: () => NONE },
+      idOf('stray-rejection', work),
+      blamed,
       headline,
       'Await it, or give it a catch. Under run, it ends the process.',
     )
     return true
   }
 
-  private leak(resource: Resource, failed: string | undefined): void {
+  private leak(resource: Resource): void {
     const { call, what } = resource
     const id = idOf('leak', resource)
     const mayBeOnce = what.startsWith(LISTENER) && authorOf(resource) === 'library' && !this.leftOnce.has(id)
     this.leftOnce.add(id)
     // The test that reports a leak should still be able to end.
     resource.unref?.()
-    if (mayBeOnce) return
-    const when = failed ? ` It is left when ${failed} fails.` : ''
-    const headline = `${call.name} leaves ${what} behind after the close. Its ${call.doing} began it${lineOf(resource)}.${when}`
+    if (mayBeOnce || (what === 'a timer' && this.remarks.has(lateIdOf(call)))) return
+    const blamed = this.blamedFor(resource)
+    const when = call.failed ? ` It is left when ${call.failed} fails.` : ''
+    const headline = `The close leaves ${what} behind, which ${actorOf(resource, blamed)} began${lineOf(resource)}.${when}`
     const cure =
       call.doing === 'start hook'
         ? 'Release it in a stop hook.'
         : 'Release it in dispose. A stop hook runs only if the bean has started.'
-    this.note('leak', resource, headline, cure)
+    this.note(id, blamed, headline, cure)
   }
 
-  private note(code: string, origin: Origin, headline: string, cure: string, id = idOf(code, origin)): void {
-    const { name, bean } = origin.call
-    if (!this.remarks.has(id))
-      this.remarks.set(id, { code, beans: [name], message: block(headline, [definedIn(bean), cure]) })
+  /** What is begun during `exercise` is put down to the bean whose method is on the stack, if its name tells. */
+  private blamedFor({ call, trace }: Origin): BeanCall {
+    const receivers = call.bean ? NONE : [...(trace.stack ?? '').matchAll(/at (\w+)\./g)]
+    return receivers.flatMap(([, name = '']) => this.factories.get(name) ?? [])[0] ?? call
+  }
+
+  /** An id begins with the code of its finding. */
+  private note(id: string, { name, bean }: BeanCall, headline: string, cure: string): void {
+    const [code = ''] = id.split(' ')
+    const message = block(headline, bean ? [definedIn(bean), cure] : [cure])
+    if (!this.remarks.has(id)) this.remarks.set(id, { code, beans: bean ? [name] : [], message })
   }
 }
 
 const idOf = (code: string, origin: Origin): string =>
   `${code} ${origin.call.name} ${origin.call.doing}${lineOf(origin)}`
+
+const lateIdOf = ({ name, doing }: BeanCall): string => `not-awaited ${name} ${doing}`
+
+function actorOf({ call }: Origin, blamed: BeanCall): string {
+  if (call.bean) return `the ${call.doing} of ${call.name}`
+  return blamed.bean ? `a method of ${blamed.name}` : 'a call in exercise'
+}
 
 /** Of the frames inside the bean's call, the user's own line if there is one, and else the library's. */
 function lineOf({ callers }: Origin): string {
@@ -249,14 +389,34 @@ function lineOf({ callers }: Origin): string {
   return siteOf(inside.find((frame) => !isInLibrary(frame)) ?? inside.at(-1))
 }
 
+/** How many functions, such as a test runner's, lie between Node's `addListener` and a listener of `newListener`. */
+function wrappersOfEmit({ stack = '' }: Error): number {
+  const [inner = '', outer] = stack.split('_addListener')
+  return outer
+    ? inner
+        .split('\n')
+        .slice(2, -1)
+        .filter((frame) => !/[( ]node:/.test(frame)).length
+    : 0
+}
+
 /** It goes by the tag, since a sandbox has a `Promise` of its own, and a mere thenable is often meant as a bean. */
-function isPromise(value: unknown): boolean {
+function isPromise(value: unknown): value is Promise<unknown> {
   try {
     return Object.prototype.toString.call(value) === '[object Promise]'
   } catch {
     // A strict proxy throws for what it does not have.
     return false
   }
+}
+
+/** Node gives `gc` only to a realm that is made while its flag is set. */
+function collectGarbage(process: NodeJS.Process): void {
+  const [v8, vm] = [process.getBuiltinModule('node:v8'), process.getBuiltinModule('node:vm')]
+  const wasExposed = vm.runInNewContext('typeof gc') === 'function'
+  v8.setFlagsFromString('--expose-gc')
+  vm.runInNewContext('gc()')
+  if (!wasExposed) v8.setFlagsFromString('--no-expose-gc')
 }
 
 /**

@@ -1,4 +1,4 @@
-import { bean, bootstrap, override, resolveOrThrow, slice, supply, type Scope } from 'beanfold'
+import { bean, bootstrap, override, resolveOrThrow, slice, supply } from 'beanfold'
 import { checkWiring, isolate } from 'beanfold/testing'
 import { expect, test } from 'vitest'
 import { mock, type MockProxy } from 'vitest-mock-extended'
@@ -28,10 +28,15 @@ test('one override gives every consumer another database', async () => {
   expect((await context.get(Api).server.inject('/products')).json()).toEqual([])
 })
 
-test('the shop starts and closes in any order, whichever bean fails', async () => {
+test('the shop is wired well: it starts and closes in any order, whichever bean fails, and leaves nothing behind', async () => {
   const incoming = supply(Incoming, { id: 'test', headers: { 'x-customer': 'cafe' } })
-  const supplies = (scope: Scope) => (scope === Request ? [incoming] : [])
-  const { untested } = await checkWiring(shop, { supplies, numRuns: 10 })
+  const { untested } = await checkWiring(shop, {
+    strict: true,
+    roots: [Api, NoticeMs],
+    supplies: (scope) => (scope === Request ? [incoming] : []),
+    exercise: async (context) => expect((await context.get(Api).server.inject('/products')).statusCode).toBe(200),
+    numRuns: 10,
+  })
   expect(untested).toEqual([])
 })
 
