@@ -1,6 +1,6 @@
 /** `audit`: it resolves a module in each of its variants, runs the checks on each, and gives every finding once. */
 
-import type { Alternative } from '../definitions/definition'
+import type { Alternative, Recipe } from '../definitions/definition'
 import type { Module } from '../definitions/inference'
 import { MODULE, type ModuleData, type PartData } from '../definitions/module'
 import { DEPENDENCY, type Dependency } from '../definitions/selector'
@@ -10,7 +10,7 @@ import { block, clipped, didYouMean, plain, quoted } from '../errors/text'
 import { keyLabel, NONE, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { isPlainObject } from '../keys/tag'
-import { keysOf, undecorated } from '../plan/model/node'
+import { keysOf, undecorated, type Candidate } from '../plan/model/node'
 import type { Plan, Surroundings } from '../plan/model/plan'
 import { nameOf } from '../plan/query/names'
 import { dataText, moduleText } from '../plan/report/describe'
@@ -20,8 +20,20 @@ import { partsBeneath } from '../plan/rules/parts'
 import { entryOf, moduleOfEntry, NO_CONTENTS } from '../plan/stages/flatten'
 import { planOfModule } from '../plan/stages/fold'
 import { append } from '../structures/structures'
-import { CHECKS, CROSS_CHECKS, wiringOf, type CrossCheck, type Wiring } from './checks'
-import { remarksOfRules, type AuditRule } from './rules'
+import { danglingProviders, madeTwice, overruledPhases, tooFewNeeds, unusedBeans } from './bean-checks'
+import {
+  beansReachingOutside,
+  emptyExports,
+  hiddenBySubtypes,
+  hiddenFromNeeds,
+  hiddenMembers,
+  rulesReachingOutside,
+  twinKeys,
+  twinModuleTags,
+  twinScopes,
+} from './query-checks'
+import { judgedByRules, type AuditRule } from './rules'
+import { problemsIn, wiringOf, type Judgement, type Wiring } from './wiring'
 
 /** A likely fault of the wiring. Unlike a problem, it does not stop `resolve`. */
 export interface Finding {
@@ -107,17 +119,28 @@ interface Variant {
   readonly change?: string
 }
 
-/** A remark, and the variants that show it. */
-interface Sighting {
-  readonly remark: Remark
-  readonly variants: Variant[]
-}
+const CHECKS: readonly ((wiring: Wiring) => Judgement[])[] = [
+  problemsIn,
+  danglingProviders,
+  twinKeys,
+  twinModuleTags,
+  twinScopes,
+  hiddenFromNeeds,
+  hiddenMembers,
+  hiddenBySubtypes,
+  emptyExports,
+  beansReachingOutside,
+  rulesReachingOutside,
+  madeTwice,
+  overruledPhases,
+  tooFewNeeds,
+  unusedBeans,
+]
 
-/** What the variants have said of one subject, such as a bean that may be unused. */
-interface Tally {
-  readonly check: CrossCheck
-  sighting?: Sighting
-  isEverSound?: boolean
+/** A remark, and the variants that show it. */
+interface Sighting extends Judgement {
+  readonly remark: Remark
+  readonly variants: Set<Variant>
 }
 
 /** The findings of a module. `mustHold` are the kinds of condition that should hold in some variant. */
@@ -131,43 +154,27 @@ export function findingsOf(
   const roots = options.roots && expectEach(call, 'roots', DEPENDENCY, options.roots)
   const rules = expectEach(call, 'rules', FUNCTION, options.rules)
   const sightings = new Map<string, Sighting>()
-  const tallies = new Map<string, Tally>()
+  const cleared = new Set<string>()
   const coverage = new Coverage(module, mustHold)
   let variantCount = 0
 
-  const examine = (variant: Variant, plan: Plan): void => {
+  for (const [variant, plan] of variantsOf(module, sets)) {
     const wiring = wiringOf(plan, roots)
     variantCount++
     coverage.add(wiring)
-    for (const remark of [...CHECKS.flatMap((check) => check(wiring)), ...remarksOfRules(call, rules, wiring)]) {
-      const id = JSON.stringify([remark.code, remark.beans, remark.message.split('\n', 1)])
-      const sighting = sightings.get(id) ?? { remark, variants: [] }
-      sightings.set(id, sighting)
-      if (sighting.variants.at(-1) !== variant) sighting.variants.push(variant)
-    }
-    for (const check of CROSS_CHECKS) {
-      for (const [subject, remark] of check.verdicts(wiring)) {
-        const tally = tallies.get(subject) ?? { check }
-        tallies.set(subject, tally)
-        if (remark) tally.sighting ??= { remark, variants: [] }
-        if (remark) tally.sighting?.variants.push(variant)
-        else tally.isEverSound = true
-      }
+    for (const judgement of [...CHECKS.flatMap((check) => check(wiring)), ...judgedByRules(call, rules, wiring)]) {
+      const { subject, remark } = judgement
+      if (!remark) cleared.add(subject)
+      else if (sightings.has(subject)) sightings.get(subject)?.variants.add(variant)
+      else sightings.set(subject, { ...judgement, remark, variants: new Set([variant]) })
     }
   }
 
-  for (const profiles of sets) {
-    const plan = variantPlan(module, profiles)
-    examine({ profiles }, plan)
-    for (const { change, supposed } of otherSettings(plan))
-      examine({ profiles, change }, variantPlan(module, profiles, supposed))
-  }
-
-  const overall = [...tallies.values()].flatMap(({ check, sighting, isEverSound = false }) =>
-    sighting && isEverSound === (check.isFoundIf === 'some variants are sound') ? [sighting] : [],
+  const upheld = [...sightings.values()].filter(
+    ({ subject, needsContrast = false }) => cleared.has(subject) === needsContrast,
   )
   const findings = [
-    ...[...sightings.values(), ...overall].map((sighting) => findingOf(sighting, variantCount)),
+    ...upheld.map((sighting) => findingOf(sighting, variantCount)),
     ...coverage.remarks(sets.flat()).map((remark) => ({ ...remark, profiles: sets })),
   ]
   return findings.filter((finding) => !options.ignore?.(finding))
@@ -176,8 +183,8 @@ export function findingsOf(
 function findingOf({ remark, variants }: Sighting, variantCount: number): Finding {
   const { code, beans, message } = remark
   const [first] = variants
-  const profiles = [...new Set(variants.map((variant) => variant.profiles))]
-  if (!first || variants.length === variantCount) return { code, beans, message, profiles }
+  const profiles = [...new Set([...variants].map((variant) => variant.profiles))]
+  if (!first || variants.size === variantCount) return { code, beans, message, profiles }
   const set = first.profiles.length ? `the profiles ${first.profiles.map(quoted).join(', ')}` : 'no profile'
   const where = `It shows with ${set}${first.change ? `, and ${first.change}` : ''}.`
   return { code, beans, message: `${message}\n  ${plain(where)}`, profiles }
@@ -186,50 +193,69 @@ function findingOf({ remark, variants }: Sighting, variantCount: number): Findin
 /** A finding as it is printed. */
 export const findingText = ({ code, message }: Remark): string => `[${plain(code)}] ${message}`
 
-/** The plan of a variant, whether or not it has problems. */
-function variantPlan(module: ModuleData, profiles: readonly string[], supposed?: Surroundings['supposed']): Plan {
-  return planOfModule(module, { parent: undefined, profiles, openScopes: NONE, supposed })
+/** Each variant with its plan, whether or not that has problems. */
+function* variantsOf(module: ModuleData, sets: readonly string[][]): Generator<[Variant, Plan]> {
+  for (const profiles of sets) {
+    const surroundings = { parent: undefined, profiles, openScopes: NONE }
+    const plan = planOfModule(module, surroundings)
+    yield [{ profiles }, plan]
+    for (const { change, supposed } of otherSettings(plan))
+      yield [{ profiles, change }, planOfModule(module, { ...surroundings, supposed })]
+  }
 }
 
 /** The values of settings, each differing in one field from what is given, under which some condition has another verdict. */
 function otherSettings(plan: Plan): { change: string; supposed: Surroundings['supposed'] }[] {
-  const conditions = [...partsBeneath(plan.module, plan.contents ?? NO_CONTENTS)]
-    .filter(isWhen)
-    .map((rule) => rule.condition)
-  const tests = conditions.filter((condition) => condition.test === 'setting')
-  const testsByKey = new Map<KeyData, typeof tests>()
-  for (const test of tests) append(testsByKey, test.key, test)
-  return plan.nodes.flatMap((node) => {
-    const { recipe, create } = undecorated(node).definition
-    const own = keysOf(node).flatMap((key) => testsByKey.get(key) ?? [])
-    if (!own.length || (recipe.how !== 'decode' && recipe.how !== 'value')) return []
+  const testsByKey = new Map<KeyData, ((settings: unknown) => unknown)[]>()
+  for (const part of partsBeneath(plan.module, plan.contents ?? NO_CONTENTS))
+    if (isWhen(part) && part.condition.test === 'setting') append(testsByKey, part.condition.key, part.condition.passes)
+  return plan.nodes.flatMap((bean) => {
+    const { recipe, create } = undecorated(bean).definition
+    const tests = keysOf(bean).flatMap((key) => testsByKey.get(key) ?? [])
+    if (!tests.length || (recipe.how !== 'decode' && recipe.how !== 'value')) return []
     const verdictsFor = (settings: unknown): string =>
-      own.map(({ passes }) => ignoringFaults(() => !!passes(settings))).join()
+      tests.map((passes) => ignoringFaults(() => !!passes(settings))).join()
     const seen = new Set([verdictsFor(create())])
-    const alternatives = recipe.how === 'decode' ? (recipe.alternatives?.() ?? NONE) : withOneFlagTurned(create(), [])
+    const alternatives = recipe.how === 'value' ? alternativesToValue(create(), bean) : acceptedAmong(choicesOf(recipe))
     return alternatives.flatMap(({ path, value, settings }) => {
       const verdicts = verdictsFor(settings)
       if (seen.has(verdicts)) return []
       seen.add(verdicts)
       return {
-        change: `${[nameOf(node), ...path].join('.')} set to ${dataText(value)}`,
+        change: `${[nameOf(bean), ...path].join('.')} set to ${dataText(value)}`,
         supposed: { recipe, settings },
       }
     })
   })
 }
 
-/** A ready value has no schema, so only its booleans are known to have another value. */
-function withOneFlagTurned(settings: unknown, outer: readonly unknown[]): Alternative[] {
-  if (typeof settings === 'boolean') return [{ path: [], value: !settings, settings: !settings }]
+const choicesOf = (recipe: Recipe): readonly Alternative[] =>
+  (recipe.how === 'decode' && recipe.alternatives?.()) || NONE
+
+const acceptedAmong = (choices: readonly Alternative[]): Alternative[] =>
+  choices.filter(({ settings }) => settings !== undefined)
+
+/**
+ * A ready value has no schema, so its booleans are turned. If it overrides a `config`, the schema of that names the
+ * choices instead. A schema that takes none of them lacks other settings, which is often why it was overridden.
+ */
+function alternativesToValue(given: unknown, { source }: Candidate): Alternative[] {
+  const declared = source.beanfold === 'bean' ? choicesOf(source.recipe) : NONE
+  const choices = [acceptedAmong(declared), declared].find(({ length }) => length) ?? flagsTurned(given, [])
+  return choices.map(({ path, value }) => ({ path, value, settings: withField(given, path, value) }))
+}
+
+function flagsTurned(settings: unknown, outer: readonly unknown[]): Omit<Alternative, 'settings'>[] {
+  if (typeof settings === 'boolean') return [{ path: [], value: !settings }]
   if (!isPlainObject(settings) || outer.includes(settings)) return []
   return Object.entries(settings).flatMap(([name, field]) =>
-    withOneFlagTurned(field, [...outer, settings]).map((inner) => ({
-      path: [name, ...inner.path],
-      value: inner.value,
-      settings: { ...settings, [name]: inner.settings },
-    })),
+    flagsTurned(field, [...outer, settings]).map(({ path, value }) => ({ path: [name, ...path], value })),
   )
+}
+
+function withField(settings: unknown, [name, ...rest]: Alternative['path'], value: unknown): unknown {
+  if (name === undefined) return value
+  return isPlainObject(settings) ? { ...settings, [name]: withField(settings[name], rest, value) } : settings
 }
 
 /** Keeps track of what the variants have switched on, and of the profiles that their conditions read. */

@@ -15,7 +15,7 @@ import { partsBeneath } from '../plan/rules/parts'
 import { NO_CONTENTS } from '../plan/stages/flatten'
 import { append } from '../structures/structures'
 import type { Finding, Remark } from './audit'
-import { remarkOn, type Wiring } from './checks'
+import { faulted, listedBeans, type Judgement, type Wiring } from './wiring'
 
 /** A bean of the checked wiring, as a rule sees it. */
 export interface WiredBean extends BeanInfo {
@@ -40,32 +40,23 @@ const REMARK: Expectation<Remark> = [
   (value): value is Remark => RECORD[1](value) && TEXT[1](value.code) && LIST[1](value.beans) && TEXT[1](value.message),
 ]
 
-export function remarksOfRules(
+export function judgedByRules(
   call: string,
   rules: readonly ((beans: unknown) => unknown)[],
   wiring: Wiring,
-): Remark[] {
+): Judgement[] {
   if (!rules.length) return []
-  const listed = wiring.plan.nodes.filter(({ listedAs }) => !listedAs)
   const wired = new Map<Candidate, BeanInfo & { needs: WiredBean[] }>(
-    listed.map((bean) => [bean, { ...infoOf(bean), needs: [] }]),
+    listedBeans(wiring.plan).map((bean) => [bean, { ...infoOf(bean), needs: [] }]),
   )
   for (const [bean, info] of wired)
     info.needs = [...new Set(wiring.neededBy.get(bean))].flatMap((each) => wired.get(each) ?? [])
   const beans = Object.freeze(Object.defineProperty([...wired.values()], WIRING, { value: wiring }))
   return rules.flatMap((rule, index) => {
+    const returned = guarded(`rules[${index}] of ${call}`, () => rule(beans))
     const what = `what rules[${index}] returns`
-    return expectEach(
-      call,
-      what,
-      REMARK,
-      expect(
-        call,
-        what,
-        LIST,
-        guarded(`rules[${index}] of ${call}`, () => rule(beans)),
-      ),
-    )
+    const remarks = expectEach(call, what, REMARK, expect(call, what, LIST, returned))
+    return remarks.map((remark) => ({ subject: JSON.stringify([remark.code, remark.beans, remark.message]), remark }))
   })
 }
 
@@ -90,12 +81,8 @@ export function layers(...modules: readonly Module[]): AuditRule {
         if (to >= from) return []
         const [lower, upper] = [from, to].map((rank) => quoted(given[rank]?.name ?? ''))
         const headline = `${nameOf(asker)} of layer ${lower} needs ${nameOf(bean)} of layer ${upper}, which lies above it.`
-        return remarkOn(
-          'layer',
-          [asker, bean],
-          headline,
-          `Move what it needs down to ${lower}, or let the upper bean call it.`,
-        )
+        const cure = `Move what it needs down to ${lower}, or let the upper bean call it.`
+        return faulted('layer', [asker, bean], headline, cure).remark
       })
     })
     return [...upward, ...strayLayers(given, wiring.plan)]
@@ -123,7 +110,7 @@ function strayLayers(given: readonly ModuleData[], { module, contents = NO_CONTE
     .filter((layer) => !known.has(layer))
     .map((layer) => {
       const headline = `The layer ${moduleText(layer)} is no part of module ${quoted(module.name)}.`
-      return remarkOn('layer', [], headline, 'Give layers() the very modules that the application lists.')
+      return faulted('layer', [], headline, 'Give layers() the very modules that the application lists.').remark
     })
 }
 

@@ -283,25 +283,22 @@ function readSources(label: string, { shape, validate }: Schema, given: readonly
   return { label, validate, root: treeOf(sources), sources }
 }
 
-/** A field counts as a boolean by what it is decoded to, since a schema may take it as text. */
+/**
+ * Each value of each boolean or enum field, with no settings where the schema refuses it. A field counts as a boolean by
+ * what it is decoded to, since a schema may take it as text.
+ */
 function alternativeSettings({ root, validate }: Configuration): Alternative[] {
+  const wrap = (inner: Input, key: string | number): Input => ({ source: 0, fields: new Map([[String(key), inner]]) })
   const fields = declaredSettings(root).filter(({ path }) => !path.includes(ANY_KEY))
   return fields.flatMap(({ path, shape }) => {
     const literals = alternativesOf(shape).flatMap((each) => each.literals ?? [])
     const flags = [true, false, 'true', 'false'].filter((flag) => shape.takes(flag))
     return [...new Set([...literals, ...flags])].flatMap((value) => {
-      const wrap = (inner: Input, key: string | number): Input => ({
-        source: 0,
-        fields: new Map([[String(key), inner]]),
-      })
       const input = mergeInputs(root.input, path.reduceRight(wrap, { source: 0, value }))
       const verdict = verdictOf(validate, plainValue({ ...root, input }))
-      if (!verdict || verdict.issues) return []
-      const isChoice =
-        literals.includes(value) ||
-        typeof value === 'boolean' ||
-        typeof path.reduce(propertyOf, verdict.value) === 'boolean'
-      return isChoice ? { path, value, settings: verdict.value } : []
+      const settings = verdict && !verdict.issues ? verdict.value : undefined
+      const isFlag = typeof value === 'boolean' || typeof path.reduce(propertyOf, settings) === 'boolean'
+      return isFlag || literals.includes(value) ? { path, value, settings } : []
     })
   })
 }
