@@ -29,7 +29,16 @@ import { isAny, mayExportMembers } from '../plan/rules/members'
 import { indexByTopic, topicOfKey } from '../plan/rules/parts'
 import { isRequired } from '../plan/stages/link'
 import { append, remembered } from '../structures/structures'
-import { faulted, isHooked, listedBeans, subjectOf, type Judgement, type Question, type Wiring } from './wiring'
+import {
+  faulted,
+  isHooked,
+  listedBeans,
+  placeOfModule,
+  subjectOf,
+  type Judgement,
+  type Question,
+  type Wiring,
+} from './wiring'
 
 /** The needs that can miss a bean in silence: lists, providers, and single needs that go without or get a fallback. */
 const lenientNeeds = ({ needs }: Wiring): Question[] =>
@@ -223,11 +232,10 @@ export function beansReachingOutside({ needs }: Wiring): Judgement[] {
 }
 
 export function rulesReachingOutside({ plan }: Wiring): Judgement[] {
-  const places = new Map(plan.places.map((place) => [place.module, place]))
   const shared = listedBeans(plan).filter(({ place }) => place.isShared)
   return shared.flatMap(layersOf).flatMap((bean) => {
     const { author, place } = bean
-    const around = author && places.get(author.module)?.boundaries
+    const around = author && placeOfModule(author.module, plan).boundaries
     if (!around || around.has(undefined) || !hasWayRound(place, around)) return []
     if (!boundariesSeenBy({ place }).some((boundary) => around.has(boundary))) return []
     const what = author.rule.kind === 'decorate' ? 'A decorator' : 'An override'

@@ -1,11 +1,11 @@
 /** What the checks of `audit` read of one variant, and the form of what they say about it. */
 
-import type { RuleData } from '../definitions/module'
+import type { ModuleData, RuleData } from '../definitions/module'
 import type { DependencyData, Query, QuerySelector } from '../definitions/selector'
 import { block, PRINTED, someOf } from '../errors/text'
 import { NONE } from '../keys/key'
-import { hasHooks, isWritten, layersOf, undecorated, type Candidate, type Node } from '../plan/model/node'
-import type { PlacedAsker, Plan } from '../plan/model/plan'
+import { hasHooks, isWritten, layersOf, undecorated, type Candidate, type Node, type Place } from '../plan/model/node'
+import { memo, type PlacedAsker, type Plan } from '../plan/model/plan'
 import { choose } from '../plan/query/choose'
 import { matchesAt } from '../plan/query/match'
 import { nameOf } from '../plan/query/names'
@@ -13,7 +13,7 @@ import { definedIn, queryText } from '../plan/report/describe'
 import { ignoringFaults, problemOf } from '../plan/report/faults'
 import { isWhen } from '../plan/rules/conditions'
 import { beansBehind, selectorsIn } from '../plan/rules/parts'
-import { entryOf, flatten, placeIn, type Outline } from '../plan/stages/flatten'
+import { entryOf, flatten, moduleOfEntry, type Outline } from '../plan/stages/flatten'
 import { isRequired } from '../plan/stages/link'
 import { append } from '../structures/structures'
 import type { Remark } from './audit'
@@ -51,7 +51,7 @@ export function wiringOf(plan: Plan, roots: Wiring['roots']): Wiring {
   const neededBy = new Map<Candidate, Candidate[]>()
   for (const { asker, beans } of needs) for (const bean of beans) append(neededBy, whole(asker), whole(bean))
   const questionOf = (rule: RuleData): Question[] => {
-    const asker = { plan, place: placeIn(entryOf(rule, outline)) }
+    const asker = { plan, place: placeOfModule(moduleOfEntry(entryOf(rule, outline)), plan) }
     const query = isWhen(rule) ? 'key' in rule.condition && rule.condition : (rule as { query?: Query }).query
     return query ? [{ asker, query, beans: ignoringFaults(() => matchesAt(plan, query, asker, true)) ?? NONE }] : []
   }
@@ -59,6 +59,12 @@ export function wiringOf(plan: Plan, roots: Wiring['roots']): Wiring {
   const queries = [...ofConditions, ...outline.rules.filter((rule) => !isWhen(rule)).flatMap(questionOf)]
   return { plan, outline, needs, neededBy, queries, tested: ofConditions.flatMap(({ beans }) => beans), roots }
 }
+
+const placesByModule = ({ places }: Plan): ReadonlyMap<ModuleData, Place> =>
+  new Map(places.map((place) => [place.module, place]))
+
+/** Only the plan's own places hold the boundaries in which its private beans are visible. Those of a new outline do not. */
+export const placeOfModule = (module: ModuleData, plan: Plan): Place => memo(plan, placesByModule).get(module) as Place
 
 export function needsOfBean(asker: Candidate): BeanNeed[] {
   return selectorsIn(asker.definition.needs).map((selector) => {
