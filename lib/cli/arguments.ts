@@ -21,7 +21,7 @@ Options
   --only <name>       For graph: only the beans of that name, key or module, and all that they need. Repeat it for more.
   -h, --help          Print this.
 
-Exit code: 0 if all is well, 1 for wiring problems, 2 for bad usage or a file that cannot be loaded.
+Exit code: 0 if all is well, 1 for wiring problems (or findings, with --strict), 2 for bad usage or a file that cannot be loaded.
 `
 
 /** A mistake in how the command was called. */

@@ -85,7 +85,7 @@ describe('twin-key', () => {
 })
 
 describe('hidden', () => {
-  const FileLog = token('FileLog').of<object>({ extends: [Log] })
+  const FileLog = token('FileLog').extends(Log).of<object>()
   const hiding = (...parts: Parameters<typeof moduleOf>) => library([Other], made(Other), ...parts)
   const using = (...parts: Parameters<typeof moduleOf>) => library([Api], needing(Api, Log), ...parts)
   check([

@@ -196,8 +196,21 @@ const rules = {
 
 const withShare = (share, table) => Object.entries(table).map(([name, partsOf]) => [name, { share, partsOf }])
 
+/** Each shape again, for `audit` in place of a context. */
+const audits = withShare(0.1, { ...graphs, ...rules }).map(([name, shape]) => [`audit: ${name}`, shape])
+
+/** Times one variant, with roots and a rule so that every check runs. The heap is read while the findings are held. */
+async function measureAudit(module, heap) {
+  const { audit, layers } = await load('audit')
+  const before = heap()
+  const began = performance.now()
+  const findings = audit(module, { roots: [Absent], rules: [layers(module)] })
+  const ms = performance.now() - began
+  return { ms, bytes: heap() - before, findings: findings.length }
+}
+
 /** `share` multiplies --size. An application has far fewer rules than beans. */
-export const shapes = Object.fromEntries([...withShare(1, graphs), ...withShare(0.1, rules)])
+export const shapes = Object.fromEntries([...withShare(1, graphs), ...withShare(0.1, rules), ...audits])
 
 /** Defines, resolves, starts and closes. The heap is read while the context is open. */
 export async function measureShape(name, n, heap) {
@@ -206,6 +219,7 @@ export async function measureShape(name, n, heap) {
   const before = heap()
   let began = performance.now()
   const module = defineModule('app', [shapes[name].partsOf(n)])
+  if (name.startsWith('audit')) return measureAudit(module, heap)
   const { left, right } = b.resolve(module)
   if (name.startsWith('errors')) check(left?.problems.length >= n - 1, 'a problem for each fault')
   else check(!left, left?.problems[0].message)
