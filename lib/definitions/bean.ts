@@ -3,6 +3,20 @@ import { expect, expectOptions, FLAG, FUNCTION, misuse, wrongArgument } from '..
 import { isClass, isKey, KEY, keyLabel, NONE, type KeyData } from '../keys/key'
 import type { AnyKey, ArgsOf, IdsOf, Key, RequiredArguments, Supertype, ValueOf } from '../keys/key-types'
 import { define, type Create, type Definition, type Recipe } from './definition'
+import type {
+  AsyncFactory,
+  ClassTakes,
+  IfAsyncUseMakeAsync,
+  IfItTakes,
+  Keyed,
+  NeedsGives,
+  NeedsGivesTheClass,
+  NeedsGivesTheFactory,
+  OwnClass,
+  OwnGiven,
+  OwnValues,
+  TakenBy,
+} from './endings'
 import type { AllNeeds, AllResolved, Wired } from './inference'
 import { DEFAULT_OPTIONS, factoryOptions, optionsOf, type BeanOptions, type Options } from './options'
 import type { Lifetime } from './scope'
@@ -19,7 +33,10 @@ export interface FactoryBean<T, Args extends readonly unknown[] = []> {
   getObject(...args: Args): T
 }
 
-/** A definition of a `T` that still lacks its ending. `Values` are what its dependencies give, and `K` is its key. */
+/**
+ * A definition of a `T` that still lacks its ending. `Values` are what its dependencies give, and `K` is its key. If some
+ * of them are lists, `Own` is `Values` with those as arrays that may be changed.
+ */
 export interface UnfinishedBean<
   T,
   Values extends readonly unknown[],
@@ -27,9 +44,8 @@ export interface UnfinishedBean<
   Provides,
   Needs,
   K = unknown,
-> {
-  /** For the compiler only. */
-  readonly '~key': K
+  Own extends readonly unknown[] = never,
+> extends Keyed<K> {
   /**
    * Names the dependencies, in the order in which the factory or constructor takes them. Each is a key or a selector.
    *
@@ -38,7 +54,16 @@ export interface UnfinishedBean<
    */
   needs<const Dependencies extends readonly (Dependency | Brackets)[]>(
     ...dependencies: Dependencies
-  ): UnfinishedBean<T, [...Values, ...AllResolved<Dependencies>], Args, Provides, Needs | AllNeeds<Dependencies>, K>
+  ): UnfinishedBean<
+    T,
+    [...Values, ...AllResolved<Dependencies>],
+    Args,
+    Provides,
+    Needs | AllNeeds<Dependencies>,
+    K,
+    OwnValues<Own, Values, Dependencies>
+  >
+
   /**
    * Ends the definition with a function of the dependencies. The bean is what it returns, and a promise is not awaited:
    * use `makeAsync` for that.
@@ -46,16 +71,23 @@ export interface UnfinishedBean<
    * @example
    * bean(Url).needs(Settings).make((settings) => settings.url)
    */
-  make(factory: (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
+  make<F = never>(
+    factory: NeedsGivesTheFactory<[...Values, ...Args], T> | IfItTakes<Own, Args, T, F> | IfAsyncUseMakeAsync,
+  ): Bean<Provides, Needs>
+
   /** Ends the definition with `new Key(...dependencies)`. Use it where the key is a class that is not abstract. */
-  construct(this: { readonly '~key': new (...values: [...Values, ...Args]) => T }): Bean<Provides, Needs>
+  construct(this: TakenBy<K> | NeedsGives<Values> | OwnGiven<Own>): Bean<Provides, Needs>
+
   /**
    * Ends the definition with `new Class(...dependencies)`. Use it where the key is a token or a superclass.
    *
    * @example
    * bean(Cache).construct(MemoryCache)
    */
-  construct(constructor: new (...values: [...Values, ...Args]) => T): Bean<Provides, Needs>
+  construct<Parameters extends readonly unknown[] = never>(
+    constructor: ClassTakes<Parameters> | NeedsGivesTheClass<Values, Args, T, K> | OwnClass<Own, Args, T>,
+  ): Bean<Provides, Needs>
+
   /**
    * Ends the definition with a function whose result is awaited, such as one that connects. Consumers get the value and
    * not a promise. `get` finds the bean only once `start` or `getAsync` has made it.
@@ -63,7 +95,9 @@ export interface UnfinishedBean<
    * @example
    * bean(Db).needs(Url).makeAsync(connect)
    */
-  makeAsync(factory: (...values: [...Values, ...Args]) => T | PromiseLike<T>): Bean<Provides, Needs>
+  makeAsync<F = never>(
+    factory: AsyncFactory<[...Values, ...Args], T> | IfItTakes<Own, Args, T | PromiseLike<T>, F>,
+  ): Bean<Provides, Needs>
   /**
    * Ends the definition with an instance that you already have, such as a constant or a fake. It is not disposed unless
    * you set `dispose`.
@@ -188,7 +222,7 @@ export function bean<
   Inferred extends K = never,
 >(
   key: K | Inferred,
-  options?: BeanOptions<ValueOf<K>, As> & { readonly scope?: Life | Lifetime | undefined },
+  options?: BeanOptions<ValueOf<K>, As> & { readonly scope?: Life | BeanOptions['scope'] },
 ): Unfinished<ArgsOf<Inferred>, Life, K, IdsOf<K> | IdsOf<As[number]>> {
   const checked = isKey(key) ? key : expect('bean', 'the key', KEY, key)
   const checkedOptions = options === undefined ? DEFAULT_OPTIONS : optionsOf(`bean(${keyLabel(checked)})`, options)

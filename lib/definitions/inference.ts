@@ -186,12 +186,39 @@ interface NeededBy<Beans> {
   readonly '~needed by'?: Beans
 }
 
-type Sentences<Needers> = Needers extends [infer Who, infer Needs] ? [Who, 'needs', Shown<Needs>] : never
+/** A module's type does not say which beans it keeps private, so the error can only remind the reader of them. */
+interface OrPrivateToAModule {
+  /** For the compiler only. */
+  readonly '~add it to exports'?: never
+}
 
 /** What the error asks for in place of a module. It says who lacks the keys, if the module's own type is known. */
 type Incomplete<Missing, Actual, Given> = [Actual] extends [never]
-  ? MissingBeans<Shown<Missing>>
-  : MissingBeans<Shown<Missing>> & NeededBy<Sentences<Lacking<NotedBy<Actual>, Given>>>
+  ? MissingBeans<Shown<Missing>> & OrPrivateToAModule
+  : MissingBeans<Shown<Missing>> & NeededBy<Sentences<Lacking<NotedBy<Actual>, Given>>> & OrPrivateToAModule
+
+/**
+ * As the type of `this`, it refuses a call whose module records some `Needers`. The error then begins with the missing
+ * keys, where one about the argument would begin with all that the module provides.
+ */
+export type Lacks<Needers> = unknown extends Needers
+  ? unknown
+  : [Needers] extends [never]
+    ? unknown
+    : MissingBeans<Shown<LackedBy<Needers>>> & NeededBy<Sentences<Needers>> & OrPrivateToAModule
+
+type LackedBy<Needers> = Needers extends [unknown, infer Needs] ? Needs : never
+
+/** A `Complete` module. The second part asks for nothing, and is there for `Needers` to be inferred. */
+export type Checked<Provides, Needs, Actual, Needers> = Complete<Provides, Needs, never, Actual> &
+  (IsNever<Needers> extends 0 ? OpenModule<never, never, Needers> : unknown)
+
+/** The compiler asks for this in place of a dependency on keys that a context lacks. It names them. */
+interface NotProvided<Keys> {
+  readonly 'nothing provides': Keys
+}
+
+type Sentences<Needers> = Needers extends [infer Who, infer Needs] ? [Who, 'needs', Shown<Needs>] : never
 
 /** Each member of a union of modules, or what the error asks for in its place. */
 type EachComplete<Actual, Given> =
@@ -225,14 +252,9 @@ export type OneOf<Provides, Needs, Actual> = (Module & Wired<Provides, Needs>) |
 /** What a module, or any member of a union of modules, provides or needs. */
 export type Mentioned<M extends Module> = M['~wiring']['provides' | 'needs']
 
-/** The compiler asks for this in place of a dependency on keys that a context lacks. It names them. */
-interface NotProvided<Keys> {
-  readonly 'nothing provides': Keys
-}
-
 /** The dependency itself, if `Given` meets all that it needs. */
 export type Provided<D, Given> = unknown extends Given
   ? D
   : IsNever<Exclude<DependencyNeeds<D>, Given>> extends true
     ? D
-    : NotProvided<Shown<Exclude<DependencyNeeds<D>, Given>>>
+    : NotProvided<Shown<Exclude<DependencyNeeds<D>, Given>>> & OrPrivateToAModule

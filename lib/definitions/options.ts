@@ -12,7 +12,7 @@ import {
 import { KEY, type KeyData } from '../keys/key'
 import type { AnyKey } from '../keys/key-types'
 import { tagUses, type Tagging, type TagUse } from '../keys/tag'
-import { isScope, type Lifetime, type LifetimeData } from './scope'
+import { isScope, type Lifetime, type LifetimeData, type Scope } from './scope'
 
 /** The options of `bean`, for a bean of type `T`. */
 export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
@@ -34,7 +34,7 @@ export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
    * How long an instance lives. The default, `'singleton'`, is one for the context. Use `'prototype'` for a new one at
    * each use, or a `scope()` for one in each request or job.
    */
-  readonly scope?: Lifetime | undefined
+  readonly scope?: Lifetime | (Scope & { readonly 'make one with scope()': never }) | undefined
   /** Marks the bean, so that `taggedWith` or the filter `tagged` can find it. */
   readonly tags?: readonly Tagging[] | undefined
   /** Makes this bean win when several match and one is wanted. Set it on the usual one, such as the main database. */

@@ -12,13 +12,13 @@ const inner = defineModule('inner', [${each((i) => `bean(B${i}).needs(A${i}).con
 resolveOrThrow(defineModule('app', [given, defineModule('outer', [defineModule('middle', [inner])])]))`
 }
 
-/** Each shape of application, with the instantiations that release 0.1.0 took for the large one. */
+/** Each shape of application, with the instantiations that release 0.2.0 took for the large one. */
 const SHAPES: [name: string, source: (size: number) => string, released: number][] = [
-  ['tokens, ten to a module', (size) => application('tokens', size, 10), 20_431],
-  ['classes, four to a module', (size) => application('classes', size, 4), 51_728],
-  ['classes, in one module', (size) => application('classes', size, size), 42_688],
-  ['subclasses, ten to a module', (size) => application('subclasses', size, 10), 49_634],
-  ['classes, with open needs', layered, 74_120],
+  ['tokens, ten to a module', (size) => application('tokens', size, 10), 24_840],
+  ['classes, four to a module', (size) => application('classes', size, 4), 53_973],
+  ['classes, in one module', (size) => application('classes', size, size), 38_773],
+  ['subclasses, ten to a module', (size) => application('subclasses', size, 10), 52_994],
+  ['classes, with open needs', layered, 87_902],
 ]
 
 // The first takes the work that is done once for a program, which would hide growth in so small an application.
@@ -37,8 +37,8 @@ function instantiations(file: string) {
   return program.getInstantiationCount() - before
 }
 
-test.each(SHAPES)('%s: the cost is linear, and at most 1.25 times that of the release', (name, _, released) => {
+test.each(SHAPES)('%s: the cost is linear, and at most 1.15 times that of the release', (name, _, released) => {
   const [, small, large] = SIZES.map((size) => instantiations(fileOf(name, size)))
   expect(large / small).toBeLessThan(4.2)
-  expect(large / released).toBeLessThan(1.25)
+  expect(large / released).toBeLessThan(1.15)
 })

@@ -186,13 +186,10 @@ export const REJECTED: Record<string, [program: string, message: string]> = {
     `${SQL} resolve(app(bean(Sql(Dog)).make(anything), bean(App).needs(Store(Rock)).make(anything)))`,
     `MissingBeans<Record<"Store", [_: Rock]>>`,
   ],
-  'construct with a need left out': [`${USERS} bean(Users).construct()`, 'too few arguments'],
-  'construct with a wrong need': [
-    `${USERS} bean(Users).needs(Rock).construct()`,
-    `Type 'Rock' is missing the following`,
-  ],
-  'construct on an abstract class': [`bean(Animal).construct()`, 'Cannot assign an abstract constructor type'],
-  'construct on a token': [`bean(Mailer).construct()`, `provides no match for the signature 'new ()`],
+  'construct with a need left out': [`${USERS} bean(Users).construct()`, 'ConstructorTakes<[dog: Dog, port?:'],
+  'construct with a wrong need': [`${USERS} bean(Users).needs(Rock).construct()`, 'NeedsGives<[Rock]>'],
+  'construct on an abstract class': [`bean(Animal).construct()`, 'write construct(Class)'],
+  'construct on a token': [`bean(Mailer).construct()`, 'write construct(Class)'],
   'call-time arguments on a singleton': [
     `void b.bootstrap(app(app(bean(Report).needs(Port).make((_, title) => title)), bean(Port).value(1)))`,
     `["Report", "needs", "{ scope: 'prototype' }, for its call-time arguments"]`,

@@ -1,6 +1,6 @@
 import { isLeft, right, type Either } from 'fp-ts/Either'
 import { bean } from '../../definitions/bean'
-import type { Complete, Module } from '../../definitions/inference'
+import type { Checked, Lacks, Module } from '../../definitions/inference'
 import { defineModule, MODULE } from '../../definitions/module'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, TEXT, type Expectation } from '../../errors/arguments'
 import { orThrow, type WiringError } from '../../errors/errors'
@@ -21,10 +21,13 @@ import { START_OPTIONS, type StartOptions } from './start'
  * const result = resolve(app)
  * if (result._tag === 'Left') console.error(result.left.message)
  */
-export const resolve = <Provides, Needs, Actual extends Module = never>(
-  module: Complete<Provides, Needs, never, Actual>,
+export function resolve<Provides, Needs, Actual extends Module = never, Needers = never>(
+  this: NoInfer<Lacks<Needers>>,
+  module: Checked<Provides, Needs, Actual, Needers>,
   options?: ResolveOptions,
-): Either<WiringError, Context<Provides | Actual['~wiring']['provides']>> => resolveRoot('resolve', module, options)
+): Either<WiringError, Context<Provides | Actual['~wiring']['provides']>> {
+  return resolveRoot('resolve', module, options)
+}
 
 /**
  * Checks a module and gives a new context, or throws a `WiringError` with every problem. It runs no factory: beans are
@@ -33,10 +36,13 @@ export const resolve = <Provides, Needs, Actual extends Module = never>(
  * @example
  * const users = resolveOrThrow(app).get(Users)
  */
-export const resolveOrThrow = <Provides, Needs, Actual extends Module = never>(
-  module: Complete<Provides, Needs, never, Actual>,
+export function resolveOrThrow<Provides, Needs, Actual extends Module = never, Needers = never>(
+  this: NoInfer<Lacks<Needers>>,
+  module: Checked<Provides, Needs, Actual, Needers>,
   options?: ResolveOptions,
-): Context<Provides | Actual['~wiring']['provides']> => orThrow(resolveRoot('resolveOrThrow', module, options))
+): Context<Provides | Actual['~wiring']['provides']> {
+  return orThrow(resolveRoot('resolveOrThrow', module, options))
+}
 
 /**
  * Resolves a module and starts its context. If that fails, all that was made is disposed. Use it in tests, and wherever
@@ -45,8 +51,9 @@ export const resolveOrThrow = <Provides, Needs, Actual extends Module = never>(
  * @example
  * await using context = await bootstrap(app, { timeoutMs: 10_000 })
  */
-export async function bootstrap<Provides, Needs, Actual extends Module = never>(
-  module: Complete<Provides, Needs, never, Actual>,
+export async function bootstrap<Provides, Needs, Actual extends Module = never, Needers = never>(
+  this: NoInfer<Lacks<Needers>>,
+  module: Checked<Provides, Needs, Actual, Needers>,
   options?: ResolveOptions & StartOptions,
 ): Promise<Context<Provides | Actual['~wiring']['provides']>> {
   const { signal, timeoutMs, ...rest } = expectOptions('bootstrap', { ...RESOLVE_OPTIONS, ...START_OPTIONS }, options)
