@@ -2,7 +2,7 @@
 import { isLeft, type Either } from 'fp-ts/Either'
 import type { ReadonlyNonEmptyArray } from 'fp-ts/ReadonlyNonEmptyArray'
 import type { Key } from '../keys/key-types'
-import { numbered, plural, quoted, thrownText } from './text'
+import { numbered, plain, plural, PRINTED, quoted, thrownText } from './text'
 
 /** What went wrong. Codes are stable, though later versions may add some; the text of messages is not. */
 export type ErrorCode =
@@ -96,8 +96,52 @@ export class WiringError extends BeanError {
   ) {
     const under = profiles.length ? `, with profiles ${profiles.map(quoted).join(', ')}` : ''
     const title = `${plural(problems.length, 'problem')} in module ${quoted(moduleName)}${under}`
-    super({ code: 'wiring', path: [], message: numbered(title, problems) })
+    const groups = printedGroups(problems)
+    const rest = problems.length - groups.flat().length
+    const message = numbered(title, groups.map(paragraphOf)) + (rest ? `\n\n... and ${rest} more` : '')
+    super({ code: 'wiring', path: [], message })
   }
+}
+
+type Group = [Problem, ...Problem[]]
+
+/** The problems that a message prints, with those of one cause together. Where there are too many, each code gets its share. */
+export function printedGroups(problems: readonly Problem[]): Group[] {
+  const byCause = new Map<unknown, Map<string, Group>>()
+  const ranked: { readonly group: Group; readonly rank: number }[] = []
+  const counts = new Map<string, number>()
+  for (const problem of problems) {
+    const { code, key, path, message } = problem
+    const subject = code === 'captive' ? path.at(-1) : (key ?? problem)
+    const sameSubject = byCause.get(subject) ?? new Map<string, Group>()
+    byCause.set(subject, sameSubject)
+    // One key may be missing under several filters, which the first line tells apart.
+    const cause = code === 'missing' ? message.split('\n', 1).join() : code
+    const known = consumerIn(problem) === undefined ? undefined : sameSubject.get(cause)
+    if (known) {
+      known.push(problem)
+      continue
+    }
+    const group: Group = [problem]
+    const rank = counts.get(code) ?? 0
+    sameSubject.set(cause, group)
+    counts.set(code, rank + 1)
+    ranked.push({ group, rank })
+  }
+  const printed = new Set([...ranked].sort((a, b) => a.rank - b.rank).slice(0, PRINTED))
+  return ranked.filter((each) => printed.has(each)).map(({ group }) => group)
+}
+
+/** The bean that has the need which a problem is about. */
+const consumerIn = ({ code, path }: Problem): string | undefined =>
+  path.at(code === 'missing' ? -2 : code === 'captive' ? 0 : -1)
+
+function paragraphOf([first, ...others]: Group): { readonly message: string } {
+  const names = [...new Set(others.map(consumerIn))].filter((name) => name !== consumerIn(first))
+  const more = names.length > 5 ? ` and ${names.length - 5} more` : ''
+  return names.length
+    ? { message: `${first.message}\n  ${plain(`The same goes for ${names.slice(0, 5).join(', ')}${more}.`)}` }
+    : first
 }
 
 export function orThrow<A>(result: Either<WiringError, A>): A {

@@ -36,7 +36,8 @@ function framesIn({ stack = '' }: Error): StackFrame[] {
   const positions = matches
     .map(([, position = '']) => asPath(position))
     .filter((position) => !position.startsWith('node:'))
-  const ownFolder = positions[0]?.replace(/(errors\/)?[^/]*$/, '') ?? ''
+  // In a bundle this file has lost its name. Nothing then tells our frames from the user's, so all count as ours.
+  const ownFolder = /^(.*\/)(errors\/site|beanfold[^/]*)\.[^/]+$/.exec(positions[0] ?? '')?.[1] ?? ''
   return positions.map((position) => ({ position, isOwn: position.startsWith(ownFolder) }))
 }
 

@@ -121,7 +121,7 @@ test('hints name a near label or name', () => {
   const context = contextOf(bean(Mailer, { name: 'smtpMailer', aliases: ['outbox'] }).value(0))
   expect(hintsFor(() => context.get(token('Mialer').of()))).toEqual([
     'Did you mean "Mailer"?',
-    'Add a bean(Mialer) to a module, or ask for optional(Mialer).',
+    'Add a bean(Mialer) to a module, or ask for orUndefined(Mialer).',
   ])
   expect(hintsFor(() => context.getByName('smtpmailer'))).toEqual(['Did you mean "smtpMailer"?'])
   expect(hintsFor(() => context.get(one(Mailer, { named: 'outbx' })))).toEqual(['Did you mean "outbox"?'])
@@ -152,7 +152,7 @@ test('hints say why a bean of the right type was left out', () => {
     "Hen is a factory's product, and the filter has allowEagerInit: false.",
   ])
   expect(hints(Egg, { tagged: [tag('A')({}), tag('B').where(Boolean)] })).toEqual([
-    'Egg is not tagged A(...) and B.where(...).',
+    'Egg is not tagged A({}) and B.where(...).',
   ])
   expect(hints(Hen, { named: 'Egg' })).toEqual(['Egg is an Egg.'])
   expect(problemOf(bean(Db).needs(Db).make(unreachable)).message).toContain('Db is never its own candidate.')
@@ -169,7 +169,9 @@ test('a duplicate name or alias names both modules', () => {
 })
 
 test('a message prints twenty problems, and the error holds all', () => {
-  const error = wiringErrorOf(moduleOf(Array.from({ length: 25 }, () => bean(Db).needs(Egg).make(unreachable))))
+  const error = wiringErrorOf(
+    moduleOf(Array.from({ length: 25 }, () => bean(Db).needs(token('Egg').of()).make(unreachable))),
+  )
   expect(error.problems).toHaveLength(25)
   expect(error.message).toMatch(/^25 problems[^]*\n20\. Nothing[^]*\n\n\.\.\. and 5 more$/)
   expect(error.problems[24].message).toContain('needed by  Db#24 -> Egg')

@@ -105,7 +105,7 @@ export class LiveContext extends Opaque implements Methods {
 
   getByName(name: string, key: unknown = ANY): unknown {
     const { frame } = this
-    expectOpen(frame)
+    expectOpen(frame, name)
     const named = (frame.answers.named ??= new Map<string, Answer>())
     let known = named.get(name)
     // What is kept has been checked against one key.
@@ -124,7 +124,7 @@ export class LiveContext extends Opaque implements Methods {
   provider(key: unknown, filter?: unknown): unknown {
     const { frame } = this
     const query = filteredSelector(MATCHES, key, filter, 'provider')
-    expectOpen(frame)
+    expectOpen(frame, query)
     return new LiveProvider(new Fetcher(query, frame, recipientIn(frame)))
   }
 
@@ -138,7 +138,7 @@ export class LiveContext extends Opaque implements Methods {
 
   beanOfType(key: unknown, filter?: unknown): unknown {
     const { frame } = this
-    expectOpen(frame)
+    expectOpen(frame, key)
     return getOrThrow(onlyMatch(this.matches('beanOfType', key, filter)), frame, recipientIn(frame))
   }
 

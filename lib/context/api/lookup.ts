@@ -3,7 +3,10 @@ import { productName } from '../../definitions/bean-info'
 import { criteriaOf, criteriaWithTag, type Filter } from '../../definitions/filter'
 import {
   filteredSelector,
+  isDependency,
+  isSelector,
   querySelector,
+  type DependencyData,
   type Query,
   type QuerySelector,
   type Selector,
@@ -32,8 +35,19 @@ import type { Answer } from '../state/answers'
 import { closedError } from '../state/failure'
 import { FOR_CALLER, newPending, type Frame, type Getter, type PendingPrototypes } from '../state/frame'
 
-export function expectOpen(frame: Frame): void {
-  if (frame.state !== 'open') throw closedError(frame)
+/** Refuses a lookup in a frame that is not open. During the disposal it names what was asked for, since a disposer may be asking. */
+export function expectOpen(frame: Frame, asked?: unknown): void {
+  if (frame.state === 'open') return
+  const keys = isDependency(asked) && frame.state === 'closing' ? keysIn(asked) : NONE
+  const what = typeof asked === 'string' && frame.state === 'closing' ? quoted(asked) : keys.map(keyLabel).join(', ')
+  const hint = `${what} was asked for after disposal had begun. If a disposer uses it, name it in the needs of that bean.`
+  throw closedError(frame, frame, ...(what ? [hint] : NONE))
+}
+
+function keysIn(dependency: DependencyData): readonly KeyData[] {
+  if (!isSelector(dependency)) return [dependency]
+  if (dependency.select === 'struct') return dependency.fields.flatMap(([, field]) => keysIn(field))
+  return 'key' in dependency ? [dependency.key] : NONE
 }
 
 /** A prototype that is taken from a root belongs to the caller, and one from a scope or child to that. */
@@ -41,7 +55,7 @@ export const recipientIn = (frame: Frame): PendingPrototypes | undefined => (fra
 
 /** What a dependency gives in a frame. */
 export function lookUp(frame: Frame, dependency: unknown): unknown {
-  if (frame.state !== 'open') throw closedError(frame)
+  if (frame.state !== 'open') expectOpen(frame, dependency)
   const known = frame.answers.to(dependency)
   return known.value !== undefined ? known.value : evaluate(known, frame)
 }
@@ -89,7 +103,7 @@ const READ_ONLY: PropertyDescriptor = {
 }
 
 export async function lookUpAsync(frame: Frame, dependency: unknown): Promise<unknown> {
-  expectOpen(frame)
+  expectOpen(frame, dependency)
   const known = frame.answers.to(dependency)
   const { node, link, value } = known
   if (value !== undefined) return value

@@ -9,11 +9,10 @@ import type { Node } from '../../plan/model/node'
 import { queryText } from '../../plan/report/describe'
 import { choiceError } from '../../plan/stages/lookup'
 import { getAllAsync, getOrThrow } from '../create/get'
-import { closedError } from '../state/failure'
 import type { Frame, PendingPrototypes, Task } from '../state/frame'
 import { activeFrame, homeOf, isInstance, isMade, ownerOf, storedFor } from '../state/hierarchy'
 import { Opaque, STATE } from './context'
-import { choiceOf, listOf, MATCHES, matchesOf, orderedListOf, type Matches } from './lookup'
+import { choiceOf, expectOpen, listOf, MATCHES, matchesOf, orderedListOf, type Matches } from './lookup'
 
 /** The methods of a provider that follow from the others. */
 abstract class BaseProvider extends Opaque {
@@ -198,7 +197,7 @@ export class Fetcher {
   expectUsable(): void {
     const { frame } = this
     if (frame.state === 'closed' || (frame.state === 'closing' && !this.holding && !frame.parent))
-      throw closedError(frame)
+      expectOpen(frame, this.query)
   }
 
   private note(node: Node): void {

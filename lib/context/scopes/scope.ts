@@ -196,7 +196,7 @@ function expectWanted(
   const twins = [scope, key].filter((given) => inUse.some((other) => isTwin(other, given)))
   const hints = twins.length
     ? twins.map((twin) => twinHint(twin))
-    : [`Add bean(${keyLabel(key)}, { scope }).supplied() to a module.`]
+    : [`Leave it out when this scope opens, or add bean(${keyLabel(key)}, { scope }).supplied() to a module.`]
   throw misuse('open', `scope ${scope.label} has no supplied bean of ${keyLabel(key)}.`, hints)
 }
 

@@ -143,7 +143,7 @@ function proxyOf(
       return descriptor && { ...descriptor, configurable: true }
     },
     has: (_, name) => !isDisposer(name) && Reflect.has(holderOf(name), name),
-    getPrototypeOf: () => Reflect.getPrototypeOf(peek() ?? placeholder),
+    getPrototypeOf: () => Reflect.getPrototypeOf(Object(peek() ?? placeholder) as object),
     ownKeys: () => (fallback || isInScope() ? Reflect.ownKeys(current()) : [CONTENTS]),
     set: (_, name, value) => Reflect.set(current(), name, value),
     defineProperty: (_, name, descriptor) => Reflect.defineProperty(current(), name, descriptor),

@@ -2,7 +2,7 @@ import { BeanError, causedBy, hasBrand, isBeanError, type ErrorCode } from '../.
 import { arrows, block } from '../../errors/text'
 import { isLazy, type Node } from '../../plan/model/node'
 import { nameOf } from '../../plan/query/names'
-import { definedIn, namesAlong, neededBy } from '../../plan/report/describe'
+import { definedIn, namesAlong, neededBy, titleOf } from '../../plan/report/describe'
 import { CYCLE_HINT } from '../../plan/report/faults'
 import type { Frame } from './frame'
 
@@ -57,7 +57,7 @@ export function errorOf(thrown: unknown, { tree }: Frame): unknown {
   const { code, headline, quotation = [], hint, ...cause } = repeated ? cycleReason(arrows(path)) : thrown.reason
   const details = [
     ...quotation,
-    ...(path.length > 1 && !repeated ? [neededBy(path)] : []),
+    ...(path.length > 1 && !repeated ? [neededBy(namesAlong(chain, titleOf))] : []),
     ...chain.slice(-1).map(definedIn),
     ...(hint ? [hint] : []),
   ]
@@ -104,9 +104,9 @@ function closedReason({ scope }: Frame, origin: Frame): Reason {
 
 export const closedFailure = (frame: Frame, node?: Node): Failure => new Failure(closedReason(frame, frame), node)
 
-export function closedError(frame: Frame, origin = frame): BeanError {
-  const { headline, quotation, ...rest } = closedReason(frame, origin)
-  return new BeanError({ ...rest, path: [], message: block(headline, quotation) })
+export function closedError(frame: Frame, origin = frame, ...hints: readonly string[]): BeanError {
+  const { headline, quotation = [], ...rest } = closedReason(frame, origin)
+  return new BeanError({ ...rest, path: [], message: block(headline, [...quotation, ...hints]) })
 }
 
 /** What those who wait are told when a frame closes: why the start failed, or else that it is closed. */

@@ -5,8 +5,9 @@ import { arrows, block, clipped, plain, quoted } from '../../errors/text'
 import { isKey, keyLabel, type KeyData } from '../../keys/key'
 import { isPlainObject, tagOf, type TagTest } from '../../keys/tag'
 import { remembered } from '../../structures/structures'
-import type { Candidate, Node } from '../model/node'
+import { undecorated, type Candidate, type Node } from '../model/node'
 import { isCandidate, memo, type PlacedAsker, type Plan } from '../model/plan'
+import { beansOfKey } from '../query/match'
 import { nameOf } from '../query/names'
 
 /** The most names in the path of a problem, but for a cycle that is printed. */
@@ -30,23 +31,32 @@ export function originTexts(beans: readonly Candidate[]): string[] {
 
 export function definedIn(asker: PlacedAsker): string {
   const what = isCandidate(asker)
-    ? `${asker.author?.rule.kind === 'decorate' ? 'The decorator of ' : ''}${nameOf(asker)}`
+    ? `${asker.author?.rule.kind === 'decorate' ? 'The decorator of ' : ''}${titleOf(asker)}`
     : 'The rule'
   return plain(`${what} is defined in ${originText(asker)}`)
 }
 
 export const neededBy = (path: readonly string[]): string => `needed by  ${arrows(path)}`
 
+/** A bean's name, with the class that it constructs if it shares its key with others and so the name may say little. */
+export function titleOf(bean: Candidate): string {
+  const { key, recipe } = undecorated(bean).definition
+  const isOneOfSeveral = recipe.how === 'construct' && recipe.type !== key && beansOfKey(key, bean.plan).length > 1
+  return isOneOfSeveral ? `${nameOf(bean)} (${keyLabel(recipe.type)})` : nameOf(bean)
+}
+
 /** The names along a chain of beans, in which a decorated bean counts once. */
-export const namesAlong = (chain: readonly Candidate[]): string[] =>
-  chain.filter((bean, index) => chain[index - 1]?.inner !== bean || chain[index - 1]?.role !== bean.role).map(nameOf)
+export const namesAlong = (chain: readonly Candidate[], textOf = nameOf): string[] =>
+  chain
+    .filter((bean, index) => chain[index - 1]?.inner !== bean || chain[index - 1]?.role !== bean.role)
+    .map((bean) => textOf(bean))
 
 /** The names from an outermost consumer down to a bean. Faults are put into words only once their plan is finished. */
-export function routeTo(bean: Candidate): string[] {
+export function routeTo(bean: Candidate, textOf = nameOf): string[] {
   const consumerOf = memo(bean.plan as Plan, firstConsumers)
   const chain = new Set([bean])
   for (const below of chain) if (chain.size < MAX_PATH - 1) chain.add(consumerOf.get(below) ?? below)
-  return namesAlong([...chain].reverse())
+  return namesAlong([...chain].reverse(), textOf)
 }
 
 function firstConsumers(plan: Plan): ReadonlyMap<Candidate, Candidate> {
@@ -59,8 +69,11 @@ function firstConsumers(plan: Plan): ReadonlyMap<Candidate, Candidate> {
   return consumerOf
 }
 
-export const tagText = (test: TagTest): string =>
-  tagOf(test).label + (test.beanfold === 'tag' ? '' : test.beanfold === 'applied tag' ? '(...)' : '.where(...)')
+export function tagText(test: TagTest): string {
+  const { label } = tagOf(test)
+  if (test.beanfold === 'tag') return label
+  return test.beanfold === 'applied tag' ? `${label}(${dataText(test.attributes)})` : `${label}.where(...)`
+}
 
 export const queryText = ({ key, criteria: { named, tagged, where } }: Query): string =>
   keyLabel(key) +

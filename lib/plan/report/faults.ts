@@ -2,13 +2,14 @@ import type { LiveScope } from '../../context/state/frame'
 import { explicitNames } from '../../definitions/definition'
 import { lifetimeLabel } from '../../definitions/scope'
 import type { Query } from '../../definitions/selector'
-import { BeanError, isBeanError, WiringError, withKey, type Problem } from '../../errors/errors'
+import { BeanError, isBeanError, printedGroups, WiringError, withKey, type Problem } from '../../errors/errors'
 import { arrows, block, PRINTED, quoted, someOf } from '../../errors/text'
 import { asToken, keyLabel, NONE, type KeyData } from '../../keys/key'
 import type { Codec, Key } from '../../keys/key-types'
 import { isTwin, twinHint } from '../../keys/registry'
 import { append } from '../../structures/structures'
 import {
+  hasHooks,
   isPrimary,
   isPrivate,
   layersOf,
@@ -22,7 +23,17 @@ import { isCandidate, memo, PLAN, type Asker, type Fault, type PlacedAsker, type
 import { conflictOf, contenders, type NoChoice, type WayChoice } from '../query/choose'
 import { nameOf } from '../query/names'
 import { boundariesSeenBy, visibleInAny } from '../query/visibility'
-import { definedIn, MAX_PATH, moduleText, namesAlong, neededBy, originTexts, queryText, routeTo } from './describe'
+import {
+  definedIn,
+  MAX_PATH,
+  moduleText,
+  namesAlong,
+  neededBy,
+  originTexts,
+  queryText,
+  routeTo,
+  titleOf,
+} from './describe'
 import { missingHints } from './hints'
 
 export function problemOf(fault: Fault, withHints = true): Problem {
@@ -55,8 +66,12 @@ export function collectingFaults<A>(asker: PlacedAsker, faults: Fault[], step: (
 
 /** The faults of a plan as one error. There must be at least one. */
 export function wiringErrorOf(plan: Plan, faults: readonly Fault[]): WiringError {
-  const problems = faults.map((fault, index) => problemOf(fault, index < PRINTED)) as [Problem, ...Problem[]]
-  const error = new WiringError(plan.module.name, problems, plan.surroundings.profiles)
+  const brief = faults.map((fault, index) => ({ fault, problem: problemOf(fault, index < PRINTED) }))
+  const printed = new Set(printedGroups(brief.map(({ problem }) => problem)).map(([first]) => first))
+  const problems = brief.map(({ fault, problem }, index) =>
+    index >= PRINTED && printed.has(problem) ? problemOf(fault) : problem,
+  )
+  const error = new WiringError(plan.module.name, problems as [Problem, ...Problem[]], plan.surroundings.profiles)
   return Object.defineProperty(error, PLAN, { value: plan })
 }
 
@@ -74,18 +89,19 @@ export function ignoringFaults<A>(step: () => A): A | undefined {
 export function choiceFault(choice: NoChoice, query: Query, asker: Asker): Fault {
   const key = query.key as Key
   const describe: Fault['describe'] = (withHints) => {
-    const route = isCandidate(asker) ? routeTo(asker) : []
+    const [route = [], titles = []] = isCandidate(asker) ? [routeTo(asker), routeTo(asker, titleOf)] : []
     const where = asker.place ? [definedIn(asker as PlacedAsker)] : []
     if (choice === 'missing') {
-      const path = [...route, query.criteria.named ?? keyLabel(query.key)]
+      const wanted = query.criteria.named ?? keyLabel(query.key)
+      const path = [...route, wanted]
       const hints = withHints ? missingHints(query, asker) : NONE
-      const details = [...(route.length ? [neededBy(path)] : NONE), ...where, ...hints]
+      const details = [...(route.length ? [neededBy([...titles, wanted])] : NONE), ...where, ...hints]
       return { path, key, message: block(`Nothing provides ${queryText(query)}.`, details) }
     }
     const conflict = conflictOf(query, asker)
     if (conflict) return { path: route, key, message: conflictText(conflict, query, route, where) }
     const message = withHints
-      ? ambiguityText(contenders(query, asker), query, route, where)
+      ? ambiguityText(contenders(query, asker), query, titles, where)
       : block(`Several beans match ${queryText(query)}.`, route.length ? [neededBy(route), ...where] : where)
     return { path: route, key, message }
   }
@@ -137,16 +153,37 @@ function ambiguityText(
     : primaries.length
       ? `${primaries.length === found.length ? (isPair ? 'both' : 'all') : primaries.length} are primary`
       : `${isPair ? 'neither' : 'none'} is primary`
-  const width = found.reduce((most, node) => Math.min(40, Math.max(most, nameOf(node).length)), route.length && 9)
+  const width = found.reduce((most, node) => Math.min(40, Math.max(most, titleOf(node).length)), route.length && 9)
   const row = (left: string, right: string): string => `${left.padEnd(width)}  ${right}`
   const origins = originTexts(found.slice(0, PRINTED))
-  const ask = `ask for one(${keyLabel(query.key)}, { named: '${found.slice(-1).map(nameOf).join()}' }).`
   return block(`${isPair ? 'Two' : found.length} beans match ${queryText(query)}, and ${verdict}.`, [
     ...(route.length ? [row('needed by', arrows(route))] : NONE),
-    ...someOf(found, (node, index) => row(nameOf(node), origins[index] + (isPrimary(node) ? ', primary' : ''))),
+    ...someOf(found, (node, index) => row(titleOf(node), origins[index] + (isPrimary(node) ? ', primary' : ''))),
     ...where,
-    `${only ? 'Remove the others' : primaries.length ? 'Leave only one primary' : 'Mark one { primary: true }'}, or ${ask}`,
+    cureForRivals(
+      found,
+      query,
+      only ? 'Remove the others' : primaries.length ? 'Leave only one primary' : 'Mark one { primary: true }',
+    ),
   ])
+}
+
+/** Advice that is safe to follow. Its example keeps the selector, and names a bean of the very key, not one of a subtype. */
+function cureForRivals(
+  found: readonly Candidate[],
+  query: Query & { readonly select?: string },
+  first: string,
+): string {
+  const label = keyLabel(query.key)
+  const scopes = [...new Set(found.filter(({ life }) => life === 'scoped').map(({ scope }) => lifetimeLabel(scope)))]
+  if (scopes.length > 1) {
+    const why = `Which one wins cannot depend on whether ${scopes.join(' or ')} is open.`
+    return `${why} Keep one ${label} in a scope that serves for each, or give each its own key.`
+  }
+  const example = found.filter(({ definition }) => definition.key === query.key).at(-1) ?? found.at(-1)
+  const name = (example ? nameOf(example) : '').replace(/['\\]/g, '\\$&')
+  const select = /^(optional|orUndefined|scopedProxy)$/.test(query.select ?? '') ? query.select : 'one'
+  return `${first}, or ask for ${select}(${label}, { named: '${name}' }).`
 }
 
 /** The error for rivals that no bean asked for. */
@@ -196,7 +233,11 @@ export function captiveFault(holder: Node, target: Node, scope: LiveScope): Faul
         : isTwin(scope, holder.scope) || isTwin(scope, holder.scope.within)
           ? [twinHint(scope)]
           : [`If ${holder.scope.label} always opens inside ${scope.label}, say so with { within }.`]
-    const cure = `Need provider(${key}) or scopedProxy(${key}), or give ${nameOf(holder)} the scope ${scope.label}.`
+    // A bean with a hook has to stay a singleton.
+    const rescope = hasHooks(undecorated(holder).definition)
+      ? ''
+      : `, or give ${nameOf(holder)} the scope ${scope.label}`
+    const cure = `Need provider(${key}) or scopedProxy(${key})${rescope}.`
     return { path, message: block(headline, [neededBy(path), definedIn(holder), definedIn(held), cure, ...nesting]) }
   }
   return { code: 'captive', nodes: chain, describe }
