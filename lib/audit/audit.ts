@@ -33,22 +33,9 @@ import {
   twinScopes,
 } from './query-checks'
 import { judgedByRules, type AuditRule } from './rules'
-import { problemsIn, wiringOf, type Judgement, type Wiring } from './wiring'
+import { problemsIn, wiringOf, type Finding, type Judgement, type Remark, type Wiring } from './wiring'
 
-/** A likely fault of the wiring. Unlike a problem, it does not stop `resolve`. */
-export interface Finding {
-  /** What kind of fault it is, such as `'unused'`. A problem has its own code, such as `'missing'`. */
-  readonly code: string
-  /** The names of the beans that it is about. */
-  readonly beans: readonly string[]
-  /** What is wrong, where, and what to do, for a person to read. */
-  readonly message: string
-  /** The sets of profiles under which it shows. */
-  readonly profiles: readonly (readonly string[])[]
-}
-
-/** A finding in one variant. */
-export type Remark = Omit<Finding, 'profiles'>
+export type { Finding, Remark }
 
 /** The options of `audit`. */
 export interface AuditOptions {

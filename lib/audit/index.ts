@@ -1,2 +1,3 @@
-export { audit, combinations, type AuditOptions, type Finding } from './audit'
+export { audit, combinations, type AuditOptions } from './audit'
 export { layers, unique, type AuditRule, type WiredBean } from './rules'
+export { type Finding } from './wiring'

@@ -14,8 +14,7 @@ import { dataText, moduleText } from '../plan/report/describe'
 import { partsBeneath } from '../plan/rules/parts'
 import { NO_CONTENTS } from '../plan/stages/flatten'
 import { append } from '../structures/structures'
-import type { Finding, Remark } from './audit'
-import { faulted, listedBeans, type Judgement, type Wiring } from './wiring'
+import { faulted, listedBeans, type Finding, type Judgement, type Remark, type Wiring } from './wiring'
 
 /** A bean of the checked wiring, as a rule sees it. */
 export interface WiredBean extends BeanInfo {

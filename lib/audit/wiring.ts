@@ -16,7 +16,6 @@ import { beansBehind, selectorsIn } from '../plan/rules/parts'
 import { entryOf, flatten, moduleOfEntry, type Outline } from '../plan/stages/flatten'
 import { isRequired } from '../plan/stages/link'
 import { append } from '../structures/structures'
-import type { Remark } from './audit'
 
 /** One variant of a module, with what each of its beans needs. */
 export interface Wiring {
@@ -82,6 +81,21 @@ export const listedBeans = ({ nodes }: Plan): Node[] => nodes.filter(({ listedAs
 export const whole = (bean: Candidate): Candidate => bean.listedAs ?? bean
 
 export const isHooked = (bean: Candidate): boolean => hasHooks(undecorated(bean).definition)
+
+/** A likely fault of the wiring. Unlike a problem, it does not stop `resolve`. */
+export interface Finding {
+  /** What kind of fault it is, such as `'unused'`. A problem has its own code, such as `'missing'`. */
+  readonly code: string
+  /** The names of the beans that it is about. */
+  readonly beans: readonly string[]
+  /** What is wrong, where, and what to do, for a person to read. */
+  readonly message: string
+  /** The sets of profiles under which it shows. */
+  readonly profiles: readonly (readonly string[])[]
+}
+
+/** A finding in one variant. */
+export type Remark = Omit<Finding, 'profiles'>
 
 /** What a check says of one subject in one variant. A subject is reported if it is faulted and never cleared. */
 export interface Judgement {

@@ -8,7 +8,7 @@ import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import * as z from 'zod'
 import { moduleOf, wrong } from '../support/outcomes'
-import { found, key, made, needing } from './support'
+import { found, key, library, made, needing } from './support'
 
 interface Settings {
   cache: string
@@ -114,4 +114,14 @@ test('a provider dangles under one value of a setting', () => {
 
 test('settings that a factory makes are a problem, and the factory does not run', () => {
   expect(found([made(wrong(Settings)), redis])).toContain('invalid-definition')
+})
+
+test('private settings are varied, and the condition that reads them uses them', () => {
+  const Cache = key('Cache')
+  const caching = library(
+    [Cache],
+    configured(zod),
+    onlyIf(({ cache }) => cache === 'redis', made(Cache)),
+  )
+  expect(found([caching], { roots: [Cache] })).toEqual([])
 })
