@@ -1,5 +1,5 @@
 export { closeOnSignals, type CloseOnSignalsOptions } from './close-on-signals'
 export { type NodeResponse } from './connections'
-export { requestScopes, type RequestScopes } from './request-scopes'
+export { requestScopes, respondInScope, type RequestScopes } from './request-scopes'
 export { run, type RunOptions } from './run'
 export { joinScope, runInScope, whenIdle } from './run-in-scope'

@@ -1,10 +1,11 @@
 /** A scope for each HTTP request, which lasts until the request is answered. */
 
 import type { Context } from '../context/api/context'
-import { CONTEXT, contextOf } from '../context/api/live-context'
+import { CONTEXT, contextOf, type LiveContext } from '../context/api/live-context'
 import { beginWork, endWork } from '../context/scopes/work'
+import type { LiveScope } from '../context/state/frame'
 import { SCOPE, type Scope, type Supply } from '../definitions/scope'
-import { expect, FUNCTION, isThenable, LIST } from '../errors/arguments'
+import { expect, expectOptions, FUNCTION, isThenable, LIST, type Expectation } from '../errors/arguments'
 import { beanError, isBeanError } from '../errors/errors'
 import { block } from '../errors/text'
 import {
@@ -42,16 +43,48 @@ export interface RequestScopes<Incoming, Provides = unknown> {
   attach(server: { readonly listening: boolean }): void
 }
 
-/** One request's open scope. */
-interface Exchange {
+/** One request's scope. It stays open as long as anything holds it, and whoever opens it has the first hold. */
+class Exchange {
   readonly scoped: Context
+  /** Settles when the scope has closed. A failure becomes a warning, since no caller is left to throw to. */
+  readonly closed: Promise<void>
   /** Runs code with the scope current. It does so even once the scope has closed, so that no other request's shows through. */
   readonly enter: <A>(code: () => A) => A
-  /** How many things keep the scope open: each running piece of work, and the response until it is over. */
-  holds: number
-  /** Closes the scope. It is called when the last hold is released. */
-  onIdle?: () => void
+  private holds = 1
+  private onIdle: (() => void) | undefined
+
+  constructor(
+    context: LiveContext,
+    private readonly scope: LiveScope,
+    supplies: readonly unknown[],
+  ) {
+    const scopes = trackerOf(context.frame)
+    const work = beginWork(context, scope, supplies, true)
+    this.scoped = contextOf(work.frame) as never
+    this.enter = (code) => scopes.enter(work.frame, code)
+    const released = new Promise<void>((resolve) => {
+      this.onIdle = resolve
+    })
+    this.closed = released.then(() => endWork(work)?.catch(warn))
+  }
+
+  /** A second scope for the same request could commit the second half of its work after the first was rolled back. */
+  hold(): void {
+    if (!this.holds) {
+      const reason = 'The response was over, and nothing was running in the scope, before this work began.'
+      throw beanError('closed', block(`Scope ${this.scope.label} is closed.`, [reason]))
+    }
+    this.holds++
+  }
+
+  release(): void {
+    if (--this.holds === 0) this.onIdle?.()
+  }
 }
+
+/** A factory's own error, so that a framework sees its status. Frameworks take some values that are no objects for success. */
+const ownError = (error: unknown): unknown =>
+  isBeanError(error) && error.code === 'creation-failed' && isObject(error.cause) ? error.cause : error
 
 /** How often a drain looks for connections that have become idle. */
 const SWEEP_MS = 50
@@ -72,27 +105,25 @@ export function requestScopes<Provides, Incoming = unknown>(
   const live = expect('requestScopes', 'the first argument', CONTEXT, context)
   const checked = expect('requestScopes', 'the second argument', SCOPE, scope)
   expect('requestScopes', 'the last argument', FUNCTION, suppliesFor)
-  const scopes = trackerOf(live.frame)
+
   const exchanges = new WeakMap<RawResponse, Exchange>()
   /** For each response whose scope is open or closing, a promise that it has closed. */
   const unclosed = new Map<RawResponse, Promise<unknown>>()
   const sweeps: (() => void)[] = []
   let drains = 0
 
-  /** The scope starts with two holds: that of the response, and that of the work that is about to run. */
+  /** The first hold is that of the work which is about to run. The response has another, until it is over. */
   function open(request: Incoming, response: RawResponse): Exchange {
     const supplies = expect('requestScopes', 'what its function returns', LIST, suppliesFor(request))
-    const work = beginWork(live, checked, supplies, true)
-    const enter: Exchange['enter'] = (code) => scopes.enter(work.frame, code)
-    const exchange: Exchange = { scoped: contextOf(work.frame) as never, enter, holds: 2 }
-    const released = new Promise<void>((resolve) => {
-      exchange.onIdle = resolve
-    })
-    const closed = released.then(() => endWork(work)?.catch(warn)).then(() => unclosed.delete(response))
+    const exchange = new Exchange(live, checked, supplies)
     exchanges.set(response, exchange)
-    unclosed.set(response, closed)
-    bindResponse(response, enter)
-    whenOver(response, () => release(exchange))
+    unclosed.set(
+      response,
+      exchange.closed.then(() => unclosed.delete(response)),
+    )
+    bindResponse(response, exchange.enter)
+    exchange.hold()
+    whenOver(response, () => exchange.release())
     if (drains) endConnectionAfter(response)
     return exchange
   }
@@ -102,7 +133,8 @@ export function requestScopes<Provides, Incoming = unknown>(
       const response = expect('requestScopes().run', 'the second argument', RESPONSE, given)
       expect('requestScopes().run', 'the last argument', FUNCTION, work)
       const known = exchanges.get(response)
-      return runIn(known ? hold(known, scope) : open(request, response), response, work) as never
+      known?.hold()
+      return runIn(known ?? open(request, response), response, work) as never
     },
     async drain(closeServer) {
       expect('requestScopes().drain', 'the argument', FUNCTION, closeServer)
@@ -124,31 +156,16 @@ export function requestScopes<Provides, Incoming = unknown>(
   }
 }
 
-/** A second scope for the same request could commit the second half of its work after the first was rolled back. */
-function hold(exchange: Exchange, { label }: Scope): Exchange {
-  if (!exchange.holds) {
-    const reason = 'The response was over, and nothing was running in the scope, before this work began.'
-    throw beanError('closed', block(`Scope ${label} is closed.`, [reason]))
-  }
-  exchange.holds++
-  return exchange
-}
-
-function release(exchange: Exchange): void {
-  if (--exchange.holds === 0) exchange.onIdle?.()
-}
-
 /** Work that returns no promise must not gain one: Fastify would take its end for an empty reply. */
 function runIn(exchange: Exchange, response: RawResponse, work: (scoped: Context) => unknown): unknown {
   const succeed = (result: unknown): unknown => {
     bindStream(result, exchange.enter)
-    release(exchange)
+    exchange.release()
     return result
   }
   const fail = (error: unknown): never => {
-    release(exchange)
-    // Frameworks take a thrown `undefined` for success, and Express takes some strings for orders.
-    throw isBeanError(error) && error.code === 'creation-failed' && isObject(error.cause) ? error.cause : error
+    exchange.release()
+    throw ownError(error)
   }
   try {
     return joinScope(exchange.scoped, () => {
@@ -160,6 +177,88 @@ function runIn(exchange: Exchange, response: RawResponse, work: (scoped: Context
   } catch (error) {
     return fail(error)
   }
+}
+
+/** The platform's Fetch `Response`, for programs that have its type. */
+type FetchResponse = typeof globalThis extends { readonly Response: { readonly prototype: infer R } } ? R : unknown
+
+const FETCH_RESPONSE: Expectation<Response> = [
+  'a Fetch Response',
+  (value): value is Response => 'bodyUsed' in Object(value),
+]
+
+/**
+ * Like `runInScope`, for a handler that returns a Fetch `Response`, as in Hono, Next.js or a Worker. The scope stays open, and
+ * current for the body, until the body has ended or is cancelled, and each promise that is given to `hold` has settled.
+ * If a bean's factory throws, this throws that very error, so that the framework sees its status.
+ *
+ * @example
+ * respondInScope(context, Request, [supply(Incoming, request)], (scoped) => scoped.get(Handler).handle())
+ */
+export async function respondInScope<Provides>(
+  context: Context<Provides> | Context,
+  scope: Scope,
+  supplies: readonly Supply[],
+  handler: (
+    scoped: Context<Provides>,
+    hold: <P extends PromiseLike<unknown>>(work: P) => P,
+  ) => FetchResponse | PromiseLike<FetchResponse>,
+  options?: {
+    /** Is given the promise that the scope has closed. Use it where the platform stops all work once a response is sent. */
+    readonly waitUntil?: ((closed: Promise<void>) => unknown) | undefined
+  },
+): Promise<FetchResponse> {
+  const live = expect('respondInScope', 'the first argument', CONTEXT, context)
+  const checked = expect('respondInScope', 'the second argument', SCOPE, scope)
+  const respond = expect('respondInScope', 'the handler', FUNCTION, handler)
+  const { waitUntil } = expectOptions('respondInScope', { waitUntil: FUNCTION }, options)
+  const exchange = new Exchange(live, checked, expect('respondInScope', 'the supplies', LIST, supplies))
+  const hold = (work: unknown): unknown => {
+    const promise = Promise.resolve(expect('hold', 'the argument', ['a promise', isThenable], work))
+    exchange.hold()
+    void promise.catch(warn).then(() => exchange.release())
+    return work
+  }
+  try {
+    waitUntil?.(exchange.closed)
+    const given = await exchange.enter(() => respond(exchange.scoped, hold))
+    const response = expect('respondInScope', 'what the handler returns', FETCH_RESPONSE, given)
+    return response.body ? new Response(heldBody(response.body, exchange), response) : response
+  } catch (error) {
+    throw ownError(error)
+  } finally {
+    exchange.release()
+  }
+}
+
+/** A body that is read in a scope, and that holds the scope until it has ended, failed or been cancelled. */
+function heldBody(body: ReadableStream<unknown>, exchange: Exchange): ReadableStream {
+  const reader = body.getReader()
+  let state: 'flowing' | 'cancelled' | 'over' = 'flowing'
+  const end = (): void => {
+    if (state !== 'over') exchange.release()
+    state = 'over'
+  }
+  const endUnlessCancelled = (): unknown => state === 'cancelled' || end()
+  exchange.hold()
+  void reader.closed.then(endUnlessCancelled, endUnlessCancelled)
+  // Reading two steps ahead finds the end of a body of one piece, so its scope closes even if nobody reads it.
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const { done, value } = await exchange.enter(() => reader.read())
+
+        if (done) controller.close()
+        else controller.enqueue(value)
+      },
+      // A source may have to tidy up in the scope, so a cancelled one is awaited.
+      cancel(reason) {
+        if (state === 'flowing') state = 'cancelled'
+        return exchange.enter(() => reader.cancel(reason)).finally(end)
+      },
+    },
+    { highWaterMark: 2 },
+  )
 }
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null

@@ -7,6 +7,7 @@ import { closedError } from '../context/state/failure'
 import { defaults, type Frame, type ScopeTracker } from '../context/state/frame'
 import { SCOPE, type Scope, type Supply } from '../definitions/scope'
 import { expect, FUNCTION, LIST } from '../errors/arguments'
+import { thrownText } from '../errors/text'
 
 // One for all contexts, since on Node 20 each one in use slows every promise down. It costs nothing until a scope is used.
 const tracker = (defaults.scopes = trackScopes(new AsyncLocalStorage<Frame | undefined>()))
@@ -60,7 +61,8 @@ function promiseOf<C, A>(work: (scoped: C) => A, scoped: C): Promise<Awaited<A>>
 }
 
 /** Tells of a failure that no caller is left to hear of. */
-export const warn = (failure: Error): void => process.emitWarning(failure)
+export const warn = (failure: unknown): void =>
+  process.emitWarning(failure instanceof Error ? failure : thrownText(failure))
 
 /**
  * Makes an open scope current again while `work` runs, and for whatever that sets going. Use it in a callback that has

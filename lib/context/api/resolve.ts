@@ -1,16 +1,18 @@
 import { isLeft, right, type Either } from 'fp-ts/Either'
 import { bean } from '../../definitions/bean'
-import type { Checked, Lacks, Module } from '../../definitions/inference'
+import type { Checked, Complete, Lacks, Module } from '../../definitions/inference'
 import { defineModule, MODULE } from '../../definitions/module'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, TEXT, type Expectation } from '../../errors/arguments'
 import { orThrow, type WiringError } from '../../errors/errors'
 import { NONE } from '../../keys/key'
 import type { Key, ValueOf } from '../../keys/key-types'
+import { registry } from '../../keys/registry'
 import { fold } from '../../plan/stages/fold'
-import { DURATION } from '../release/calls'
+import { DONE, DURATION, hasBegunClosing } from '../release/calls'
+import { whenClosed } from '../release/close'
 import { defaults, type BeanEvent, type Tree } from '../state/frame'
 import type { Context } from './context'
-import { LiveContext, openHome } from './live-context'
+import { CONTEXT, LiveContext, openHome } from './live-context'
 import { START_OPTIONS, type StartOptions } from './start'
 
 /**
@@ -60,6 +62,48 @@ export async function bootstrap<Provides, Needs, Actual extends Module = never, 
   const context = orThrow<Context<Provides | Actual['~wiring']['provides']>>(resolveRoot('bootstrap', module, rest))
   await context.start({ signal, timeoutMs })
   return context
+}
+
+/**
+ * Gives every caller in a process the same started context for an id, however often this file or beanfold is loaded. Use it
+ * where a platform owns the process, as in Next.js, a Worker or a Lambda. A failed start is forgotten, so the next call tries
+ * again, and so is a context that has closed.
+ *
+ * @example
+ * const context = await bootstrapOnce('shop', () => app)
+ */
+export async function bootstrapOnce<Provides, Needs, Actual extends Module = never>(
+  id: string,
+  module: () => Complete<Provides, Needs, never, Actual>,
+  options?: ResolveOptions & StartOptions,
+): Promise<Context<Provides | Actual['~wiring']['provides']>> {
+  const entry = `context ${expect('bootstrapOnce', 'the id', TEXT, id)}`
+  const define = expect('bootstrapOnce', 'the second argument', FUNCTION, module)
+  const known = (): SharedContext | undefined => registry().get(entry) as SharedContext | undefined
+  const share = (): SharedContext => known() ?? shareContext(entry, () => bootstrap(define() as Module, options))
+  // A context that closes as soon as it has started is handed out all the same, since starting more would never end.
+  return ((await share()(true)) ?? (await share()(false))) as never
+}
+
+/** Gives the started context of an id. With `mustBeOpen`, it waits for one that is closing, forgets it, and gives nothing. */
+type SharedContext = (mustBeOpen: boolean) => Promise<Context | undefined>
+
+function shareContext(entry: string, begin: () => Promise<Context>): SharedContext {
+  const forget = (): unknown => registry().get(entry) === shared && registry().delete(entry)
+  const started = DONE.then(begin)
+  const shared: SharedContext = async (mustBeOpen) => {
+    const context = await started
+    const { frame } = expect('bootstrapOnce', 'the context', CONTEXT, context)
+    // Work that the closing waits for goes on with the old context.
+    const isAwaited = frame.state === 'open' && frame.tree.scopes?.openings().some(({ tree }) => tree === frame.tree)
+    if (!mustBeOpen || !hasBegunClosing(frame) || isAwaited) return context
+    await whenClosed(frame)
+    forget()
+    return undefined
+  }
+  registry().set(entry, shared)
+  started.catch(forget)
+  return shared
 }
 
 /** The options of `resolve`. Children and scopes share them. */
