@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { defineConfig } from 'tsup'
 
 const ENTRY_POINTS = {
@@ -7,7 +8,22 @@ const ENTRY_POINTS = {
   ),
 }
 
+/**
+ * esbuild makes a chunk for each set of entry points that share some code, and Node pays for each file that it loads. With
+ * every entry point importing the whole core, that is one chunk.
+ */
+const oneCore = {
+  name: 'one core',
+  setup(build) {
+    build.onLoad({ filter: /lib[\\/]\w+[\\/]index\.ts$/ }, ({ path }) => ({
+      contents: `${readFileSync(path, 'utf8')}\nimport '../index'`,
+      loader: 'ts',
+    }))
+  },
+}
+
 export default defineConfig({
+  esbuildPlugins: [oneCore],
   entry: { ...ENTRY_POINTS, cli: 'lib/cli/index.ts' },
   format: ['esm', 'cjs'],
   target: 'es2022',
@@ -19,6 +35,7 @@ export default defineConfig({
   treeshake: { manualPureFunctions: ['dual', 'as', 'asUnit', 'tap', 'tapEither'] },
   esbuildOptions(options) {
     // By this name, `errors/site.ts` knows that it has not been bundled with the user's code.
+    options.logOverride = { 'ignored-bare-import': 'silent' }
     options.chunkNames = 'beanfold-[hash]'
   },
 })

@@ -35,8 +35,6 @@ import {
 import { judgedByRules, type AuditRule } from './rules'
 import { problemsIn, wiringOf, type Finding, type Judgement, type Remark, type Wiring } from './wiring'
 
-export type { Finding, Remark }
-
 /** The options of `audit`. */
 export interface AuditOptions {
   /** The sets of profiles to check, such as `[['dev'], ['prod', 'eu']]`. See `combinations`. Default: one with none. */

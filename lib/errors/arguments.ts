@@ -85,33 +85,34 @@ function describeValue(value: unknown): string {
 
 /** Whether a value comes from a version of beanfold that this one cannot read. Keys and tags have kept their shape since 0.2.0. */
 export function isOfOtherVersion(value: unknown): boolean {
-  const kind = String(kindOf(value))
-  const {
-    format,
-    tag = value,
-    applied,
-  } = Object(value) as { format?: unknown; tag?: unknown; applied?: { generic: object } }
-  if (/^(tag|applied tag|tag condition)$/.test(kind)) return !('accepts' in Object(tag))
+  const kind = kindOf(value)
+  if (typeof kind !== 'string') return false
+  const { format, tag = value, applied } = value as Foreign
+  if (kind.includes('tag')) return !('accepts' in Object(tag))
   if (kind === 'wildcard') return !!applied && !('covers' in applied.generic)
   return /^(module|bean|rule|selector|scope|condition|config source|context)$/.test(kind) && format !== FORMAT
 }
 
+/** What is read of a value of any version. */
+interface Foreign {
+  readonly format?: unknown
+  readonly name?: string
+  readonly label?: string
+  readonly key?: Foreign
+  readonly tag?: unknown
+  readonly applied?: { readonly generic: object }
+}
+
 /** The error for an argument of the wrong sort. */
 export function wrongArgument(call: string, what: string, expected: string, value: unknown): BeanError {
-  if (typeof kindOf(value) === 'string' && isOfOtherVersion(value)) {
-    const {
-      name,
-      label = name,
-      key,
-    } = value as { name?: unknown; label?: unknown; key?: { label?: unknown; name?: unknown } }
-    const known = label ?? key?.label ?? key?.name
-    const which = describeValue(value) + (typeof known === 'string' ? ` (${known})` : '')
+  const sort = describeValue(value)
+  if (isOfOtherVersion(value)) {
+    const { name, label = name } = (value as Foreign).key ?? (value as Foreign)
+    const which = label ? `${sort} (${label})` : sort
     return misuse(call, `${what} is ${which} from another version of beanfold, whose internal format differs.`, [
-      'Install one version for the whole program: `npm ls beanfold` shows who brings the other.',
-      'A library should list beanfold in its peerDependencies, and not bundle it.',
+      'Install one version: `npm ls beanfold` shows the other. A library should have it in peerDependencies.',
     ])
   }
-  const sort = describeValue(value)
   const hints = HINTS.filter(([other, pattern]) => other === sort && pattern.test(expected)).map(([, , hint]) => hint)
   return misuse(call, `${what} must be ${expected}, but is ${sort}.`, hints)
 }

@@ -86,7 +86,7 @@ export function isQueryKey(value: unknown): value is KeyData {
 }
 
 export const KEY: Expectation<KeyData> = ['a key (a token or a class)', isKey]
-export const QUERY_KEY: Expectation<KeyData> = [KEY[0], isQueryKey]
+export const QUERY_KEY: Expectation<KeyData> = ['a key (a token or a class)', isQueryKey]
 export const CODEC: Expectation<Codec> = ['an io-ts codec', (value): value is Codec => isCodec(value)]
 
 /** The key if it is no class. Read a token's fields through this, since a class may have statics of the same names. */

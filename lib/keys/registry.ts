@@ -24,7 +24,7 @@ export function registered<K>(kind: string, id: string, fresh: K, differenceOf?:
   throw misuse(
     `${kind.replace(/\..*/, '')}.for(${id})`,
     `an earlier call with this id disagrees about ${difference}.`,
-    ['Say the same in every call. What it names must be made with .for too, since a file may be loaded twice.'],
+    ['Say the same in each call, and make what it names with .for too.'],
   )
 }
 

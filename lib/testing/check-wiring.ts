@@ -1,7 +1,8 @@
 /** `checkWiring`, which runs a module in many trials. Each changes some order or makes one bean fail. */
 
 import fc from 'fast-check'
-import { AUDIT_OPTIONS, findingsOf, findingText, profileSetsOf, type AuditOptions, type Finding } from '../audit/audit'
+import { AUDIT_OPTIONS, findingsOf, findingText, profileSetsOf, type AuditOptions } from '../audit/audit'
+import type { Finding } from '../audit/wiring'
 import type { Context } from '../context/api/context'
 import { DURATION } from '../context/release/calls'
 import type { Module } from '../definitions/inference'

@@ -3,7 +3,7 @@
  * unawaited. Node's async hooks tell which bean that is. On a runtime without them, only a promise from `make` is found.
  */
 
-import type { Remark } from '../audit/audit'
+import type { Remark } from '../audit/wiring'
 import type { AwaitedCall } from '../context/state/frame'
 import { isAsync, type Create } from '../definitions/definition'
 import { isThenable } from '../errors/arguments'

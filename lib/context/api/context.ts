@@ -134,20 +134,22 @@ export interface Context<Provides = unknown> extends AsyncDisposable, Disposable
   close(options?: CloseOptions): Promise<void>
 }
 
-const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom')
-
 /** The key of an object's state. Loggers and serialisers pass over symbols, and unlike `#private` it survives a proxy. */
 export const STATE: unique symbol = Symbol('state')
+
+/** A bundler keeps a class whose keys are computed, but can drop a call that is marked as pure. */
+const Inspectable = /* @__PURE__ */ (() =>
+  class {
+    [Symbol.for('nodejs.util.inspect.custom')](this: Opaque): string {
+      return this.toJSON()
+    }
+  })() as new () => object
 
 /**
  * An object that other tools are not to look into, since it leads to every instance, secrets too.
  * Give it a `Symbol.toStringTag`, by which reactive stores such as Vue's know to leave it unwrapped.
  */
-export abstract class Opaque {
+export abstract class Opaque extends Inspectable {
   /** One line that says what it is. */
   abstract toJSON(): string
-
-  [INSPECT](): string {
-    return this.toJSON()
-  }
 }

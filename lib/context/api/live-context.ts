@@ -48,8 +48,24 @@ const OPENER: unique symbol = Symbol('opener')
 
 const noFilter = (call: string): BeanError => extraArgument(call, 'To filter, ask for one(Key, filter).')
 
+/** The methods of `using`. They are made by a call for the same reason as `Inspectable` is. */
+function disposable(): typeof Opaque {
+  abstract class Closable extends Opaque {
+    [ASYNC_DISPOSE](this: LiveContext): Promise<void> {
+      return this.close()
+    }
+
+    [DISPOSE](this: LiveContext): void {
+      closeNow(this.frame)
+    }
+  }
+  return Closable
+}
+
+const Closable = /* @__PURE__ */ disposable()
+
 /** A `Context` with its types erased. */
-export class LiveContext extends Opaque implements Methods {
+export class LiveContext extends Closable implements Methods {
   declare private readonly [STATE]: Frame
   declare private readonly [OPENER]: LiveContext | undefined
 
@@ -218,14 +234,6 @@ export class LiveContext extends Opaque implements Methods {
 
   close(options?: unknown): Promise<void> {
     return options === undefined ? close(this.frame) : closeWith(this.frame, options)
-  }
-
-  [ASYNC_DISPOSE](): Promise<void> {
-    return this.close()
-  }
-
-  [DISPOSE](): void {
-    closeNow(this.frame)
   }
 
   toJSON(): string {

@@ -126,7 +126,7 @@ export const DURATION: Expectation<number> = [
 ]
 
 /** `setTimeout` takes anything longer for no time at all. */
-const LONGEST = 2 ** 31 - 1
+const LONGEST = 0x7fffffff
 
 /**
  * Calls back after a time, unless the returned function is called first. Where the runtime refuses timers, as a Worker

@@ -6,9 +6,11 @@ import { callLifecycle, DONE, noteError } from './calls'
 
 /** Who disposes each instance, and with what. */
 
-const symbols: Partial<SymbolConstructor> = Symbol
-export const ASYNC_DISPOSE = symbols.asyncDispose ?? Symbol.for('Symbol.asyncDispose')
-export const DISPOSE = symbols.dispose ?? Symbol.for('Symbol.dispose')
+/** Where a runtime lacks one of these symbols, compilers put this one in its place. */
+const symbolOf = (name: 'dispose' | 'asyncDispose'): symbol => Symbol[name] ?? Symbol.for(`Symbol.${name}`)
+
+export const ASYNC_DISPOSE = /* @__PURE__ */ symbolOf('asyncDispose')
+export const DISPOSE = /* @__PURE__ */ symbolOf('dispose')
 
 // Before Node 24 these are the two symbols, but a new realm, such as Jest 29's, lacks them or makes up its own.
 const NODE_ASYNC_DISPOSE = Symbol.for('nodejs.asyncDispose')

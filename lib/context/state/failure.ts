@@ -22,14 +22,14 @@ const FAILURE: unique symbol = Symbol.for('beanfold.failure')
  * and changes none, since concurrent callers share the rest of the chain.
  */
 export class Failure {
-  readonly [FAILURE] = true
-
   constructor(
     readonly reason: Reason,
     /** Unset if the reason arose while the bean that catches it was being made. */
     readonly node?: Node,
     readonly below?: Failure,
-  ) {}
+  ) {
+    Reflect.set(this, FAILURE, true)
+  }
 }
 
 /** A scope or selector of another copy of the package brings its own class of failures. */
