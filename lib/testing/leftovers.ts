@@ -125,7 +125,9 @@ function isLate(work: Work): boolean {
 
 const isEnding = ({ doing }: BeanCall): boolean => doing === 'stop hook' || doing === 'disposer'
 
-const isTimer = ({ what }: Resource): boolean => what === 'a timer' || what === 'an interval'
+/** Whether a call may have left the first round of a job. A factory that loads at once and then at intervals gives a bean that is not ready. */
+const isNextRound = ({ what, call }: Resource): boolean =>
+  what === 'a timer' || (what === 'an interval' && call.doing === 'start hook')
 
 /** Watches the trials of one `checkWiring`, and collects each finding once. */
 export class Leftovers {
@@ -217,7 +219,7 @@ export class Leftovers {
     const goesOn = ({ left, pending }: BeanCall): boolean => !!left?.some((work) => pending.has(work))
     await this.waitWhile(STARTING_MS, () => suspects().some(goesOn))
     this.resources = this.live()
-    const repeating = this.resources.filter(isTimer).map(({ call }) => call)
+    const repeating = this.resources.filter(isNextRound).map(({ call }) => call)
     const ended = suspects().filter((call) => !goesOn(call) && !repeating.includes(call))
     if (!ended.length) return
     // A stack holds the promises that were on it until it has been read.
@@ -274,7 +276,7 @@ export class Leftovers {
     const what = HANDLES[type] ?? (isInterval ? 'an interval' : 'a timer')
     // What does not hold the process is mostly a library's own pool or clock. Standard input and output belong to no bean.
     const counts = (): boolean => !!handle.hasRef?.() || (isInterval && authorOf(origin) === 'user')
-    const isStandard = (): boolean => type === 'PIPEWRAP' && [0, 1, 2].includes(handle.fd ?? -1)
+    const isStandard = (): boolean => type === 'PIPEWRAP' && [0, 1, 2].includes(Number(handle.fd))
     const isLive = (): boolean => !handle._destroyed && counts() && !isStandard()
     // An interval may clear itself when it next fires.
     const mayEnd = (handle._idleTimeout ?? 0) <= SHORT_TIMER_MS

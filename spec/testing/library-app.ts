@@ -1,22 +1,25 @@
 /** A lending library of some 40 beans. It is sound, unless it is asked to have one of its bugs. */
 
 import { bean, decorate, defineModule, not, orUndefined, ownContext, profile, provider, scope } from 'beanfold'
-import { all, scopedProxy, tag, taggedWith, token, when, type Module, type Part } from 'beanfold'
+import { all, scopedProxy, tag, taggedWith, token, when, type Context, type Module, type Part } from 'beanfold'
 import { combinations, layers, unique } from 'beanfold/audit'
 import { config, fromObject, setting } from 'beanfold/config'
-import { createSocket } from 'node:dgram'
+import { createSocket, type Socket } from 'node:dgram'
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
 import * as z from 'zod'
 
-const key = (label: string) => token(label).of<any>()
+const key = (label: string) => token(label).of<unknown>()
 const schema = z.object({ cache: z.enum(['memory', 'redis']) })
 const Settings = token('Settings').of<z.infer<typeof schema>>()
 const [Log, Clock, Metrics, Tracer, Db, Cache, Redis, Smtp, Mailer] =
   'Log Clock Metrics Tracer Db Cache Redis Smtp Mailer'.split(' ').map(key)
-const [Outbox, Sweeper, Statsd, Signals, Archive, Vat, Rates, Policy, Loans] =
-  'Outbox Sweeper Statsd Signals Archive Vat Rates Policy Loans'.split(' ').map(key)
-const [Notifier, Reports, Member, Locale, Router, Server, Health, Check, Templates] =
-  'Notifier Reports Member Locale Router Server Health Check Templates'.split(' ').map(key)
+const [Outbox, Archive, Vat, Rates, Policy, Loans] = 'Outbox Archive Vat Rates Policy Loans'.split(' ').map(key)
+const [Notifier, Member, Locale, Router, Server, Health, Check, Templates] =
+  'Notifier Member Locale Router Server Health Check Templates'.split(' ').map(key)
+const Sweeper = token('Sweeper').of<{ timer?: NodeJS.Timeout }>()
+const Statsd = token('Statsd').of<{ socket: Socket }>()
+const Signals = token('Signals').of<() => void>()
+const Reports = token('Reports').of<{ monthly: () => unknown }>()
 const Handler = key('Handler')
 const Route = tag<{ path: string }>('Route')
 const Request = scope('request')
@@ -47,7 +50,13 @@ class Fines {
   ) {}
 }
 
-const plain = (own: any, ...needs: any[]): Part => (bean(own) as any).needs(...needs).make(() => ({}))
+/** Hides needs from the compiler, which would refuse some of the bugs. */
+const unchecked = (needs: unknown[]) => needs as []
+
+const plain = (own: typeof Log, ...needs: unknown[]): Part =>
+  bean(own)
+    .needs(...unchecked(needs))
+    .make(() => ({}))
 
 export function libraryWith(bug?: string) {
   const has = (name: string) => bug === name
@@ -127,7 +136,11 @@ export function libraryWith(bug?: string) {
     [Books, Members, Copies].map((repository) => plain(repository, Db, Cache)),
     plain(Rates, orUndefined(Vat)),
     when(profile('eu'), plain(Vat, ...(has('pair') ? [Mailer, Smtp] : []))),
-    has('few needs') ? (bean(Fines) as any).needs(Rates).construct() : bean(Fines).needs(Rates, Clock).construct(),
+    has('few needs')
+      ? bean(Fines)
+          .needs(...([Rates] as unknown as [typeof Rates, typeof Clock]))
+          .construct()
+      : bean(Fines).needs(Rates, Clock).construct(),
     only('twice', bean(key('LateFees')).needs(Rates, Clock).construct(Fines)),
     plain(Policy, Fines, ...(has('layer') ? [Health] : [])),
     only('unused', plain(key('Fax'), Log)),
@@ -141,8 +154,10 @@ export function libraryWith(bug?: string) {
       .make((context) => ({ monthly: () => context.get(has('lookup') ? key('Ledger') : Loans) })),
   ])
 
-  const handler = (name: string, path: string | undefined, ...needs: any[]): Part =>
-    (bean(Handler, { name, tags: path ? [Route({ path })] : [] }) as any).needs(...needs).make(() => ({}))
+  const handler = (name: string, path: string | undefined, ...needs: unknown[]): Part =>
+    bean(Handler, { name, tags: path ? [Route({ path })] : [] })
+      .needs(...unchecked(needs))
+      .make(() => ({}))
   const web = module('web', [
     bean(Member, { scope: Request }).make(() => ({})),
     bean(Locale, { scope: Request })
@@ -172,7 +187,7 @@ export function libraryWith(bug?: string) {
       profiles: combinations(['dev', 'prod'], has('misspelt') ? ['eu', 'ue'] : 'eu'),
       rules: [layers(web, application, domain), unique(Route)],
       roots: [Server],
-      exercise: (context: { get(key: any): any }) => context.get(Reports).monthly(),
+      exercise: (context: Context) => context.get(Reports).monthly(),
     },
   }
 }

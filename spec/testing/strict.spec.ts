@@ -1,21 +1,22 @@
-import { bean, stopSignal, token, type Part } from 'beanfold'
+import { bean, decorate, family, generic, stopSignal, token, type, type Key, type Part } from 'beanfold'
 import { checkWiring, type CheckWiringOptions } from 'beanfold/testing'
-import fastify from 'fastify'
+import fastify, { type FastifyInstance } from 'fastify'
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { unwatchFile, watch, watchFile } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { createServer, type Server } from 'node:http'
 import { createRequire } from 'node:module'
-import { connect, type AddressInfo } from 'node:net'
+import { connect, type AddressInfo, type Socket } from 'node:net'
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
 import { MessageChannel, Worker } from 'node:worker_threads'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { moduleOf, raise, rejectionOf } from '../support/outcomes'
 import { folderOf } from '../support/process'
 
-const Subject = token('Subject').of<any>()
-const Other = token('Other').of<any>()
+const Subject = token('Subject').of<unknown>()
+const Job = token('Subject').of<{ timer?: NodeJS.Timeout }>()
+const Other = token('Other').of<unknown>()
 const noop = () => {}
 
 const check = (parts: Part, options?: CheckWiringOptions) =>
@@ -39,46 +40,93 @@ beforeAll(
 )
 afterAll(() => void peer.close().closeAllConnections())
 
-describe.each<[string, () => any, (thing: any) => unknown]>([
-  ['a timer', () => setTimeout(noop, 60_000), clearTimeout],
-  ['an interval', () => setInterval(noop, 60_000).unref(), clearInterval],
-  ['an interval', () => setInterval(noop, 5), clearInterval],
-  ['a socket', () => connect(port(), '127.0.0.1'), (socket) => socket.destroy()],
-  ['a server', () => createServer().listen(0, '127.0.0.1'), (server) => new Promise((done) => server.close(done))],
-  ['a child process', () => spawn('sleep', ['60'], { stdio: 'ignore' }), (child) => child.kill()],
-  ['a worker thread', () => new Worker('setInterval(() => {}, 1e3)', { eval: true }), (worker) => worker.terminate()],
-  ['a message port', () => new MessageChannel().port1.on('message', noop), (channel) => channel.close()],
-  ['a watcher', () => watch('package.json'), (watcher) => watcher.close()],
-  ['a watcher', () => watchFile('package.json', noop), () => unwatchFile('package.json')],
-])('%s (%#)', (what, open, release) => {
+/** A kind of handle, and a function that opens one and gives its release. */
+function kind<A>(what: string, open: () => A, release: (thing: A) => unknown) {
   const opening = async () => {
     const thing = open()
     await turn()
-    return { thing }
+    return () => release(thing)
   }
+  return { what, opening }
+}
+
+describe.each([
+  kind('a timer', () => setTimeout(noop, 60_000), clearTimeout),
+  kind('an interval', () => setInterval(noop, 60_000).unref(), clearInterval),
+  kind('an interval', () => setInterval(noop, 5), clearInterval),
+  kind(
+    'a socket',
+    () => connect(port(), '127.0.0.1'),
+    (socket) => socket.destroy(),
+  ),
+  kind(
+    'a server',
+    () => createServer().listen(0, '127.0.0.1'),
+    (server) => once(server.close(), 'close'),
+  ),
+  kind(
+    'a child process',
+    () => spawn('sleep', ['60']),
+    (child) => child.kill(),
+  ),
+  kind(
+    'a worker thread',
+    () => new Worker('setInterval(() => {}, 1e3)', { eval: true }),
+    (worker) => worker.terminate(),
+  ),
+  kind(
+    'a message port',
+    () => new MessageChannel().port1.on('message', noop),
+    (channel) => channel.close(),
+  ),
+  kind(
+    'a watcher',
+    () => watch('package.json'),
+    (watcher) => watcher.close(),
+  ),
+  kind(
+    'a watcher',
+    () => watchFile('package.json', noop),
+    () => unwatchFile('package.json'),
+  ),
+])('$what (%#)', ({ what, opening }) => {
+  const Release = token('Subject').of<() => unknown>()
 
   test('is a leak if nothing releases it', async () => {
-    const leak = leaking<any>(({ thing }) => release(thing))
-    const message = await messageOf(bean(Subject).makeAsync(() => opening().then(leak)))
+    const leak = leaking<() => unknown>((release) => release())
+    const message = await messageOf(bean(Release).makeAsync(() => opening().then(leak)))
     expect(message).toContain(
-      `[leak] The close leaves ${what} behind, which the factory of Subject began (spec/testing/strict`,
+      `The close leaves ${what} behind, which the factory of Subject began (spec/testing/strict`,
     )
   })
 
   test('is none if a disposer does', () =>
-    passes(bean(Subject, { dispose: ({ thing }) => release(thing) }).makeAsync(opening)))
+    passes(bean(Release, { dispose: (release) => release() }).makeAsync(opening)))
 })
 
 describe('a leak', () => {
   test('that only the failure of another bean brings about names that bean', async () => {
     const leak = leaking<NodeJS.Timeout>(clearInterval)
     const message = await messageOf([
-      bean(Subject, { stop: ({ timer }) => clearInterval(timer) }).make(() => ({
+      bean(Job, { stop: ({ timer }) => clearInterval(timer) }).make(() => ({
         timer: leak(setInterval(noop, 1e3)),
       })),
-      bean(Other).needs(Subject).make(noop),
+      bean(Other).needs(Job).make(noop),
     ])
     expect(message).toMatch(/\(spec\/testing\/strict\.spec\.ts:\d+\)\. It is left when Other fails\.[^]*dispose/)
+  })
+
+  test("names a family's member, and the factory object of a bean", async () => {
+    const leak = leaking<NodeJS.Timeout>(clearInterval)
+    const Repo = generic('Repo', <T>(_: Key<T>) => type<unknown>())
+    const message = await messageOf([
+      family(Repo, (entity) => bean(Repo(entity)).make(() => leak(setInterval(noop, 1e3)).hasRef())),
+      bean(Subject)
+        .needs(Repo(Other))
+        .makeFactory(() => ({ timer: leak(setInterval(noop, 1e3)), getObject: () => 0 })),
+    ])
+    expect(message).toMatch(/the factory of Repo.Other. began/)
+    expect(message).toContain('the factory of &Subject began')
   })
 
   test('is found in a short timer that sets itself again', async () => {
@@ -169,19 +217,35 @@ describe('work that is not awaited', () => {
   })
 
   test("is found in a stop hook that drops a library's promise", async () => {
-    const subject = bean(Subject, { start: (api) => api.ready(), stop: (api) => void api.close(), dispose: noop })
+    const Api = token('Subject').of<FastifyInstance>()
+    const subject = bean(Api, { start: (api) => api.ready(), stop: (api) => void api.close(), dispose: noop })
     expect(await messageOf(subject.make(() => fastify()))).toContain('the stop hook of Subject goes on')
   })
 
+  test('is found in a factory that loads at once, and then at intervals', async () => {
+    const load = async () => void (await turn())
+    const subject = bean(Job, { dispose: ({ timer }) => clearInterval(timer) }).make(() => {
+      void load()
+      return { timer: setInterval(() => void load(), 1000) }
+    })
+    expect(await messageOf(subject)).toContain('the factory of Subject goes on')
+  })
+
+  test('is found in a decorator that gives a promise', async () => {
+    const parts = [bean(Subject).value(0), decorate(Subject).with(async (inner) => inner)]
+    expect(await messageOf(parts)).toMatch(/Subject gives to with[^]*withAsync/)
+  })
+
   test('is none if another bean awaits it before it is forgotten', () => {
+    const Loader = token('Loader').of<{ pending?: unknown }>()
     const loading = () => {
       const state: { pending?: unknown } = { pending: sleep(5).then(() => delete state.pending) }
       return state
     }
     return passes([
-      bean(Subject).make(loading),
+      bean(Loader).make(loading),
       bean(Other)
-        .needs(Subject)
+        .needs(Loader)
         .makeAsync(async (state) => void (await state.pending)),
     ])
   })
@@ -199,11 +263,11 @@ describe('work that is not awaited', () => {
 
   test('is none in the first round of an interval', () => {
     const tick = async () => void (await turn())
-    const start = (job: { timer: unknown }) => {
+    const start = (job: { timer?: NodeJS.Timeout }) => {
       void tick()
-      job.timer = setInterval(tick, 1000)
+      job.timer = setInterval(() => void tick(), 1000)
     }
-    return passes(bean(Subject, { start, stop: ({ timer }) => clearInterval(timer) }).make(() => ({})))
+    return passes(bean(Job, { start, stop: ({ timer }) => clearInterval(timer) }).make(() => ({})))
   })
 })
 
@@ -211,6 +275,19 @@ describe('a stray rejection', () => {
   test('is found though it comes after the close', async () => {
     const subject = bean(Subject).make(() => void setTimeout(() => void Promise.reject(new Error('late')), 30))
     expect(await messageOf(subject)).toMatch(/\[stray-rejection\].*factory of Subject began \(spec.*\): Error: late/)
+  })
+
+  test("that is no bean's is left to the listeners of the process", async () => {
+    const runners = process.listeners('unhandledRejection')
+    const heard = vi.fn()
+    process.removeAllListeners('unhandledRejection').on('unhandledRejection', heard)
+    onTestFinished(() => {
+      process.off('unhandledRejection', heard)
+      for (const listener of runners) process.on('unhandledRejection', listener)
+    })
+    const neighbour = sleep(5).then(() => void Promise.reject(new Error('of another test')))
+    await passes(bean(Subject).makeAsync(() => neighbour))
+    expect(heard).toHaveBeenCalledOnce()
   })
 
   test('is none if it is caught', () =>
@@ -223,7 +300,7 @@ describe('there is no false alarm', () => {
     return passes(
       [
         bean(Subject, { start: call, stop: call }).makeAsync(call),
-        bean(Other, { dispose: () => console.log() }).make(() => [new Response('a'), new ReadableStream()]),
+        bean(Other, { dispose: () => console.log('disposed') }).make(() => [new Response('a'), new ReadableStream()]),
         bean(token('Lazy').of()).makeAsync(() => import('../support/gate')),
       ],
       { exercise: call },
@@ -238,7 +315,7 @@ describe('there is no false alarm', () => {
     ))
 
   test('while another test makes timers, sockets and listeners, and another check finds a leak', async () => {
-    const [timer, socket] = [leaking<NodeJS.Timeout>(clearInterval), leaking<any>((each) => each.destroy())]
+    const [timer, socket] = [leaking<NodeJS.Timeout>(clearInterval), leaking<Socket>((each) => each.destroy())]
     onTestFinished(() => void process.off('SIGUSR2', noop))
     const neighbour = sleep(5).then(() => {
       timer(setInterval(noop, 1000))
@@ -258,10 +335,12 @@ describe('a library', () => {
       exports.hookOnce = () => void (process.listeners('SIGUSR2').includes(onExit) || process.on('SIGUSR2', onExit))
       exports.hook = () => void process.on('SIGUSR2', () => {})
       exports.defer = () => void Promise.resolve().then(() => {})
+      exports.flush = () => setTimeout(() => {}, 1)
+      exports.poll = () => setInterval(() => {}, 1000)
       exports.clock = () => setInterval(() => {}, 1000).unref()
       exports.connect = async () => void (await new Promise(setImmediate))`,
   })
-  const driver = createRequire(`${folder}/`)('driver')
+  const driver = createRequire(`${folder}/`)('driver') as Record<string, () => NodeJS.Timeout>
   const calling = (name: string) => bean(Subject).make(() => void driver[name]())
   afterAll(() => void process.removeAllListeners('SIGUSR2'))
 
@@ -270,6 +349,15 @@ describe('a library', () => {
   test('may not add one for each context', async () => {
     const message = await messageOf(bean(Subject, { start: noop }).make(() => driver.hook()))
     expect(message).toMatch(/a listener on process for SIGUSR2 .*strict\.spec\.ts/)
+  })
+
+  test('may set a short timer in a stop hook', () =>
+    passes(bean(Subject, { stop: () => void driver.flush() }).value(0)))
+
+  test('may be the factory itself, and its line is then named', async () => {
+    const leak = leaking<NodeJS.Timeout>(clearInterval)
+    const subject = bean(Subject, { dispose: (timer) => void leak(timer as NodeJS.Timeout) }).make(driver.poll)
+    expect(await messageOf(subject)).toContain('node_modules/driver/index.js')
   })
 
   test('may put off work of its own', () => passes(calling('defer')))
@@ -294,6 +382,25 @@ describe('the options', () => {
     expect(await messageOf(subject, { strict: false, exercise })).toMatch(/as it is written[^]*started 1/)
   })
 
+  test('what exercise throws need be no error', async () => {
+    expect(await messageOf([], { exercise: () => raise(undefined) })).toContain('exercise failed.\n\nundefined')
+  })
+
+  test('a problem is listed once, and still fails the check if it is ignored', async () => {
+    const needy = bean(Subject).needs(Other).make(noop)
+    expect((await messageOf(needy)).match(/Nothing provides Other/g)).toHaveLength(1)
+    expect(await messageOf(needy, { ignore: () => true })).toContain('Nothing provides Other')
+  })
+
+  test('an async factory that fails is no stray rejection', async () => {
+    const failing = bean(Subject).makeAsync(() => Promise.reject(new Error('down')))
+    expect(await messageOf(failing)).toMatch(/^Module "test" fails as it is written/)
+  })
+
+  test('a finding that is about no bean has an empty path', async () => {
+    expect((await rejectionOf(check([], { profiles: [['prd']] }))).path).toEqual([])
+  })
+
   test('ignore drops what the trials show', () =>
     passes(dropping, { ignore: ({ code, beans }) => code === 'not-awaited' && beans.includes('Subject') }))
 
@@ -312,7 +419,7 @@ describe('the options', () => {
   })
 
   test('a runtime without getBuiltinModule still finds a promise from make, and nothing else of the trials', async () => {
-    const { getBuiltinModule } = process
+    const getBuiltinModule: unknown = Reflect.get(process, 'getBuiltinModule')
     onTestFinished(() => void Object.assign(process, { getBuiltinModule }))
     Object.assign(process, { getBuiltinModule: undefined })
     const other = bean(Other, { stop: () => void sleep(1) }).makeAsync(turn)

@@ -1,4 +1,3 @@
-/* global fetch, setInterval, clearInterval, setTimeout */
 const { once } = require('node:events')
 const { createServer } = require('node:http')
 const { connect } = require('node:net')

@@ -1,4 +1,3 @@
-/* global setInterval, clearInterval */
 import findings from './strict.cjs'
 
 // Rejections that are no bean's must still reach the program's own listener, and a bean's must not.
