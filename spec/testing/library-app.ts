@@ -14,12 +14,13 @@ const Settings = token('Settings').of<z.infer<typeof schema>>()
 const [Log, Clock, Metrics, Tracer, Db, Cache, Redis, Smtp, Mailer] =
   'Log Clock Metrics Tracer Db Cache Redis Smtp Mailer'.split(' ').map(key)
 const [Outbox, Archive, Vat, Rates, Policy, Loans] = 'Outbox Archive Vat Rates Policy Loans'.split(' ').map(key)
-const [Notifier, Member, Locale, Router, Server, Health, Check, Templates] =
-  'Notifier Member Locale Router Server Health Check Templates'.split(' ').map(key)
+const [Notifier, Member, Router, Server, Health, Check, Templates] =
+  'Notifier Member Router Server Health Check Templates'.split(' ').map(key)
 const Sweeper = token('Sweeper').of<{ timer?: NodeJS.Timeout }>()
 const Statsd = token('Statsd').of<{ socket: Socket }>()
 const Signals = token('Signals').of<() => void>()
 const Reports = token('Reports').of<{ monthly: () => unknown }>()
+const Locale = token('Locale').of<object>()
 const Handler = key('Handler')
 const Route = tag<{ path: string }>('Route')
 const Request = scope('request')

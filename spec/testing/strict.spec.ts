@@ -123,7 +123,10 @@ describe('a leak', () => {
       family(Repo, (entity) => bean(Repo(entity)).make(() => leak(setInterval(noop, 1e3)).hasRef())),
       bean(Subject)
         .needs(Repo(Other))
-        .makeFactory(() => ({ timer: leak(setInterval(noop, 1e3)), getObject: () => 0 })),
+        .makeFactory(token('Factory').of<{ getObject: () => number }>(), () => ({
+          timer: leak(setInterval(noop, 1e3)),
+          getObject: () => 0,
+        })),
     ])
     expect(message).toMatch(/the factory of Repo.Other. began/)
     expect(message).toContain('the factory of &Subject began')
