@@ -19,11 +19,14 @@ export type NeedsGivesTheFactory<Values extends readonly unknown[], T> = (...val
 export type NeedsGivesTheClass<Values extends readonly unknown[], Args extends readonly unknown[], T, K> =
   (new (...values: [...Values, ...Args]) => T) | (K & (new (...values: Values) => unknown))
 
+/** Only a `T` that may be a literal gets the type below. That one would refuse `() => {}` for a `T` that may be `undefined`. */
 export type AsyncFactory<Values extends readonly unknown[], T> = [
   Extract<T, string | number | boolean | bigint>,
 ] extends [never]
   ? NeedsGivesTheFactory<Values, T | PromiseLike<T>>
-  : NeedsGivesTheAsyncFactory<Values, T>
+  : [Extract<T, undefined>] extends [never]
+    ? NeedsGivesTheAsyncFactory<Values, T>
+    : NeedsGivesTheFactory<Values, T | PromiseLike<T>>
 
 /**
  * An async function keeps the literal that it returns only if all that it may return has a `then`. The first member gives it
@@ -33,7 +36,7 @@ type NeedsGivesTheAsyncFactory<Values extends readonly unknown[], T> =
   | ((...values: Values) => PromiseLike<T> | (T & PromiseLike<T>))
   | (((...values: Values) => T | PromiseLike<T>) & (<_>(...values: Values) => unknown))
 
-// No value has one of the next types. They are there to be printed.
+// No value has one of the next four types. They are there to be printed.
 
 // eslint-disable-next-line @typescript-eslint/no-unused-vars -- So it has no part in comparing two unfinished beans.
 interface ConstructorTakes<Parameters> {
@@ -44,18 +47,16 @@ export type TakenBy<K> = K extends new (...parameters: infer Parameters) => unkn
   ? ConstructorTakes<Parameters>
   : ConstructorTakes<'the key has no constructor, so write construct(Class)'>
 
-// No value has one of the next five types. They are there to be printed.
+/** The first branch is there for inference. If it always stayed, the compiler would go on to explain why a class does not fit it. */
+export type ClassTakes<Parameters extends readonly unknown[]> = number extends Parameters['length']
+  ? new (...parameters: Parameters) => never
+  : ConstructorTakes<Parameters>
 
-export type ClassTakes<Parameters extends readonly unknown[]> = new (...parameters: Parameters) => never
-
-/** To show it only for an async function would take a type parameter, which makes each `make` a fifth dearer to check. */
-export interface IfAsyncUseMakeAsync {
-  readonly '~async': never
-}
-
-
-
-
+/**
+ * To show it only for an async function would take a type parameter, which makes each `make` a fifth dearer to check.
+ * It has no property, since the compiler would infer from one in `make(vi.fn())`.
+ */
+export type IfAsyncUseMakeAsync = new () => never
 
 // Each bean gets its own array from `all`, so it may declare one that can be changed. A function that leaves its
 // parameters to inference still sees a read-only one.

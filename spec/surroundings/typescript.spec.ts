@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, inject, test } from 'vitest'
 import { application } from '../bench/programs.mjs'
 import { PAGES, programsOf } from '../support/manual'
 import { folderOf, node, run } from '../support/process'
+import { MISTAKE_FILES, mistakeFile, MISTAKES, wordsLacking } from '../types/mistakes'
 import { fileOf, FILES, REJECTED } from '../types/programs'
 import { ENTRY_POINTS, tool } from './tools'
 
@@ -14,6 +15,7 @@ const manual = PAGES.filter((page) => !page.includes('frameworks')).flatMap(prog
 const folder = folderOf(
   {
     ...FILES,
+    ...MISTAKE_FILES,
     ...Object.fromEntries(manual.map(({ name, source }) => [name, source])),
     'large.ts': application('classes', 1000),
     'limiter.ts': readFileSync('docs/examples/limiter/library.ts', 'utf8'),
@@ -61,6 +63,14 @@ describe.each(COMPILERS)('%s', (compiler) => {
       )
     },
   )
+
+  test("begins the error for each newcomer's mistake with the cure, or with the two things that differ", async () => {
+    const flags = `--strict ${NODE} --noEmit --types node --skipLibCheck`
+    const errors = (await tsc(compiler, flags, Object.keys(MISTAKE_FILES))).out.trim().split(/\n(?=\S)/)
+    const errorOf = (name: string) =>
+      errors.find((error) => error.startsWith(`${mistakeFile(name)}(`))?.replace(/^.*?TS\d+: /, '')
+    expect(Object.keys(MISTAKES).filter((name) => wordsLacking(name, errorOf(name)).length)).toEqual([])
+  })
 
   describe.each([`--strict ${NODE}`, `--strict ${BUNDLER}`, `--strict false ${NODE}`])('%s', (modules) => {
     test("emits a library's declarations, and needs no types of Node or the DOM", async () => {

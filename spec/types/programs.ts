@@ -38,6 +38,29 @@ const app = <const P extends readonly Part[]>(...parts: P) => defineModule('app'
 
 export const ACCEPTED: Record<string, string> = {
   ...ordinary.ACCEPTED,
+  'all and taggedWith fit a plain array, in each ending that takes a function or class': `class Pack { constructor(readonly dogs: Dog[], readonly port: number) {} }
+    const ready = bean(Pack).needs(all(Dog), Port); ready.construct(); ready.construct(Pack); bean(Pack).needs(all(Dog)).needs(Port).construct()
+    ready.make((dogs: Dog[], port: number) => new Pack(dogs, port)); ready.makeAsync(async (dogs: Dog[], port: number) => new Pack(dogs, port))
+    bean(Port).needs(Port).needs(all(Dog)).needs(all(Rock)).makeAsync(async (port: number, dogs: Dog[], rocks: readonly Rock[]) => port)
+    bean(App).needs(b.taggedWith(Foo, Dog)).make((found: b.TaggedBean<{ weight: number }, Dog>[]) => found)`,
+  'the faults that the manual lists as escaping both checks': `bean(flag ? Port : token('Url').of<string>()).value(80)
+    bean(App).needs(b.struct({ dog: Dog, prot: Port })).make((deps: { dog: Dog; port?: number }) => deps)
+    class Repo<T> { items: T[] = [] }; resolve(app(bean(Repo<Dog>).construct(), bean(App).needs(Repo<Rock>).make((rocks: Repo<Rock>) => rocks)))`,
+  'an async factory keeps a literal': `const Level = token('Level').of<'info' | 'warn'>(); bean(Level).makeAsync(async () => 'warn'); bean(token('N').of<1 | 2>()).makeAsync(async () => 2)
+    bean(Level).needs(Port).makeAsync(async (port) => (port ? 'warn' : 'info')); bean(Level).makeAsync(() => 'warn'); bean(Level).makeAsync(() => Promise.resolve('warn'))
+    bean(Level).makeAsync(() => (flag ? 'warn' : Promise.resolve('info')))`,
+  'a helper may be generic over a class': `const plain = <C extends new () => object>(type: C) => bean(type).construct(); const named = <C extends new () => object>(type: C) => bean(type).construct(type)
+    const withPort = <C extends new (port: number) => object>(type: C) => bean(type).needs(Port).construct(); const made = <T extends object>(type: new () => T) => bean(type).construct()
+    b.resolveOrThrow(app(plain(Dog), named(Rock))).require(Dog)`,
+  'a helper may be generic over a factory': `const later = <T>(key: Key<T>, make: () => Promise<T>) => bean(key).makeAsync(make); const soon = <T>(key: Key<T>, value: T) => bean(key).makeAsync(async () => value)
+    const listed = <T>(key: Key<T>, count: (items: readonly T[]) => number) => bean(Port).needs(all(key)).make((items) => count(items))`,
+  'a factory may be a spy, or wrapped': `declare function spy<F extends ((...args: any[]) => any) | (new (...args: any[]) => any) = (...args: any[]) => any>(): (F extends new (...args: any[]) => any ? new () => unknown : () => any) & { [P in keyof F]: F[P] }
+    declare function memo<A extends unknown[], R>(f: (...args: A) => R): (...args: A) => R
+    bean(Port).make(spy()); bean(Port).needs(all(Dog)).make(spy()); bean(Port).makeAsync(spy())
+    bean(Port).needs(Dog).make(memo((dog) => dog.legs)); bean(Port).needs(all(Dog)).makeAsync(memo(async (dogs) => dogs.length))`,
+  'the functions that resolve may be passed as values': `const whole = app(mailer); pipe(whole, b.resolveOrThrow).require(Mailer); void pipe(whole, run); void Promise.resolve(whole).then(b.bootstrap)
+    const plain: (module: Module) => Context = b.resolveOrThrow; resolve.call(undefined, whole); b.resolveOrThrow.bind(null)(whole); ({ resolve }).resolve(whole)
+    const again = (...args: Parameters<typeof resolve>) => resolve(...args); const known: Context<'Mailer'> = b.resolveOrThrow(whole)`,
   'literal types in a result are kept': `bean(token('U').of<{ kind: 'a' } | { kind: 'b'; at: [number, number] }>()).make(() => ({ kind: 'b', at: [1, 2] }))
     bean(token('V').of<{ kind: 'a' }>()).makeAsync(async () => ({ kind: 'a' }))`,
   'every selector has its type': `bean(App).needs(Port, Dog, optional(Port), all(Animal), b.mapOf(Port), b.struct({ a: one(Port) }), b.deferred(() => Port), provider(Report), b.abortSignal, b.taggedWith(Foo, Port), b.scopedProxy(Dog)).make((...got) =>
@@ -144,6 +167,18 @@ export const REJECTED: Record<string, [program: string, message: string]> = {
   'a constructor with a need left out': [
     `class Users { constructor(a: number, b: Dog) {} }; bean(Users).needs(Port).construct(Users)`,
     'too few arguments',
+  ],
+  'a wrong literal from an async factory': [
+    `bean(token('Level').of<'info' | 'warn'>()).makeAsync(async () => 'loud')`,
+    'Promise<"loud">',
+  ],
+  'a token of a read-only array for a factory that takes a plain one': [
+    `bean(App).needs(all(Dog), token('Rocks').of<readonly Rock[]>()).make((dogs: Dog[], rocks: Rock[]) => 0)`,
+    'NeedsGivesTheFactory<[readonly Dog[], readonly Rock[]]',
+  ],
+  'a plain array of another type for all': [
+    `bean(App).needs(all(Rock)).make((dogs: Dog[]) => 0)`,
+    'NeedsGivesTheFactory<[readonly Rock[]]',
   ],
   'a wrong result': [`bean(Port).make(() => '80')`, `Type 'string' is not assignable to type 'number'`],
   'a promise from make': [
