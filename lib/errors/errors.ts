@@ -115,8 +115,9 @@ export function printedGroups(problems: readonly Problem[]): Group[] {
     const subject = code === 'captive' ? path.at(-1) : (key ?? problem)
     const sameSubject = byCause.get(subject) ?? new Map<string, Group>()
     byCause.set(subject, sameSubject)
-    // One key may be missing under several filters, which the first line tells apart.
-    const cause = code === 'missing' ? message.split('\n', 1).join() : code
+    // One key may be asked for under several filters. The first line tells them apart, once its count of rivals is gone.
+    const headline = message.split('\n', 1).join()
+    const cause = key ? headline.replace(/^\S+ beans|(, and \w+ \w+ primary)?\.$/g, '') : code
     const known = consumerIn(problem) === undefined ? undefined : sameSubject.get(cause)
     if (known) {
       known.push(problem)

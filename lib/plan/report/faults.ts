@@ -168,7 +168,7 @@ function ambiguityText(
   ])
 }
 
-/** Advice that is safe to follow. Its example keeps the selector, and names a bean of the very key, not one of a subtype. */
+/** Advice that is safe to follow. Its example keeps the selector, and names a bean of the very key, and if it can one that needs no scope. */
 function cureForRivals(
   found: readonly Candidate[],
   query: Query & { readonly select?: string },
@@ -180,7 +180,8 @@ function cureForRivals(
     const why = `Which one wins cannot depend on whether ${scopes.join(' or ')} is open.`
     return `${why} Keep one ${label} in a scope that serves for each, or give each its own key.`
   }
-  const example = found.filter(({ definition }) => definition.key === query.key).at(-1) ?? found.at(-1)
+  const exact = found.filter(({ definition }) => definition.key === query.key)
+  const example = exact.filter(({ life }) => life !== 'scoped').at(-1) ?? exact.at(-1) ?? found.at(-1)
   const name = (example ? nameOf(example) : '').replace(/['\\]/g, '\\$&')
   const select = /^(optional|orUndefined|scopedProxy)$/.test(query.select ?? '') ? query.select : 'one'
   return `${first}, or ask for ${select}(${label}, { named: '${name}' }).`
@@ -251,7 +252,8 @@ export function duplicateNames(plan: Plan): Fault[] {
       const describe: Fault['describe'] = () => {
         const origins = originTexts(nodes)
         const lines = nodes.map(({ definition }, index) => `${keyLabel(definition.key)} in ${origins[index]}`)
-        const cure = 'Rename one, or replace the first with override().'
+        const isOneKey = nodes[0]?.definition.key === nodes[1]?.definition.key
+        const cure = isOneKey ? 'Rename one, or replace the first with override().' : 'Rename one.'
         return { path: [name], message: block(`Two beans are called ${quoted(name)}.`, [...lines, cure]) }
       }
       faults.push({ code: 'duplicate-name', nodes, describe })

@@ -99,7 +99,10 @@ export function missingHints(query: Query, asker: Asker): string[] {
   )
   if (named !== undefined || isWildcard(key)) return near
   const isProxy = 'select' in query && query.select === 'scopedProxy'
-  return [...near, `Add a bean(${label}) to a module${isProxy ? '' : `, or ask for orUndefined(${label})`}.`]
+  const [passing, filter] =
+    criteria.tagged.length || criteria.where ? [' that passes the filter', ', filter'] : ['', '']
+  const otherwise = isProxy ? '' : `, or ask for orUndefined(${label}${filter})`
+  return [...near, `Add a bean(${label})${passing} to a module${otherwise}.`]
 }
 
 /** The beans of one level that have the name that a query asks for, or else its key or that key's label. */
