@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { resolveOrThrow } from 'beanfold'
+import { resolveOrThrow, type Context } from 'beanfold'
 import { toMermaid } from 'beanfold/graph'
 import { expect, test, vi } from 'vitest'
 import { app } from '../docs/examples/shop/app'
@@ -15,7 +15,10 @@ const CLAIM = /^(\s*)(\S.*) \/\/ => (.+)$/gm
 
 const asserting = (source: string) =>
   `import { expect } from 'vitest'\n${source.replace(CLAIM, '$1expect($2).toEqual($3)')}`
-const folder = folderOf(Object.fromEntries(programs.map(({ name, source }) => [name, asserting(source)])))
+const folder = folderOf({
+  ...Object.fromEntries(programs.map(({ name, source }) => [name, asserting(source)])),
+  'first-program.ts': `${blocksOf('README.md')[0].text}export { context }`,
+})
 // The compiler is given the text of the page, and finds what a program imports by the files of the folder.
 const { errorsIn } = compile(Object.fromEntries(programs.map(({ name, source }) => [join(folder, name), source])))
 
@@ -47,8 +50,10 @@ test('every block is of a kind that is checked', () => {
   expect(new Set(blocks.map(({ language }) => language))).toEqual(new Set(['ts', 'text', 'sh', 'mermaid']))
 })
 
-test("the picture is the example's graph", () => {
+test("the pictures are the graphs of the README's first program and of the example", async () => {
+  const { context } = (await import(join(folder, 'first-program.ts'))) as { context: Context }
   expect(blocks.filter(({ language }) => language === 'mermaid').map(({ text }) => text)).toEqual([
+    toMermaid(context),
     toMermaid(resolveOrThrow(app)),
   ])
 })
@@ -60,6 +65,18 @@ const commands = PAGES.slice(1)
 
 test.concurrent.each(commands)('%s succeeds', async (command) => {
   expect(await node(command.replace(/^beanfold/, 'dist/cli.js').split(' '))).toMatchObject({ code: 0, err: '' })
+})
+
+test("the README's comparison is rows of the full one, and the sizes", () => {
+  const rowsOf = (page: string) =>
+    [...readFileSync(page, 'utf8').matchAll(/^(\|[^|\n]+){7}\|$/gm)].map(([row]) => row.replace(/[ -]+/g, ' '))
+  const full = rowsOf('docs/comparison.md')
+  expect(rowsOf('README.md').filter((row) => !full.includes(row))).toEqual([expect.stringContaining('KB gzipped')])
+})
+
+test('the README links to every page', () => {
+  const readme = readFileSync('README.md', 'utf8')
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page}`))).toEqual([])
 })
 
 const anchorsOf = (page: string) =>
