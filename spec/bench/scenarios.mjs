@@ -240,6 +240,13 @@ const always = () => true
 const core = {
   singleton: { about: 'warm singleton get, rotating over 100 keys', supports: always, prepare: rotate(0) },
   transient: { about: 'transient tree, 10 nodes, depth 4', supports: (A) => A.transient, prepare: transient },
+  newProcess: {
+    about: 'a new process, from the import to the last of 100 singletons',
+    supports: always,
+    prepare: cold(100),
+    once: true,
+    withImport: true,
+  },
   cold1k: {
     about: 'define + build + instantiate 1,000 singletons, first run',
     supports: always,

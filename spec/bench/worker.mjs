@@ -11,7 +11,11 @@ async function loadPrograms() {
   const file = new URL(`../native/${url.split('/').at(-1)}`, url)
   return existsSync(file) ? (await import(file)).default : {}
 }
+// The helpers of the adapters are loaded first, so that only the adapter and its container are timed.
+await Promise.all([import('./subject.mjs'), import('./wire.mjs')])
+const importBegan = performance.now()
 const A = scenarios[task]?.native ? await loadPrograms() : await import(url)
+const importMs = performance.now() - importBegan
 
 async function time(scenario, ms) {
   const { run, verify } = await scenario.prepare(A)
@@ -24,7 +28,7 @@ async function time(scenario, ms) {
   }
   const first = await batch(1)
   await verify?.()
-  if (scenario.once) return { ns: first * 1e6 }
+  if (scenario.once) return { ns: (first + (scenario.withImport ? importMs : 0)) * 1e6 }
   // Warm up, growing the batch to about 5 ms so that young-generation GC is inside every sample.
   // Counted in CPU time too, so that a busy machine does not cut the warm-up short.
   let n = 1
