@@ -10,7 +10,7 @@ import { passes, TAG_TEST, tagUses, type TagQuery, type TagUse } from '../keys/t
 import type { Candidate } from '../plan/model/node'
 import type { Plan } from '../plan/model/plan'
 import { infoOf, nameOf } from '../plan/query/names'
-import { dataText, moduleText } from '../plan/report/describe'
+import { dataText, definedIn, moduleText } from '../plan/report/describe'
 import { partsBeneath } from '../plan/rules/parts'
 import { NO_CONTENTS } from '../plan/stages/flatten'
 import { append } from '../structures/structures'
@@ -34,6 +34,9 @@ export type AuditRule = (beans: readonly WiredBean[]) => readonly Omit<Finding, 
 /** Under this key, the list that a rule is given holds the wiring itself, for `layers` of any copy of the package. */
 const WIRING: unique symbol = Symbol.for('beanfold.wiring')
 
+/** Under this key, each bean of that list can say where it is defined. */
+const ORIGIN: unique symbol = Symbol.for('beanfold.origin')
+
 const REMARK: Expectation<Remark> = [
   'a { code, beans, message }',
   (value): value is Remark => RECORD[1](value) && TEXT[1](value.code) && LIST[1](value.beans) && TEXT[1](value.message),
@@ -50,6 +53,7 @@ export function judgedByRules(
   )
   for (const [bean, info] of wired)
     info.needs = [...new Set(wiring.neededBy.get(bean))].flatMap((each) => wired.get(each) ?? [])
+  for (const [bean, info] of wired) Object.defineProperty(info, ORIGIN, { value: () => definedIn(bean) })
   const beans = Object.freeze(Object.defineProperty([...wired.values()], WIRING, { value: wiring }))
   return rules.flatMap((rule, index) => {
     const returned = guarded(`rules[${index}] of ${call}`, () => rule(beans))
@@ -134,7 +138,9 @@ export function unique(tag: TagQuery): AuditRule {
             append(byText, text, { bean, use })
             return []
           }
-          const lines = [earlier, bean].map(({ name, module }) => `${name} is defined in module ${quoted(module)}`)
+          const lines = [earlier, bean].map(
+            (each) => (each as { readonly [ORIGIN]?: () => string })[ORIGIN]?.() ?? each.name,
+          )
           const headline = `${earlier.name} and ${bean.name} are both tagged ${use.tag.label}(${text}).`
           return {
             code: 'not-unique',

@@ -46,7 +46,7 @@ function pictureOf(call: string, source: Context | WiringError, options: unknown
   }))
   if (!view.overview) {
     const frames = graph.modules.map((module) => ({
-      caption: captionOf(titleOf(module)),
+      caption: captionOf(headingOf(module)),
       boxes: module.beans.map(beanBox),
     }))
     return { frames, boxes: missing, arrows: graph.edges }
@@ -58,7 +58,7 @@ function pictureOf(call: string, source: Context | WiringError, options: unknown
 
 const captionOf = (...texts: readonly string[]): string[] => texts.filter(Boolean).map((text) => plain(clipped(text)))
 
-const titleOf = ({ name, level }: Omit<GraphModule, 'beans'>): string => (level ? `${name} (${level} up)` : name)
+const headingOf = ({ name, level }: Omit<GraphModule, 'beans'>): string => (level ? `${name} (${level} up)` : name)
 
 const faultsText = (faults: readonly string[]): string => faults.map((code) => `${code}!`).join(' ')
 
@@ -73,7 +73,7 @@ function beanBox(bean: GraphBean): Box {
 
 const moduleBox = (module: OverviewModule): Box => ({
   id: module.id,
-  caption: captionOf(titleOf(module), plural(module.beanCount, 'bean'), faultsText(module.faults)),
+  caption: captionOf(headingOf(module), plural(module.beanCount, 'bean'), faultsText(module.faults)),
   shape: 'square',
   isFaulty: module.faults.length > 0,
 })

@@ -82,12 +82,12 @@ export interface TagData extends RemembersCriteria {
   /** Joins lists of any tags. The first list to name a tag hides it in all later ones, and implied tags come last. */
   readonly merge: (lists: readonly (readonly TagUse[])[]) => TagUse[]
   /** Gives the way to find those of some beans that may pass a test of any tag. */
-  readonly index: <Bean extends TaggedBean>(catalogue: {
+  readonly index: <Bean extends Carrier>(catalogue: {
     readonly nodes: readonly Bean[]
   }) => (test: TagTest) => readonly Bean[]
 }
 
-interface TaggedBean {
+interface Carrier {
   readonly tags: readonly TagUse[]
 }
 
@@ -350,7 +350,7 @@ const indexByTag: TagData['index'] = ({ nodes }) => {
   }
 }
 
-function indexAttributes<Bean extends TaggedBean>(tag: TagData, carriers: readonly Bean[]): ByAttribute<Bean> {
+function indexAttributes<Bean extends Carrier>(tag: TagData, carriers: readonly Bean[]): ByAttribute<Bean> {
   const byField: ByAttribute<Bean> = new Map()
   for (const bean of carriers) {
     for (const { attributes } of bean.tags.filter((use) => use.tag === tag)) {

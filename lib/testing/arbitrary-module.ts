@@ -158,7 +158,7 @@ interface BeanSketch extends BeanBlueprint {
 
 const DEPTHS = { singleton: 0, session: 1, request: 2, prototype: Infinity }
 
-const newKey = (label: string): Key => token(label).of<unknown>()
+const newToken = (label: string): Key => token(label).of<unknown>()
 
 /**
  * The valid module that a blueprint describes: each bean needs only earlier ones that live long enough.
@@ -198,7 +198,7 @@ function sketchOf(drawn: BeanBlueprint, label: string, earlier: readonly BeanSke
   const base =
     drawn.key === 'class'
       ? ({ [label]: class {} }[label] as Key)
-      : newKey(drawn.key === 'subtype' ? `${label}Base` : label)
+      : newToken(drawn.key === 'subtype' ? `${label}Base` : label)
   const asked = drawn.key === 'generic' || drawn.key === 'family' ? Of(base) : base
   const own = drawn.key === 'subtype' ? token(label).extends(base).of<unknown>() : asked
   const sketch: BeanSketch = { ...drawn, label, own, asked, generic: Of, as: [], tags: [], dependencies: [], depth: 0 }
@@ -219,7 +219,7 @@ function addNeed(
   const fitting = earlier.filter(({ depth }) => select === 'provider' || depth <= DEPTHS[sketch.lifetime])
   const picked = picks.slice(0, isList ? undefined : 1).flatMap((pick) => fitting[pick % fitting.length] ?? [])
   if (select !== 'provider') sketch.depth = Math.max(sketch.depth, ...picked.map(({ depth }) => depth))
-  const [group, mark] = [newKey(label), tag(label)]
+  const [group, mark] = [newToken(label), tag(label)]
   for (const member of isList ? new Set(picked) : []) {
     if (select === 'tagged') member.tags.push(mark)
     else member.as.push(group)
@@ -249,7 +249,7 @@ function partsOfSketch(sketch: BeanSketch, lifetime: Lifetime, suffix: string): 
     lazy: extras.includes('lazy'),
     order: extras.includes('ordered') ? sketch.position % 3 : undefined,
   }
-  const helper = newKey(`${label}Helper`)
+  const helper = newToken(`${label}Helper`)
   const needs = extras.includes('helped') ? [...dependencies, helper] : dependencies
   const definition = definitionOf(sketch, options, needs)
   const main = sketch.key === 'family' ? family(sketch.generic as never, () => definition) : definition
@@ -263,7 +263,7 @@ function partsOfSketch(sketch: BeanSketch, lifetime: Lifetime, suffix: string): 
   if (extras.includes('decorated'))
     parts.push(decorate(own).with((inner) => ({ ...(inner as object), decorated: true })))
   if (extras.includes('derived')) {
-    const wrapper = newKey(`${label}Wrapper`)
+    const wrapper = newToken(`${label}Wrapper`)
     const wrap = (...needs: unknown[]): object => ({ label: `${label}Wrapper`, needs })
     parts.push(derive(own, {}, ({ ref, scope }) => bean(wrapper, { scope }).needs(ref).make(wrap)))
   }
@@ -322,9 +322,9 @@ function faultSiteOf(singletons: readonly Key[], picks: readonly number[]): Faul
     bean(key, options)
       .needs(...needs)
       .make(() => ({}))
-  const key = newKey('Planted')
-  const top = newKey('PlantedConsumer')
-  const between = picks.map((_, index) => newKey(`PlantedLink${index}`))
+  const key = newToken('Planted')
+  const top = newToken('PlantedConsumer')
+  const between = picks.map((_, index) => newToken(`PlantedLink${index}`))
   const links = between.map((link, index) => {
     const valid = singletons[(picks[index] ?? 0) % singletons.length]
     return make(link, { scope: 'prototype' }, between[index + 1] ?? key, ...(valid ? [valid] : []))

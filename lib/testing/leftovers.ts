@@ -19,13 +19,13 @@ interface BeanCall {
   readonly name: string
   readonly doing: AwaitedCall['doing'] | 'exercise'
   /** Its promises that have not settled. */
-  readonly pending: Set<Work>
+  readonly pending: Set<Continuation>
   /** It is held so that a promise which the bean keeps is not collected. */
   result?: unknown
   /** How a stop hook or a disposer has ended, once it has. */
   end?: 'returned' | 'settled'
   /** The promises that were pending when it ended, unless something else has awaited one. */
-  left?: readonly Work[]
+  left?: readonly Continuation[]
   /** What its trial made fail. It is known after the close. */
   failed?: string | undefined
 }
@@ -39,7 +39,7 @@ interface Origin {
 }
 
 /** A promise that a bean's code has begun. */
-interface Work extends Origin {
+interface Continuation extends Origin {
   readonly promise: WeakRef<object>
 }
 
@@ -93,7 +93,7 @@ const CLOSING_MS = 1000
 const isInLibrary = ({ position }: StackFrame): boolean => position.includes('node_modules/')
 
 /** Whose code began something: the first frame that is not Node's decides, unless the test runner did it on the way. */
-function authorOf({ callers }: Origin): 'user' | 'library' | 'beanfold' | 'runner' {
+function whoBegan({ callers }: Origin): 'user' | 'library' | 'beanfold' | 'runner' {
   const frames = callers()
   const firstOfUser = frames.findIndex((frame) => !isInLibrary(frame) || frame.isOwn)
   const libraries = firstOfUser < 0 ? frames : frames.slice(0, firstOfUser)
@@ -105,21 +105,21 @@ function authorOf({ callers }: Origin): 'user' | 'library' | 'beanfold' | 'runne
  * Whether the user's own code made a promise, or was given it by the function that it called. Node and libraries make
  * many for themselves, as for each stream.
  */
-function isUsersPromise(work: Work): boolean {
+function isUsersPromise(work: Continuation): boolean {
   const lines = (work.trace.stack ?? '').split('\n').slice(2)
   const frames = lines.filter((line) => !/node:internal\/(async|promise)_hooks/.test(line))
   const maker = frames.find((frame) => !frame.endsWith('(<anonymous>)')) ?? ''
   if (/[( ]node:(?!internal\/fs\/promises|timers\/promises)/.test(maker)) return false
-  if (authorOf(work) !== 'library') return authorOf(work) === 'user'
+  if (whoBegan(work) !== 'library') return whoBegan(work) === 'user'
   const [, caller] = work.callers()
   const isInternal = maker.includes('at new ') || /\.(then|resolve) /.test(frames[0] ?? '')
   return !isInternal && !!caller && !caller.isOwn && !isInLibrary(caller)
 }
 
 /** Whether a promise is the work of a stop hook or a disposer that has ended. After one that was awaited, a library may still tidy up. */
-function isLate(work: Work): boolean {
+function isLate(work: Continuation): boolean {
   const { end, left } = work.call
-  const isDropped = end === 'returned' && left?.includes(work) && authorOf(work) === 'library'
+  const isDropped = end === 'returned' && left?.includes(work) && whoBegan(work) === 'library'
   return !!end && (isDropped || isUsersPromise(work))
 }
 
@@ -136,9 +136,9 @@ export class Leftovers {
   private readonly hooks = this.process?.getBuiltinModule?.('node:async_hooks')
   private readonly timers = this.process?.getBuiltinModule?.('node:timers/promises')
   private readonly current = this.hooks && new this.hooks.AsyncLocalStorage<BeanCall>()
-  private readonly promises = new WeakMap<object, Work>()
+  private readonly promises = new WeakMap<object, Continuation>()
   /** The promises that have not settled, by their async id. */
-  private readonly unsettled = new Map<number, Work>()
+  private readonly unsettled = new Map<number, Continuation>()
   /** The calls of the trial that is running. */
   private calls: BeanCall[] = []
   /** A call of each bean's factory, by the bean's name. */
@@ -243,7 +243,7 @@ export class Leftovers {
   /** Gives what is still going on time to end, and reports what does not. */
   private async afterTrials(): Promise<void> {
     const mayLeak = (each: Resource): boolean => !this.remarks.has(idOf('leak', each))
-    const mayBeLate = (work: Work): boolean => isLate(work) && !this.remarks.has(lateIdOf(work.call))
+    const mayBeLate = (work: Continuation): boolean => isLate(work) && !this.remarks.has(lateIdOf(work.call))
     await this.waitWhile(CLOSING_MS, () => this.live().some(mayLeak) || [...this.unsettled.values()].some(mayBeLate))
     for (const each of this.live()) this.leak(each)
   }
@@ -256,7 +256,7 @@ export class Leftovers {
   }
 
   private live(): Resource[] {
-    return this.resources.filter((each) => each.isLive() && authorOf(each) !== 'runner')
+    return this.resources.filter((each) => each.isLive() && whoBegan(each) !== 'runner')
   }
 
   private async waitWhile(limitMs: number, test: () => boolean): Promise<void> {
@@ -275,7 +275,7 @@ export class Leftovers {
     const isInterval = !!handle._repeat
     const what = HANDLES[type] ?? (isInterval ? 'an interval' : 'a timer')
     // What does not hold the process is mostly a library's own pool or clock. Standard input and output belong to no bean.
-    const counts = (): boolean => !!handle.hasRef?.() || (isInterval && authorOf(origin) === 'user')
+    const counts = (): boolean => !!handle.hasRef?.() || (isInterval && whoBegan(origin) === 'user')
     const isStandard = (): boolean => type === 'PIPEWRAP' && [0, 1, 2].includes(Number(handle.fd))
     const isLive = (): boolean => !handle._destroyed && counts() && !isStandard()
     // An interval may clear itself when it next fires.
@@ -305,7 +305,7 @@ export class Leftovers {
     call.end = end
     call.left = [...call.pending]
     const timers = this.resources.filter((each) => each.call === call && each.what === 'a timer' && each.isLive())
-    for (const timer of timers) if (authorOf(timer) === 'user') this.notAwaited(timer)
+    for (const timer of timers) if (whoBegan(timer) === 'user') this.notAwaited(timer)
   }
 
   private onSettled(id: number): void {
@@ -344,7 +344,7 @@ export class Leftovers {
   private leak(resource: Resource): void {
     const { call, what } = resource
     const id = idOf('leak', resource)
-    const mayBeOnce = what.startsWith(LISTENER) && authorOf(resource) === 'library' && !this.leftOnce.has(id)
+    const mayBeOnce = what.startsWith(LISTENER) && whoBegan(resource) === 'library' && !this.leftOnce.has(id)
     this.leftOnce.add(id)
     // The test that reports a leak should still be able to end.
     resource.unref?.()

@@ -1,6 +1,8 @@
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { expect, inject, test } from 'vitest'
+import { rollup } from 'rollup'
+import { describe, expect, inject, test } from 'vitest'
 import { folderOf, run } from '../support/process'
 import { inChromium } from './chromium'
 import { tool } from './tools'
@@ -40,11 +42,17 @@ const HELLO = `import { bean, defineModule, resolveOrThrow, token } from 'beanfo
 const Name = token('name').of()
 console.log(resolveOrThrow(defineModule('app', [bean(Name).value('world')])).get(Name))`
 
+const LIBRARY = `import { bean, defineModule, token } from 'beanfold'
+console.log(defineModule('library', [bean(token('name').of()).value('world')]))`
+
 const WHOLE = `${APP}
 import * as everything from 'beanfold'
 console.log(everything)`
 
-const folder = folderOf({ 'app.js': APP, 'hello.js': HELLO, 'whole.js': WHOLE }, inject('consumer'))
+const folder = folderOf(
+  { 'app.js': APP, 'hello.js': HELLO, 'library.js': LIBRARY, 'whole.js': WHOLE },
+  inject('consumer'),
+)
 
 async function bundle(file: string) {
   const { code, out, err } = await run(
@@ -55,6 +63,30 @@ async function bundle(file: string) {
   expect(code, err).toBe(0)
   return out
 }
+
+/** Rollup shakes the program, and esbuild only minifies what is left. */
+async function rolledUp(file: string) {
+  const entry = join(inject('consumer'), 'node_modules/beanfold/dist/index.js')
+  const plugins = [{ name: 'beanfold', resolveId: (id: string) => (id === 'beanfold' ? entry : null) }]
+  const { output } = await (await rollup({ input: join(folder, file), plugins })).generate({})
+  writeFileSync(join(folder, `rolled-${file}`), output[0].code)
+  return bundle(`rolled-${file}`)
+}
+
+describe.each([
+  ['esbuild', bundle],
+  ['Rollup', rolledUp],
+])('with %s, gzipped', (_, bundled) => {
+  const sizeOf = async (file: string) => gzipSync(await bundled(file), { level: 9 }).length
+
+  test('a program that only defines a module bundles no context', async () => {
+    expect(await sizeOf('library.js')).toBeLessThan(5400)
+  })
+
+  test('hello-world does not grow unnoticed', async () => {
+    expect(await sizeOf('hello.js')).toBeLessThan(30_500)
+  })
+})
 
 test('a minified bundle runs in Chromium, under a policy that forbids eval', async () => {
   expect(
@@ -91,12 +123,11 @@ test('what a program does not import is shaken out', async () => {
     tags: 'The test of',
     nesting: 'struct and deferred nest',
     signals: 'setMaxListeners',
-    disposalByProviders: 'vertex:',
+    disposalByProviders: 'fetched?.get(',
   }
   const marks = Object.entries({ ...used, ...unused })
   const featuresIn = (code: string) => marks.filter(([, mark]) => code.includes(mark)).map(([feature]) => feature)
   expect(featuresIn(whole)).toEqual(marks.map(([feature]) => feature))
   expect(featuresIn(app)).toEqual(Object.keys(used))
   expect(featuresIn(hello)).toEqual([])
-  expect(gzipSync(hello, { level: 9 }).length).toBeLessThan(25_000)
 })

@@ -5,5 +5,5 @@ export const tool = (path: string) => resolve('spec/surroundings/node_modules', 
 
 export const ENTRY_POINTS = [
   'beanfold',
-  ...['config', 'fp', 'graph', 'node', 'testing'].map((name) => `beanfold/${name}`),
+  ...['audit', 'config', 'fp', 'graph', 'node', 'testing'].map((name) => `beanfold/${name}`),
 ]

@@ -17,7 +17,7 @@ const NODE_ASYNC_DISPOSE = Symbol.for('nodejs.asyncDispose')
 const NODE_DISPOSE = Symbol.for('nodejs.dispose')
 const IS_NODE_APART = DISPOSE !== NODE_DISPOSE
 
-const isObject = (value: unknown): value is Record<symbol, unknown> =>
+const canHaveMethods = (value: unknown): value is Record<symbol, unknown> =>
   typeof value === 'object' ? value !== null : typeof value === 'function'
 
 function disposeMethodOf(instance: Record<symbol, unknown>): unknown {
@@ -45,7 +45,7 @@ const disposerFor =
 
 /** Makes a frame responsible for disposing an instance, if there is anything to do. */
 function takeOwnership(node: Node, instance: unknown, frame: Frame): void {
-  const method = isObject(instance) && disposeMethodOf(instance)
+  const method = canHaveMethods(instance) && disposeMethodOf(instance)
   if (typeof method === 'function' || node.definition.options.dispose) claim(node, instance, frame, method)
 }
 
@@ -55,7 +55,7 @@ function claim(node: Node, instance: unknown, frame: Frame, method: unknown): vo
   const isGiven = recipe.how === 'value' || recipe.how === 'supplied' || recipe.how === 'decode'
   const call = options.dispose ?? (!isGiven && disposerFor(method as () => unknown))
   // A decorator's disposer releases what the decorator took, even if it hands on the very object that it was given.
-  if (isObject(instance) && !(recipe.how === 'wrap' && call && claimOn(instance, frame))) {
+  if (canHaveMethods(instance) && !(recipe.how === 'wrap' && call && claimOn(instance, frame))) {
     const earlier = claimOn(instance, frame) ?? (node.life === 'singleton' ? claimBelow(instance, frame) : undefined)
     if (earlier === true || (earlier === false && !options.dispose)) return
     frame.claims ??= new WeakMap()

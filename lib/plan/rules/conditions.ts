@@ -140,7 +140,7 @@ export class Progress {
    * A way through `asking` does not count, since a condition leaves its own parts aside.
    */
   conditionsAbove(parts: readonly PartData[], asking: When): When[] {
-    const holders = new Set(parts.flatMap((part) => holdersOf(part, this.possible)))
+    const holders = new Set(parts.flatMap((part) => partsListing(part, this.possible)))
     const found: When[] = []
     for (const part of holders) {
       if (isWhen(part) && (part === asking || this.contents.get(part)?.length === 0)) continue
@@ -149,7 +149,7 @@ export class Progress {
       // Once a holder lies in all the boundaries that it ever can, only what lies round those can change.
       if (around?.size === this.atMost.around.get(part)?.size) {
         for (const boundary of around ?? NONE) if (boundary) holders.add(boundary.module)
-      } else for (const holder of holdersOf(part, this.possible)) holders.add(holder)
+      } else for (const holder of partsListing(part, this.possible)) holders.add(holder)
     }
     return found
   }
@@ -159,7 +159,7 @@ export class Progress {
     const listed = new Map<PartData, PartData[]>()
     const above = new Set(parts)
     for (const part of above) {
-      for (const holder of holdersOf(part, this.possible)) {
+      for (const holder of partsListing(part, this.possible)) {
         append(listed, holder, part)
         above.add(holder)
       }
@@ -178,7 +178,7 @@ export class Progress {
   }
 }
 
-const holdersOf = (part: PartData, outline: Outline): PartData[] =>
+const partsListing = (part: PartData, outline: Outline): PartData[] =>
   holdersOfEntry(entryOf(part, outline)).map((holder) => holder.part)
 
 /** The parts that are reached, and where they stand. It only ever grows, as more parts are switched on. */
@@ -215,7 +215,7 @@ export class Reach {
   }
 
   placeOf(part: PartData): Place | undefined {
-    const holders = holdersOf(part, this.possible).filter((holder) => this.partsOf(holder).length)
+    const holders = partsListing(part, this.possible).filter((holder) => this.partsOf(holder).length)
     const ways = part === this.possible.root ? [OUTSIDE] : holders.flatMap((holder) => this.within.get(holder) ?? [])
     const boundaries = ways.length > 1 ? new Set(ways.flatMap((way) => [...way])) : ways[0]
     return boundaries && { module: moduleOfEntry(entryOf(part, this.possible)), boundaries, isLazy: false }

@@ -57,7 +57,7 @@ export interface Change {
 export type ChangeResult = readonly Amendment[] | Omit<Problem, 'path'>
 
 /** What a change does to one bean or family. */
-export interface Amendment {
+interface Amendment {
   /** The bean or family as the user listed it. */
   readonly source: PartData
   /** What it replaces. A removal has none, since it cannot contradict another edit. */

@@ -11,7 +11,7 @@ import { captiveFault, cycleFault } from '../report/faults'
 import type { Linking } from './link'
 
 /** Some beans of one plan, summed up, with every fault that linking and analysis found. */
-export interface Analysis extends Linking {
+interface Analysis extends Linking {
   readonly beans: readonly Node[]
 }
 

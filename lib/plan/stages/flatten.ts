@@ -4,7 +4,7 @@ import { depthFirst } from '../../structures/structures'
 import { jointPlace, placeInside, type Place, type Writable } from '../model/node'
 
 /** A part that the walk from the root has reached. */
-export interface OutlineEntry<P extends PartData = PartData> {
+interface OutlineEntry<P extends PartData = PartData> {
   readonly part: P
   /** How many parts were reached before it. */
   readonly position: number

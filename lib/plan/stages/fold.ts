@@ -23,11 +23,11 @@ export function fold(module: ModuleData, surroundings: Surroundings): Either<Wir
 export function planOfModule(module: ModuleData, surroundings: Surroundings): Plan {
   const outline = flatten(module)
   const stages = outline.rules[0]?.stages
-  return stages ? stages.fold(outline, surroundings) : planOf(plainCatalogue(register(outline), surroundings), NONE)
+  return stages ? stages.fold(outline, surroundings) : linkedPlan(plainCatalogue(register(outline), surroundings), NONE)
 }
 
 /** Turns a catalogue into the plan, by linking and analysing its beans. `rules` are those whose own needs are to be checked. */
-function planOf(catalogue: Catalogue, rules: readonly RuleUse[]): Plan {
+function linkedPlan(catalogue: Catalogue, rules: readonly RuleUse[]): Plan {
   const plan = catalogue as Writable<Plan>
   const { faults } = analyse(link(plan, plan.nodes, rules))
   plan.faults = duplicateNames(plan).concat(faults)
@@ -189,7 +189,7 @@ export function foldWithRules(outline: Outline, surroundings: Surroundings): Pla
   const job: Job = { module: outline.root, surroundings, results: undefined }
   const draft = settled(new Draft(job, NO_DECISIONS, outline))
   const { notes, unchecked = NONE } = draft.registry
-  const plan: Writable<Plan> = planOf(draft.catalogue, unchecked)
+  const plan: Writable<Plan> = linkedPlan(draft.catalogue, unchecked)
   plan.contents = draft.decisions.contents
   plan.dropped = draft.decisions.cut?.dropped
   const faults = notes.checks.flatMap((check) => check(plan)).concat(plan.faults)
