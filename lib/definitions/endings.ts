@@ -34,6 +34,7 @@ export type AsyncFactory<Values extends readonly unknown[], T> = [
  */
 type NeedsGivesTheAsyncFactory<Values extends readonly unknown[], T> =
   | ((...values: Values) => PromiseLike<T> | (T & PromiseLike<T>))
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Being generic is what makes the signature unlike.
   | (((...values: Values) => T | PromiseLike<T>) & (<_>(...values: Values) => unknown))
 
 // No value has one of the next four types. They are there to be printed.

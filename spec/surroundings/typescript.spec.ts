@@ -46,6 +46,7 @@ const ONLY_IN_STRICT = [
   'a generic that is not applied',
   'a tag without its attributes',
   'a class outside the bound of a generic',
+  'a token of a read-only array for a factory that takes a plain one',
 ]
 
 describe.each(COMPILERS)('%s', (compiler) => {

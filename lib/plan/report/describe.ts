@@ -2,7 +2,7 @@ import type { ModuleData, PartData } from '../../definitions/module'
 import type { Query } from '../../definitions/selector'
 import { BeanError, type ErrorCode, type Problem } from '../../errors/errors'
 import { arrows, block, clipped, plain, quoted } from '../../errors/text'
-import { isKey, keyLabel, type KeyData } from '../../keys/key'
+import { isKey, keyLabel } from '../../keys/key'
 import { isPlainObject, tagOf, type TagTest } from '../../keys/tag'
 import { remembered } from '../../structures/structures'
 import { undecorated, type Candidate, type Node } from '../model/node'
@@ -84,7 +84,7 @@ export const queryText = ({ key, criteria: { named, tagged, where } }: Query): s
 /** Data that a user wrote into the wiring, such as a tag's attributes, as text. Equal data gives equal text. */
 export function dataText(data: unknown, depth = 0): string {
   if (typeof data === 'string') return clipped(JSON.stringify(data))
-  if (typeof data === 'function' || isKey(data)) return keyLabel(data as KeyData)
+  if (typeof data === 'function' || isKey(data)) return keyLabel(data)
   if (typeof data !== 'object' || data === null) return String(data)
   if (depth > 2) return '...'
   if (Array.isArray(data)) return clipped(`[${data.map((item) => dataText(item, depth + 1)).join(', ')}]`)
