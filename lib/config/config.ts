@@ -35,22 +35,16 @@ import { reviewSettings } from '../plan/stages/lookup'
 import {
   codecSchema,
   converterOf,
+  cureFor,
   DECODER_HINT,
   isStandardSchema,
   standardSchema,
-  waysToJsonSchema,
   type Reflected,
   type StandardSchema,
 } from './libraries'
-import {
-  decodeSettings,
-  settingRows,
-  settingsProblems,
-  settingsWarnings,
-  type Configuration,
-  type SettingRow,
-} from './report'
+import { decodeSettings, settingRows, type Configuration, type SettingRow } from './report'
 import { alternativesOf, once, propertyOf, UnusableSchema, verdictOf, type Schema, type Shape } from './shape'
+import { MOST } from './text'
 import {
   ANY_KEY,
   builtinNameOf,
@@ -63,7 +57,8 @@ import {
   type Input,
   type Setting,
 } from './tree'
-import { readEnv, variableOf, type Contribution, type Environment } from './variables'
+import { settingsProblems, settingsWarnings } from './unread'
+import { readEnv, variablesIn, withFileContent, type Contribution, type Environment, type Variable } from './variables'
 
 /**
  * A bean of settings, which `resolve` decodes with an io-ts codec or a Standard Schema (zod, Valibot, ArkType). Later
@@ -114,6 +109,8 @@ function schemaOf(call: string, schema: unknown): () => Schema {
   if (isCodec(schema)) return () => codecSchema(schema as Reflected)
   if (typeof propertyOf(schema, 'decode') === 'function')
     throw misuse(call, 'the second argument is an io-ts/Decoder, not a codec.', [DECODER_HINT])
+  const cure = cureFor(schema)
+  if (cure) throw misuse(call, 'the second argument is not a Standard Schema.', [cure])
   throw wrongArgument(call, 'the second argument', 'an io-ts codec or a Standard Schema', schema)
 }
 
@@ -122,7 +119,8 @@ function expectFields(call: string, schema: StandardSchema, sources: readonly So
   const hasOnlyObjects = sources.length > 0 && sources.every((source) => !source.hasVariables)
   if (hasOnlyObjects || converterOf(schema)) return
   const headline = 'the schema has no Standard JSON Schema, which is needed to name its fields.'
-  throw misuse(call, headline, waysToJsonSchema(schema['~standard'].vendor))
+  const adapter = `Use a version or an adapter of ${schema['~standard'].vendor} that has ~standard.jsonSchema: see https://standardschema.dev/json-schema`
+  throw misuse(call, headline, [cureFor(schema) ?? adapter])
 }
 
 const PREFIX: Expectation<string> = ['a string', (value) => typeof value === 'string']
@@ -135,7 +133,7 @@ const PREFIX: Expectation<string> = ['a string', (value) => typeof value === 'st
  * fromEnv(process.env, { prefix: 'APP', names: { DATABASE_URL: 'db.url' } })
  */
 export function fromEnv(
-  record: Readonly<Record<string, string | undefined>>,
+  record: object,
   options?: {
     /** What the name of each variable begins with. Give one where the environment is shared with other programs. */
     readonly prefix?: string | undefined
@@ -149,9 +147,14 @@ export function fromEnv(
      * names where nothing else adds variables under your prefix, as Kubernetes can.
      */
     readonly strict?: boolean | undefined
+    /**
+     * Reads a setting `X` from the file that `X_FILE` names, as Docker and Kubernetes mount secrets. Pass
+     * `(path) => readFileSync(path, 'utf8')`.
+     */
+    readonly files?: ((path: string) => string) | undefined
   },
 ): ConfigSource {
-  const given = expectOptions('fromEnv', { prefix: PREFIX, names: RECORD, strict: FLAG }, options)
+  const given = expectOptions('fromEnv', { prefix: PREFIX, names: RECORD, strict: FLAG, files: FUNCTION }, options)
   const prefix = (given.prefix ?? '')
     .trim()
     .toUpperCase()
@@ -159,10 +162,16 @@ export function fromEnv(
     .replace(/_+$/, '')
   if (given.strict && !prefix)
     throw misuse('fromEnv', 'strict needs a prefix.', ['Without one, even PATH would be a problem.'])
+  const { files } = given
+  const contents = new Map<Variable, Variable>()
+  const readFile = (variable: Variable): Variable => {
+    const read = contents.get(variable) ?? withFileContent(variable, files as (path: string) => unknown)
+    contents.set(variable, read)
+    return read
+  }
   const environment: Environment = {
-    variables: Object.entries(expect('fromEnv', 'the first argument', RECORD, record))
-      .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => variableOf(name, value)),
+    variables: variablesIn(expect('fromEnv', 'the first argument', RECORD, record)),
+    readFile: files && readFile,
     prefix,
     names: Object.entries(given.names ?? {}).map(([name, path]) => [
       name,
@@ -189,6 +198,8 @@ export function fromObject(value: unknown): ConfigSource {
 
 function deepCopy(value: unknown, outer: readonly unknown[]): unknown {
   if (outer.includes(value)) throw misuse('fromObject', 'the value holds itself.')
+  if (outer.length > MOST.levels)
+    throw misuse('fromObject', `the value is nested more than ${MOST.levels} levels deep.`)
   const copyInner = (inner: unknown): unknown => deepCopy(inner, [...outer, value])
   if (Array.isArray(value)) return Array.from(value, copyInner)
   return isLiteralObject(value)

@@ -87,9 +87,10 @@ function limitsOf(json: JsonSchema): string[] {
     const limit = json[keyword]
     return typeof limit === 'number' && Math.abs(limit) !== Number.MAX_SAFE_INTEGER ? [`${words} ${limit}`] : []
   })
-  const pattern = json.pattern && (json.pattern.length > 40 ? 'matching a pattern' : `matching /${json.pattern}/`)
-  const form = json.format ?? pattern
-  return form ? [form, ...sizes] : sizes
+  const pattern = json.pattern && (json.pattern.length > 40 ? undefined : `matching /${json.pattern}/`)
+  const form = pattern ?? json.format ?? (json.pattern && 'matching a pattern')
+  const others = json.allOf?.flatMap((part) => (typeof part === 'object' ? limitsOf(part) : [])) ?? []
+  return [...(form ? [form] : []), ...others, ...sizes]
 }
 
 function isWithinLimits(json: JsonSchema, value: unknown): boolean {
@@ -121,14 +122,29 @@ interface JsonDocument {
   readonly validate: (native: Native, value: unknown) => Verdict
 }
 
-/** ArkType has no hook for each node, but its schemas are functions that give the one of a field or an item on request. */
-function nativeBelow(native: Native | undefined, key: string | number): Native | undefined {
-  if (typeof native !== 'function') return undefined
+/** ArkType has no hook for each node, but its schemas are functions that give their parts on request. */
+interface ArkType {
+  readonly in: ArkType
+  get(key: string | number): ArkType
+  extract(pattern: unknown): ArkType
+}
+
+function askArkType(native: Native | undefined, ask: (schema: ArkType) => ArkType): Native | undefined {
   try {
-    return (native as Native as { get(key: string | number): Native }).get(key)
+    return typeof native === 'function' ? ask(native as Native as ArkType) : undefined
   } catch {
     return undefined
   }
+}
+
+/** The object or list that a node describes, without the pipe, the `undefined` or the other members round it. */
+function memberOf(native: Native | undefined, node: JsonNode): Native | undefined {
+  if (typeof node !== 'object' || (node.type !== 'object' && node.type !== 'array')) return undefined
+  const fields = (node.required ?? []).map((name) => {
+    const literal = propertyOf(node.properties?.[name], 'const')
+    return [name, literal === undefined ? 'unknown' : ['===', literal]]
+  })
+  return askArkType(native, (schema) => schema.in.extract(fields.length ? Object.fromEntries(fields) : 'object'))
 }
 
 const JSON_KINDS: Readonly<Record<string, ShapeKind>> = {
@@ -150,8 +166,12 @@ export function shapeOfJson(node: JsonNode, given: Native | undefined, document:
   const mayHaveFallback = (): boolean => json['x-fallback'] ?? alternativesOf(shape).some(isNotedAsFallback)
   const validate = native && ((value: unknown): Verdict => document.validate(native, value))
   const trials = validate && trialsOf(validate, mayHaveFallback)
-  const failsOnlyOwnChecks = (value: unknown): boolean | undefined =>
-    validate && verdictOf(validate, value)?.issues?.every((issue) => issue.isFromOwnCheck)
+  const causeFor = (value: unknown): string | undefined => {
+    const verdict = validate ? verdictOf(validate, value) : { value }
+    if (!verdict) return BY_A_THROW
+    const failsOnlyOwnChecks = verdict.issues?.every((issue) => issue.isFromOwnCheck)
+    return failsOnlyOwnChecks || alternativesOf(shape).some((each) => seemsFine(each, value)) ? BY_A_CHECK : undefined
+  }
   const isLenient = json['x-coerces'] ?? json['x-parses-text'] ?? false
   const hasFallback = (): boolean => trials?.hasFallback() ?? false
   const shape: Shape = {
@@ -168,10 +188,7 @@ export function shapeOfJson(node: JsonNode, given: Native | undefined, document:
         : isOfKind(shape, value) && isWithinLimits(json, value),
     hasFallback,
     isOptional: hasFallback,
-    causeFor: (value) =>
-      alternativesOf(shape).some((each) => seemsFine(each, value)) || failsOnlyOwnChecks(value)
-        ? BY_A_CHECK
-        : undefined,
+    causeFor,
     ...(kind === 'set' && { item: once(() => opaqueItemOf(shape, (item) => new Set([item]))) }),
     ...(kind === 'opaque' && { item: once(() => hiddenItemOf(shape)) }),
     ...inside,
@@ -179,7 +196,8 @@ export function shapeOfJson(node: JsonNode, given: Native | undefined, document:
   return shape
 }
 
-const BY_A_CHECK = 'a check or a transform in its schema refuses it'
+export const BY_A_CHECK = 'a check or a transform in its schema refuses it'
+export const BY_A_THROW = 'a check, a transform or a default in its schema throws'
 
 const jsonOf = (shape: Shape): JsonSchema => shape.id
 
@@ -187,7 +205,7 @@ const isNotedAsFallback = (shape: Shape): boolean => jsonOf(shape)['x-fallback']
 
 function seemsFine(shape: Shape, value: unknown): boolean {
   const json = jsonOf(shape)
-  return !json.format && !json.pattern && isOfKind(shape, value) && isWithinLimits(json, value)
+  return !json.format && !json.pattern && !json.allOf && isOfKind(shape, value) && isWithinLimits(json, value)
 }
 
 function kindOfJson(json: JsonSchema): ShapeKind {
@@ -206,11 +224,18 @@ function insideOfJson(
   native: Native | undefined,
   document: JsonDocument,
 ): Partial<Shape> {
-  const below = (node: JsonNode, key: string | number): Shape => shapeOfJson(node, nativeBelow(native, key), document)
+  const below = (node: JsonNode, key: string | number): Shape => {
+    const get = (schema: ArkType): ArkType => schema.get(key)
+    return shapeOfJson(node, askArkType(native, get) ?? askArkType(memberOf(native, json), get), document)
+  }
   switch (kind) {
     case 'union':
     case 'intersection':
-      return { parts: once(() => partsOfJson(json, document).map((part) => shapeOfJson(part, undefined, document))) }
+      return {
+        parts: once(() =>
+          partsOfJson(json, document).map((part) => shapeOfJson(part, memberOf(native, part), document)),
+        ),
+      }
     case 'literal':
       return { literals: literalsOf(json) ?? [] }
     case 'list': {

@@ -1,7 +1,6 @@
 import { isRight } from 'fp-ts/Either'
 import type { Mixed, ValidationError } from 'io-ts'
 import { isThenable } from '../errors/arguments'
-import { thrownText } from '../errors/text'
 import { shapeOfJson, type JsonNotes, type JsonSchema, type Native } from './json-schema'
 import {
   alternativesOfKind,
@@ -71,9 +70,9 @@ function validatorOfCodec(codec: Reflected): Validate {
 }
 
 /** A member of a union or an intersection is a step of the context too, but one that stays with the same value. */
-function codecIssue({ context }: ValidationError): Issue {
+function codecIssue({ context, message, value }: ValidationError): Issue {
   const steps = context.filter(({ actual }, index) => index > 0 && !Object.is(actual, context[index - 1]?.actual))
-  return { path: steps.map(({ key }) => key), expected: steps.at(-1)?.type.name }
+  return { path: steps.map(({ key }) => key), expected: steps.at(-1)?.type.name, message, input: value }
 }
 
 function shapeOfCodec(codec: Reflected): Shape {
@@ -143,12 +142,14 @@ interface Converter {
   readonly input: (options: { readonly target: string; readonly libraryOptions?: unknown }) => JsonSchema
 }
 
+/** An issue, with what zod, Valibot and ArkType add to the standard. */
 interface StandardIssue {
-  /** The sort of issue, for zod. */
-  readonly code?: unknown
-  /** The sort of issue, for Valibot. */
-  readonly type?: unknown
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+  readonly message?: string
+  readonly inst?: ZodPart
+  readonly schema?: ZodPart
+  readonly meta?: { readonly message?: unknown }
+  readonly [detail: string]: unknown
 }
 
 interface StandardResult {
@@ -179,48 +180,111 @@ export function standardSchema(schema: StandardSchema): Schema {
 
 /** A library need not support both drafts, and throws for one that it lacks. */
 function jsonSchemaOf(schema: StandardSchema, natives: Native[]): JsonSchema {
-  const libraryOptions = converterOptions(schema['~standard'].vendor, natives)
-  const reasons: string[] = []
+  const { vendor } = schema['~standard']
+  // The input of an ArkType schema is a schema too, and one without defaults.
+  const converter = converterOf(vendor === 'arktype' ? (propertyOf(schema, 'in') as StandardSchema) : schema)
   for (const target of ['draft-2020-12', 'draft-07']) {
+    const masks: Masks = { seen: new Set(), undo: [] }
     try {
-      return converterOf(schema)?.input({ target, ...(libraryOptions && { libraryOptions }) }) ?? {}
+      if (vendor === 'zod') mask(schema, masks)
+      const libraryOptions = converterOptions(vendor, natives, masks)
+      return converter?.input({ target, ...(libraryOptions && { libraryOptions }) }) ?? {}
     } catch (error) {
       if (error instanceof UnusableSchema) throw error
-      // The converter has seen no setting, so its message can be passed on.
-      reasons.push(thrownText(error))
+    } finally {
+      for (const undo of masks.undo.reverse()) undo()
     }
   }
-  throw new UnusableSchema('cannot be turned into the JSON Schema that names its fields.', [...new Set(reasons)])
+  throw new UnusableSchema('cannot be turned into the JSON Schema that names its fields.', [
+    "What its converter threw may quote a default. To see it, call schema['~standard'].jsonSchema.input({ target: 'draft-07' }).",
+  ])
+}
+
+interface Masks {
+  readonly seen: Set<unknown>
+  readonly undo: (() => unknown)[]
+}
+
+/**
+ * Hides from a converter, for as long as it runs, what it would trip over. It calls each default function, which may
+ * throw when its variable is set. Valibot's does not look into `nonOptional` and its like.
+ */
+function mask(part: unknown, masks: Masks): void {
+  if (typeof part !== 'object' || !part || masks.seen.has(part)) return
+  masks.seen.add(part)
+  const { _zod, kind, type } = part as Partial<ZodPart & ValibotPart>
+  const own = _zod?.def ?? part
+  const replace = (key: string, value: unknown): void => {
+    const before = Object.getOwnPropertyDescriptor(own, key)
+    if (before && Reflect.defineProperty(own, key, { value }))
+      masks.undo.push(() => Reflect.defineProperty(own, key, before))
+  }
+  if (_zod || kind === 'schema') replace(_zod ? 'defaultValue' : 'default', null)
+  if (kind === 'schema' && type?.startsWith('non_')) replace('type', 'undefinedable')
+  for (const inner of [...Object.values(own), _zod?.innerType]) mask(inner, masks)
 }
 
 function validateNative(native: Native, value: unknown): Verdict {
   const schema = native as Runnable
-  // Zod's standard `validate` answers a check that throws with a promise, as if the schema were async. It also starts an
-  // async check twice and drops the first promise, whose rejection would end the process. Its own `run` does neither.
-  const ofZod = schema._zod?.run?.({ value, issues: [] }, { async: true })
+  const ofZod = runZod(schema, value)
   const result = ofZod ?? schema['~standard'].validate(value)
   if (isThenable(result)) {
     result.then(undefined, () => undefined)
-    throw asyncSchema()
+    throw asyncSchema(propertyOf(schema['~standard'], 'vendor') === 'yup' ? cureFor(schema) : undefined)
   }
   const isRefused = ofZod ? result.issues?.length : result.issues
   return isRefused ? { issues: Array.from(result.issues ?? [], standardIssue) } : { value: result.value }
 }
 
-const standardIssue = ({ path = [], code, type }: StandardIssue): Issue => ({
-  path: Array.from(path, (step) => String(typeof step === 'object' ? step.key : step)),
-  isFromOwnCheck: code === 'custom' || type === 'check',
-})
+/**
+ * Zod's standard `validate` answers a check that throws with a promise, as if the schema were async. It also starts an
+ * async check twice and drops the first promise, whose rejection would end the process. Its own `run` does neither, if it
+ * is told neither to be async nor not to be.
+ */
+function runZod({ _zod }: Runnable, value: unknown): StandardResult | PromiseLike<unknown> | undefined {
+  try {
+    return _zod?.run?.({ value, issues: [] }, {})
+  } catch (error) {
+    throw /^Encountered Promise/.test(String(propertyOf(error, 'message'))) ? asyncSchema() : error
+  }
+}
+
+const isOfArkType = (issue: StandardIssue): boolean => 'propString' in issue
+
+function standardIssue(issue: StandardIssue): Issue {
+  const { path = [], code, type, note, minimum, maximum, inclusive, pattern, expected } = issue
+  const bound = (minimum ?? maximum) as number | Date | undefined
+  const ofZod =
+    bound === undefined ? pattern : `${minimum === undefined ? '<' : '>'}${inclusive ? '=' : ''}${String(bound)}`
+  const isBuiltIn = isOfArkType(issue) ? code !== 'predicate' : issue.requirement !== undefined
+  const limit = ofZod ?? (isBuiltIn ? expected : undefined)
+  return {
+    path: Array.from(path, (step) => String(typeof step === 'object' ? step.key : step)),
+    isFromOwnCheck: code === 'custom' || type === 'check' || note !== undefined,
+    limit: typeof limit === 'string' ? limit : undefined,
+    message: authorsMessage(issue),
+    input: issue.input ?? issue.data,
+  }
+}
+
+/** The message of an issue, unless it is the library's own, which says no more than the type does. */
+function authorsMessage(issue: StandardIssue): string | undefined {
+  const { message, inst, schema, code, meta } = issue
+  if (isOfArkType(issue))
+    return meta?.message || (code === 'predicate' && !message?.includes('anonymous')) ? message : undefined
+  if ('received' in issue && /^Invalid [^:]+: (Expected .* but r|R)eceived /.test(message ?? '')) return undefined
+  const written = message ?? inst?._zod.def.error?.(issue) ?? schema?._zod.def.error?.(issue)
+  return typeof written === 'object' ? written?.message : written
+}
 
 /*
  * JSON Schema cannot express a date, a bigint or a fallback, and cannot run the check of one field. The converters of
  * zod, Valibot and ArkType each take a hook, through which the code below adds notes that can. Other libraries go without.
  */
 
-const asyncSchema = (): UnusableSchema =>
-  new UnusableSchema('is async, but settings are decoded at resolve, which does not wait.', [
-    'Move the async check or transform to a bean that needs the settings, with makeAsync.',
-  ])
+const asyncSchema = (
+  cure = 'Move the async check or transform to a bean that needs the settings, with makeAsync.',
+): UnusableSchema => new UnusableSchema('is async, but settings are decoded at resolve, which does not wait.', [cure])
 
 const NOTED_KINDS = new Map<unknown, ShapeKind>([
   ['date', 'date'],
@@ -236,21 +300,35 @@ function noteKind(notes: JsonNotes, name: unknown): void {
 }
 
 /** The `libraryOptions` that make a converter pass over what it cannot express, and add its schemas to `natives`. */
-function converterOptions(vendor: string, natives: unknown[]): Record<string, unknown> | undefined {
-  if (vendor === 'zod') return { unrepresentable: 'any', override: (context: ZodContext) => noteZod(context, natives) }
-  if (vendor === 'valibot')
-    return { errorMode: 'ignore', overrideSchema: (context: ValibotContext) => noteValibot(context, natives) }
-  return vendor === 'arktype' ? { fallback: noteArkType } : undefined
+function converterOptions(vendor: string, natives: unknown[], masks: Masks): Record<string, unknown> | undefined {
+  // Zod's metadata is for other tools. It can replace any keyword, and need not be JSON.
+  if (vendor === 'zod')
+    return { unrepresentable: 'any', metadata: new Map(), override: (context: ZodContext) => noteZod(context, natives) }
+  if (vendor !== 'valibot') return vendor === 'arktype' ? { fallback: noteArkType } : undefined
+  // Valibot's wrapper hides the schema. But its converter begins with `definitions`, and looks up each schema first.
+  const first = { type: 'any' }
+  const overrideSchema = (context: ValibotContext): undefined => {
+    if (context.valibotSchema !== first) return noteValibot(context, natives)
+    const lookUp = context.referenceMap.get.bind(context.referenceMap)
+    context.referenceMap.get = (part) => {
+      mask(part, masks)
+      return lookUp(part)
+    }
+  }
+  return { errorMode: 'ignore', definitions: { first }, overrideSchema }
 }
 
 interface ZodPart {
+  readonly meta?: () => JsonSchema | undefined
   readonly _zod: {
+    readonly innerType?: ZodPart
     readonly def: {
       readonly type?: string
       readonly coerce?: boolean
       readonly in?: ZodPart
       readonly out?: ZodPart
       readonly checks?: readonly ZodPart[]
+      readonly error?: (issue: object) => string | { readonly message: string } | null | undefined
       readonly fn?: unknown
       readonly transform?: unknown
     }
@@ -259,7 +337,7 @@ interface ZodPart {
 
 interface ZodContext {
   readonly zodSchema: ZodPart
-  readonly jsonSchema: JsonNotes
+  readonly jsonSchema: JsonNotes & { default?: unknown }
 }
 
 function noteZod({ zodSchema, jsonSchema }: ZodContext, natives: unknown[]): void {
@@ -267,6 +345,10 @@ function noteZod({ zodSchema, jsonSchema }: ZodContext, natives: unknown[]): voi
   if (isAsyncZod(zodSchema)) throw asyncSchema()
   jsonSchema['x-native'] = natives.push(zodSchema) - 1
   noteKind(jsonSchema, def.type)
+  // A fallback is written here as it is, and need not be JSON.
+  delete jsonSchema.default
+  const type = zodSchema.meta?.()?.type
+  if (type && !('type' in jsonSchema)) Object.assign(jsonSchema, { type })
   if (def.type === 'catch') jsonSchema['x-fallback'] = true
   if (def.coerce) jsonSchema['x-coerces'] = true
   // `z.preprocess` is described by the schema that comes after its function.
@@ -280,6 +362,7 @@ function isAsyncZod({ _zod: { def } }: ZodPart): boolean {
 }
 
 interface ValibotPart {
+  readonly kind?: string
   readonly type: string
   readonly async: boolean
   readonly entries?: Readonly<Record<string, ValibotPart>>
@@ -289,6 +372,7 @@ interface ValibotPart {
 
 interface ValibotContext {
   readonly valibotSchema: ValibotPart
+  readonly referenceMap: { get: (part: unknown) => unknown }
   readonly jsonSchema: JsonNotes & {
     readonly properties?: Readonly<Record<string, unknown>>
     readonly items?: unknown
@@ -325,18 +409,18 @@ function noteArkType({ code, base, domain, proto }: ArkTypeContext): object | un
   return base && notes
 }
 
-const WAYS_TO_JSON_SCHEMA = new Map([
-  ['valibot', ["Wrap it in toStandardJsonSchema(schema), from '@valibot/to-json-schema'."]],
-  [
-    'zod',
-    [
-      "For zod/mini, pass z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }), which still validates.",
-      'Otherwise use the schemas of zod 4.2 or later.',
-    ],
-  ],
-])
-
-export const waysToJsonSchema = (vendor: string): readonly string[] =>
-  WAYS_TO_JSON_SCHEMA.get(vendor) ?? [
-    `Use a version or an adapter of ${vendor} that has ~standard.jsonSchema: see https://standardschema.dev/json-schema`,
-  ]
+/** What to do with a schema that `config` cannot use as it is, if its library is a known one. */
+export function cureFor(schema: unknown): string | undefined {
+  const has = (key: string | symbol): boolean => key in Object(schema)
+  const vendor = isStandardSchema(schema) ? schema['~standard'].vendor : undefined
+  const byHand = 'Check the settings with it yourself, and give the result to bean(Key).value.'
+  if (vendor === 'valibot') return "Wrap it in toStandardJsonSchema(schema), from '@valibot/to-json-schema'."
+  if (vendor === 'zod' && !has('_zod')) return "It is a schema of zod 3. Use zod 4.2 or later, imported from 'zod'."
+  if (vendor === 'zod')
+    return "Use zod 4.2 or later. For zod/mini, pass z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' })."
+  if (vendor === 'yup') return `The Standard Schema of yup is always async, but its validateSync is not. ${byHand}`
+  if (vendor === 'effect' || has('ast'))
+    return `With Effect 4, pass Schema.toStandardJSONSchemaV1(Schema.toStandardSchemaV1(schema)). With Effect 3: ${byHand}`
+  const isTypeBox = has('~kind') || has(Symbol.for('TypeBox.Kind'))
+  return isTypeBox ? `A TypeBox type is a JSON Schema, which validates nothing by itself. ${byHand}` : undefined
+}

@@ -1,13 +1,15 @@
 import { left, right, type Either } from 'fp-ts/Either'
-import { block, clipped, didYouMean, isWithinEdits, quoted, withArticle } from '../errors/text'
+import { block, clipped, dictionaryOf, didYouMean, someOf, withArticle } from '../errors/text'
+import { BY_A_CHECK, BY_A_THROW } from './json-schema'
+import { harmlessMessages } from './messages'
 import {
   alternativesOf,
   alternativesOfKind,
   canBe,
   fieldsOf,
+  groupedBy,
   isUnionOfGroups,
   itemOf,
-  once,
   propertyOf,
   restOf,
   verdictOf,
@@ -19,7 +21,6 @@ import { readText } from './text'
 import {
   allChildrenOf,
   allGiven,
-  ANY_KEY,
   childAt,
   declaredSettings,
   fieldNamesOf,
@@ -27,25 +28,13 @@ import {
   hasField,
   isImplied,
   lastKeyOf,
-  lettersOf,
   pathText,
   plainValue,
   type Input,
+  type Path,
   type Setting,
 } from './tree'
-import {
-  derivedName,
-  endOf,
-  hasPath,
-  isEmpty,
-  isExactOnly,
-  variableFor,
-  variableNameIn,
-  type Claim,
-  type Contribution,
-  type Environment,
-  type Variable,
-} from './variables'
+import { isEmpty, variableNameIn, type Claim, type Contribution, type Environment } from './variables'
 
 /** A schema, and all that its sources give for it. */
 export interface Configuration {
@@ -68,19 +57,37 @@ interface Finding extends Setting {
 
 /** The decoded settings, or a message for each one that is wrong. No message holds a value. */
 export function decodeSettings(own: Configuration): Either<readonly string[], unknown> {
-  const { value, findings } = examine(own)
-  return findings.length ? left([...new Set(findings.map((finding) => findingText(finding, own)))]) : right(value)
+  const { value, findings, issues = [] } = examine(own)
+  if (!findings.length) return right(value)
+  const isHarmless = harmlessMessages(own)
+  const byPath = groupedBy(issues, (issue) => findingOf(issue, own.root).path.join('.'))
+  const absences = absencesIn(own)
+  const texts = findings.map((finding) => {
+    const found = byPath.get(finding.path.join('.'))?.slice(0, 3) ?? []
+    const limit = found.find((issue) => issue.limit)?.limit
+    const said = finding.input ? found.filter((issue) => issue.message && isHarmless(issue)) : []
+    const messages = said.map(({ message = '' }) => `Its schema says: ${clipped(message)}`)
+    const wording = finding.input ? refusalWording(finding, finding.input, limit) : absences(finding)
+    return findingText(finding, own.label, wording, [...new Set(messages)])
+  })
+  return left([...new Set(texts)])
 }
 
-function examine({ label, validate, root }: Configuration): { value?: unknown; findings: readonly Finding[] } {
+function examine({ label, validate, root }: Configuration): {
+  value?: unknown
+  findings: readonly Finding[]
+  issues?: readonly Issue[] | undefined
+} {
   const verdict = verdictOf(validate, plainValue(root))
   const issues = verdict ? verdict.issues?.map((issue) => widenedToUnion(findingOf(issue, root))) : []
   // A schema that throws does not say where, so the settings are tried one by one.
   const refused = issues && !issues.length ? [root] : (issues ?? [])
   const unreadable = allGiven(root).filter(({ input }) => input?.complaint)
-  const wrong = [...refused.flatMap((setting) => blamedWithin(setting, refused)), ...unreadable]
+  const holders = holdersOf(refused.map(({ path }) => path))
+  const distinct = new Map(refused.map((setting) => [pathText('', setting.path), setting]))
+  const wrong = [...[...distinct.values()].flatMap((setting) => blamedWithin(setting, holders)), ...unreadable]
   const lost = replacedByFallback(root).flatMap((setting) => lostToFallback(setting, label))
-  if (!verdict || verdict.issues || wrong.length) return { findings: [...wrong, ...lost] }
+  if (!verdict || verdict.issues || wrong.length) return { findings: [...wrong, ...lost], issues: verdict?.issues }
   const dropped = allGiven(root).flatMap((setting) => droppedFields(setting, verdict.value))
   return { value: verdict.value, findings: [...lost, ...dropped] }
 }
@@ -92,7 +99,7 @@ function findingOf({ path, expected }: Issue, root: Setting): Finding {
     if (setting.input && !setting.input.fields) return setting
     const next = childAt(setting, key)
     const isHiddenField = expected !== undefined && setting.input !== undefined
-    if (!next.input && !hasField(setting, key) && !isHiddenField) return setting
+    if (!next.input && (setting.input?.isList || (!hasField(setting, key) && !isHiddenField))) return setting
     setting = next
   }
   return { ...setting, expected }
@@ -104,20 +111,22 @@ function widenedToUnion(finding: Finding): Finding {
   return parent?.shape && isUnionOfGroups(parent.shape) && wrongSettings(parent).length ? parent : finding
 }
 
-/** A group that is refused as a whole is blamed only if no setting in it is. */
-function blamedWithin(finding: Finding, refused: readonly Setting[]): Finding[] {
+/** A group that is refused as a whole is blamed only if no setting in it is. `holders` has the paths of those that hold one. */
+function blamedWithin(finding: Finding, holders?: ReadonlySet<string>): Finding[] {
   const { path, input } = finding
   const inner = wrongSettings(finding)
-  const isInside = (other: Setting): boolean =>
-    other.path.length > path.length && path.every((key, index) => key === other.path[index])
   const mayHoldOthers = !input || input.fields
-  return inner.length || (mayHoldOthers && refused.some(isInside)) ? inner : [finding]
+  return inner.length || (mayHoldOthers && holders?.has(pathText('', path))) ? inner : [finding]
 }
+
+/** The paths of all the groups and lists that some settings are in. */
+const holdersOf = (paths: readonly Path[]): Set<string> =>
+  new Set(paths.flatMap((path) => path.map((_, length) => pathText('', path.slice(0, length)))))
 
 const isTaken = (setting: Setting): boolean => setting.shape?.takes(plainValue(setting)) ?? false
 
 /** Whether it is a key that its group does not have. */
-const isStrayKey = ({ parent, shape }: Setting): boolean =>
+export const isStrayKey = ({ parent, shape }: Setting): boolean =>
   !shape && parent?.shape !== undefined && canBe(parent.shape, 'group') && !parent.input?.isList
 
 /** The settings at or below one that are wrong by themselves, or required and not set. */
@@ -128,7 +137,7 @@ function wrongSettings(setting: Setting, implied: readonly Shape[] = []): Settin
     const isInClosedGroup = parent?.shape && alternativesOfKind(parent.shape, 'group').every((group) => group.isClosed)
     return isStrayKey(setting) && isInClosedGroup ? [setting] : []
   }
-  if (!input && !isImplied(shape, implied)) return shape.isOptional() ? [] : [setting]
+  if (!input && !isImplied(shape, implied)) return shape.isOptional() && !defaultThrows(shape) ? [] : [setting]
   const showsChildren = input?.fields && (input.isList ? itemOf(shape, 0) : canBe(shape, 'group'))
   if (input && !showsChildren) return isTaken(setting) || shape.hasFallback() ? [] : [setting]
   return allChildrenOf(setting)
@@ -137,7 +146,7 @@ function wrongSettings(setting: Setting, implied: readonly Shape[] = []): Settin
 }
 
 /** The outermost settings whose values the schema would replace with a fallback. */
-function replacedByFallback(setting: Setting): Setting[] {
+export function replacedByFallback(setting: Setting): Setting[] {
   const { shape, input } = setting
   if (!shape || !input) return []
   // A fallback that a function makes anew each time cannot be recognised, so the fields are looked at too.
@@ -158,7 +167,7 @@ function lostToFallback(setting: Setting, label: string): Finding[] {
     return givenChildrenOf(setting).flatMap((item) => (isTaken(item) ? [] : lostToFallback(item, label)))
   if (!input.fields.size) return []
   const hint = `The fallback of ${pathText(label, setting.shownPath)} would replace all that is set there.`
-  return blamedWithin(setting, []).map((inner) => ({ ...inner, hint }))
+  return blamedWithin(setting).map((inner) => ({ ...inner, hint }))
 }
 
 /**
@@ -191,19 +200,19 @@ const DROPPED =
   'would be dropped, since the other settings fit an earlier member of its union: remove those, or add a literal field that chooses'
 
 /** Says what is wrong with a setting, from the schema and from the sort of the value. It never holds the value. */
-function findingText(finding: Finding, own: Configuration): string {
+function findingText(finding: Finding, label: string, wording: Wording, messages: readonly string[]): string {
   const { parent, shape, input, expected, hint } = finding
-  const field = pathText(own.label, finding.shownPath)
+  const field = pathText(label, finding.shownPath)
   if (finding.isDropped) return block(`${input?.variable ?? field} ${DROPPED}.`)
-  if (input && isStrayKey(finding)) return strayKeyText(finding, own.label)
-  const { variable, complaint, more = [] } = input ? refusalWording(finding, input) : absenceWording(finding, own)
+  if (input && isStrayKey(finding)) return strayKeyText(finding, label)
+  const { variable, complaint, more = [] } = wording
   const isInOpaque = parent?.shape && canBe(parent.shape, 'opaque')
   const type = shape && !(expected && isInOpaque) ? shape.name : expected
   const wanted = type ? [`Expected ${clipped(type)}${variable ? `, for ${field}` : ''}.`] : []
-  return block(`${variable ?? field} ${complaint}.`, [...wanted, ...more, ...(hint ? [hint] : [])])
+  return block(`${variable ?? field} ${complaint}.`, [...wanted, ...messages, ...more, ...(hint ? [hint] : [])])
 }
 
-function strayKeyText(setting: Setting, label: string): string {
+export function strayKeyText(setting: Setting, label: string): string {
   const { parent, shownPath, input } = setting
   const headline = input?.isInner
     ? `${input.variable} has a key that is not a setting of ${pathText(label, shownPath.slice(0, -1))}.`
@@ -218,7 +227,7 @@ interface Wording {
   readonly more?: readonly string[]
 }
 
-function refusalWording(setting: Setting, input: Input): Wording {
+function refusalWording(setting: Setting, input: Input, limit: string | undefined): Wording {
   const { shape } = setting
   const { variable, complaint } = input
   if (complaint) return { variable, complaint }
@@ -226,7 +235,11 @@ function refusalWording(setting: Setting, input: Input): Wording {
   const value = plainValue(setting)
   const cause = (isText ? input.cause : shape && causeInSort(value, shape, input)) ?? shape?.causeFor?.(value)
   const setBy = variable ? [] : [...new Set(allGiven(setting).flatMap((inner) => inner.input?.variable ?? []))]
-  const more = setBy.length ? [`It is set by ${setBy.join(', ')}.`] : []
+  const more = setBy.length ? [`It is set by ${someOf(setBy, String).join(', ')}.`] : []
+  // The name of the type shows most limits, but none that comes after a transform.
+  const [, bound = ''] = /^[<>=a-z ]+(-?[\d.]+)/.exec(limit ?? '') ?? []
+  if (limit && (cause === BY_A_CHECK || !shape?.name.includes(bound)))
+    more.unshift(`The check wants ${clipped(limit)}.`)
   return { variable, complaint: cause ? `is not valid: ${cause}` : 'is not valid', more }
 }
 
@@ -255,168 +268,56 @@ function causeInSort(value: unknown, shape: Shape, input: Input): string | undef
   return wrongSortOf(value, shape) ?? (mayBeRight || isFromText ? undefined : `it is ${sortOf(value)}`)
 }
 
-function absenceWording(setting: Setting, own: Configuration): Wording {
-  const outer: Input[] = []
-  for (let each = setting.parent; each; each = each.parent) if (each.input) outer.push(each.input)
-  const holder = outer.find(({ variable, isInner, isList }) => variable && (isInner || isList))
-  if (holder) return { variable: holder.variable, complaint: 'lacks a field' }
-  const read = claimsIn(own).filter(({ obstacle }) => !obstacle)
-  const empty = read.findLast((claim) => claim.setting.path.join('.') === setting.path.join('.'))
-  if (empty) return { variable: empty.variable.spelling, complaint: 'is empty, which counts as not set' }
+/** Words why settings are not set. What that takes is worked out once for all of them. */
+function absencesIn(own: Configuration): (setting: Setting) => Wording {
   const environment = environmentsOf(own).at(-1)
-  // One variable cannot add a field to an item of an object's list, nor set a field that the schema hides.
-  const isOutOfReach = !setting.shape || outer.some(({ isList, source }) => isList && !own.sources[source]?.environment)
-  const variable = environment && !isOutOfReach && variableNameIn(environment, setting.shownPath)
-  if (!variable) return { complaint: 'is not set' }
-  const unread = environment.variables.filter((each) => !read.some((claim) => claim.variable === each))
-  const names = unread.map(({ name }) => name)
-  return { variable, complaint: 'is not set', more: didYouMean(variable, names) }
-}
-
-const claimsIn = ({ sources }: Configuration): Claim[] => sources.flatMap(({ claims }) => claims)
-
-const environmentsOf = ({ sources }: Configuration): Environment[] =>
-  sources.flatMap(({ environment }) => environment ?? [])
-
-/** All the beans of settings that a context knows of. They are read only if there is something to ask of them. */
-type AllConfigurations = () => readonly Configuration[]
-
-/** The problems of variables that are set in vain: nothing else in the context reads them either. */
-export function settingsProblems(own: Configuration, all: AllConfigurations): string[] {
-  const isRead = ({ name }: Variable): boolean =>
-    all().some((each) => claimsIn(each).some(({ variable, obstacle }) => !obstacle && variable.name === name))
-  return own.sources.flatMap(({ environment, claims }) => {
-    if (!environment) return []
-    const blocked = claims.filter(({ obstacle, variable }) => obstacle && !isRead(variable))
-    const strict = environment.variables.filter((variable) => mustBeRead(variable, environment))
-    const rule = `With strict, every variable that begins with ${environment.prefix}_ must be read.`
-    return [
-      ...badNames(environment, own, all),
-      ...blocked.map((claim) => obstacleText(claim, environment.prefix, own.label)),
-      ...unreadAmong(strict, environment, all).map(({ variable, hints }) => unreadText(variable, [...hints, rule])),
-    ]
-  })
-}
-
-/** The warnings of what is set in vain, and is likely to be a slip. */
-export function settingsWarnings(own: Configuration, all: AllConfigurations): string[] {
-  const { label, root } = own
-  const nearMisses = environmentsOf(own).flatMap((environment) => {
-    const others = environment.variables.filter((variable) => !mustBeRead(variable, environment) && !isEmpty(variable))
-    return unreadAmong(others, environment, all).filter(({ hints }) => hints.length)
-  })
-  const strayKeys = allGiven(root).filter((setting) => {
-    if (!isStrayKey(setting) || hasField(setting.parent, lastKeyOf(setting))) return false
-    return setting.input?.isInner || didYouMean(lastKeyOf(setting), fieldNamesOf(setting.parent)).length > 0
-  })
-  const replaced = replacedByFallback(root).filter(({ input }) => input?.fields?.size !== 0)
-  const garbled = allGiven(root).filter(
-    ({ input }) => typeof input?.value === 'string' && input.value.includes('\ufffd'),
-  )
-  const name = ({ input, shownPath }: Setting): string => input?.variable ?? pathText(label, shownPath)
-  const cure = 'Save the file that it comes from as UTF-8.'
-  return [
-    ...nearMisses.map(({ variable, hints }) => unreadText(variable, hints)),
-    ...strayKeys.map((setting) => strayKeyText(setting, label)),
-    ...replaced.map((setting) => block(`${name(setting)} is not valid, so the fallback of its schema is used.`)),
-    ...garbled.map((setting) => block(`${name(setting)} holds U+FFFD, the mark of a character that was lost.`, [cure])),
-  ]
-}
-
-const mustBeRead = (variable: Variable, { isStrict, prefix }: Environment): boolean =>
-  isStrict && hasPrefix(variable, prefix)
-
-function hasPrefix(variable: Variable, prefix: string): boolean {
-  const end = endOf(prefix, variable, 0)
-  return end !== undefined && end > 0 && end < variable.words.length && variable.name[0] === prefix[0]
-}
-
-const unreadText = ({ spelling }: Variable, hints: readonly string[]): string =>
-  block(`${spelling} is set, but no setting reads it.`, hints)
-
-/** The variables that no setting claims, each with what it was probably meant for. */
-function unreadAmong(
-  variables: readonly Variable[],
-  { prefix }: Environment,
-  all: AllConfigurations,
-): { variable: Variable; hints: string[] }[] {
-  if (!variables.length) return []
-  const claimed = new Set(all().flatMap((each) => claimsIn(each).map(({ variable }) => variable.name)))
-  const names = once(() => all().flatMap(variableNamesOf))
-  return variables
-    .filter(({ name }) => !claimed.has(name))
-    .map((variable) => ({ variable, hints: hintsForUnread(variable, prefix, names(), claimed) }))
-}
-
-/** The name of each setting in each of its sources. */
-const variableNamesOf = (own: Configuration): string[] =>
-  declaredSettings(own.root)
-    .filter(({ path }) => !path.includes(ANY_KEY))
-    .flatMap(({ path }) =>
-      environmentsOf(own).flatMap((it) => [variableNameIn(it, path), derivedName(it.prefix, path)]),
-    )
-
-function hintsForUnread(variable: Variable, prefix: string, names: string[], claimed: Set<string>): string[] {
-  const { name } = variable
-  if (names.includes(name)) return ['It belongs to another member of a union than the one that is chosen.']
-  if (isExactOnly(variable)) return []
-  // The prefix is left out of the comparison, or APP_HOST would be near enough to APP_PORT.
-  const isOurs = hasPrefix(variable, prefix)
-  const start = isOurs ? `${prefix}_` : ''
-  const ending = isOurs ? variable.words.slice(endOf(prefix, variable, 0)).join('_') : name
-  const near = names.filter((other) => {
-    if (lettersOf(other) === lettersOf(name)) return true
-    // Most variables without the prefix are for other programs, so one counts only if the setting lacks its own.
-    const isRival = isOurs ? other.startsWith(start) : !claimed.has(other) && isWithinEdits(name, other, 1)
-    return isRival && didYouMean(ending, [other.slice(start.length)]).length > 0
-  })
-  const [likeliest] = near
-  if (likeliest === undefined) return []
-  return [didYouMean(name, near)[0] ?? `Did you mean ${quoted(likeliest)}?`]
-}
-
-function obstacleText({ variable: { spelling }, setting, obstacle }: Claim, prefix: string, label: string): string {
-  const field = pathText(label, setting.path)
-  const name = derivedName(prefix, setting.path)
-  if (obstacle === 'past the end') return block(`${spelling} is past the last item that ${field} can have.`)
-  if (obstacle === 'hidden fields') {
-    return block(`${spelling} cannot be read, since the schema of ${field} does not show its fields.`, [
-      ...(name ? [`Set ${name} to a JSON object instead.`] : []),
-      'Or use a plain object schema there, such as t.type, and transform the result in a bean.',
-    ])
+  const read = claimsIn(own).filter(({ obstacle }) => !obstacle)
+  const blank = read.filter(({ variable }) => isEmpty(variable))
+  const empty = new Map(blank.map(({ setting, variable }) => [setting.path.join('.'), variable.spelling]))
+  const claimed = new Set(read.map(({ variable }) => variable.name))
+  const unread = environment?.variables.filter(({ name }) => !claimed.has(name)) ?? []
+  const byName = new Map(unread.map((variable) => [variable.spelling.toUpperCase(), variable]))
+  const dictionary = dictionaryOf([...byName].flatMap(([name, { fault }]) => (fault ? [] : [name])))
+  return (setting) => {
+    const outer: Input[] = []
+    for (let each = setting.parent; each; each = each.parent) if (each.input) outer.push(each.input)
+    const holder = outer.find(({ variable, isInner, isList }) => variable && (isInner || isList))
+    if (holder) return { variable: holder.variable, complaint: 'lacks a field' }
+    const spelling = empty.get(setting.path.join('.'))
+    if (spelling) return { variable: spelling, complaint: 'is empty, which counts as not set' }
+    const complaint =
+      setting.shape?.isOptional() && defaultThrows(setting.shape) ? 'is not set, and its default throws' : 'is not set'
+    // One variable cannot add a field to an item of an object's list, nor set a field that the schema hides.
+    const isOutOfReach =
+      !setting.shape || outer.some(({ isList, source }) => isList && !own.sources[source]?.environment)
+    const variable = environment && !isOutOfReach && variableNameIn(environment, setting.shownPath)
+    if (!variable) return { complaint }
+    const fault = byName.get(variable)?.fault ?? (byName.has(`${variable}_FILE`) ? filesHint(variable) : undefined)
+    return { variable, complaint, more: fault ? [fault] : didYouMean(variable, dictionary(variable)) }
   }
-  const [example = 'key'] = fieldNamesOf(setting)
-  return block(`${spelling} is not a JSON object, but ${field} is a group of settings.`, [
-    `Write JSON, or set each field by itself, as in ${variableFor(name, example)}.`,
-  ])
 }
 
-/** One source may serve several beans, so a path in `names` is wrong only if none of them has it. */
-function badNames(environment: Environment, own: Configuration, all: AllConfigurations): string[] {
-  return environment.names.flatMap(([name, dotted]) => {
-    const hasIt = ({ root }: Configuration): boolean => hasPath(root.shape, dotted.split('.'))
-    if (hasIt(own)) return []
-    const users = all().filter((each) => environmentsOf(each).includes(environment))
-    if (users.some(hasIt)) return []
-    const settings = users.flatMap(({ root }) => declaredSettings({ ...root, input: undefined }))
-    const paths = settings.map(({ path }) => path.join('.'))
-    const labels = [...new Set(users.map(({ label }) => label))].join(' or ')
-    const headline = `The option names gives ${name} to ${quoted(dotted)}, which is not a setting of ${labels}.`
-    return [block(headline, didYouMean(dotted, paths))]
-  })
-}
+const defaultThrows = (shape: Shape): boolean => shape.causeFor?.(undefined) === BY_A_THROW
+
+export const filesHint = (name: string): string =>
+  `To read ${name} from the file that ${name}_FILE names, give fromEnv the option files.`
+
+export const claimsIn = ({ sources }: Configuration): Claim[] => sources.flatMap(({ claims }) => claims)
+
+export const environmentsOf = ({ sources }: Configuration): Environment[] =>
+  sources.flatMap(({ environment }) => environment ?? [])
 
 /** One setting, as `beanfold settings` prints it. It holds no value. */
 export type SettingRow = Readonly<Record<'variable' | 'field' | 'type' | 'required' | 'source', string>>
 
 export function settingRows(own: Configuration): SettingRow[] {
   const environment = environmentsOf(own).at(-1)
-  const wrong = examine(own).findings.map(({ shownPath }) => pathText('', shownPath))
+  const paths = examine(own).findings.map(({ shownPath }) => pathText('', shownPath))
+  const wrong = new Set(paths.flatMap((path) => [path, path.replace(/\[.*/, '')]))
   const sourceText = (input: Input, field: string): string => {
-    const isWrong = wrong.some((other) => other === field || other.startsWith(`${field}[`))
     const call = own.sources[input.source]?.environment ? 'fromEnv' : 'fromObject'
     const holder = input.isInner ? `, in ${input.variable}` : ''
-    return `${call} (source ${input.source + 1})${holder}${isWrong ? ', not valid' : ''}`
+    return `${call} (source ${input.source + 1})${holder}${wrong.has(field) ? ', not valid' : ''}`
   }
   return declaredSettings(own.root).map(({ shownPath, shape, input, required }) => ({
     variable: (!input?.isInner && input?.variable) || (environment && variableNameIn(environment, shownPath)) || '-',

@@ -63,12 +63,17 @@ export interface Schema {
 
 export type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
 
-/** Where a schema found fault. Its message is left behind, since it may quote the value. */
+/** Where a schema found fault. */
 export interface Issue {
   readonly path: readonly string[]
   readonly expected?: string | undefined
   /** Whether it comes from a function that the user gave to the schema, as far as the library says. */
   readonly isFromOwnCheck?: boolean
+  /** The bound or pattern that was not met. */
+  readonly limit?: string | undefined
+  /** What the schema's author wrote, and the value that was judged. Both may hold a secret. */
+  readonly message?: string | undefined
+  readonly input?: unknown
 }
 
 /** Thrown for a schema that cannot be used, whatever the settings are. The message completes "The schema of X". */

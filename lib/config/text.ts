@@ -9,11 +9,15 @@ export interface Reading {
   readonly cause?: string | undefined
 }
 
+/** The characters of one value, the items and fields in it, and the levels of a value or the words of a name. */
+export const MOST = { characters: 16_000_000, items: 100_000, levels: 100 }
+
 /**
  * Turns a variable's text into what a shape wants. Among several readings the first that is taken wins. Empty text
  * that no reading is taken for counts as not set, and gives nothing.
  */
 export function readText(text: string, shape: Shape, isItem = false): Reading | undefined {
+  if (text.length > MOST.characters) return unreadable(`has more than ${MOST.characters} characters`)
   const readings = readingsOf(text, shape, isItem, [])
   const isTaken = ({ value, complaint }: Reading): boolean => !complaint && shape.takes(value)
   const taken = readings.find(isTaken)
@@ -47,8 +51,12 @@ function jsonFor(text: string, shape: Shape, taken: Reading | undefined): Readin
   return !taken || (canBe(shape, 'string') && fits) ? json : undefined
 }
 
+/** The name of a variable inside a value, where a loader has missed a line end or a closing quote. */
+export const JOINED_NAME = /(?<=[a-z\d\n\r/])[A-Z][A-Z\d_]{1,200}(?==)/g
+
 function causeIn(text: string): string | undefined {
   if (/\s#/.test(text)) return 'it seems to end in a # comment'
+  if (text.match(JOINED_NAME)?.some((name) => name.includes('_'))) return 'it has run into the next line of its file'
   if (/^\s*tcp:\/\//.test(text)) return 'it is a tcp:// address, such as Kubernetes sets for a service of that name'
   if (/^["'“”‘’]|["'“”‘’]$/.test(unquoted(text))) return 'it has a stray quote'
   return /\$\{\w/.test(text) ? 'it holds a ${...} that nothing has expanded' : undefined
@@ -176,12 +184,15 @@ function unquoted(text: string): string {
   return inner !== undefined && (!inner.includes(quote) || /^\s*[[{]/.test(inner)) ? inner.trim() : trimmed
 }
 
+/** Whether it is in a pair of quotes that is unlikely to be meant. */
+export const hasOuterQuotes = (text: string): boolean => unquoted(text) !== text.trim() && !keepsItsQuotes(text)
+
 export const isBlank = (text: string): boolean => unquoted(text) === ''
 
 export const isJsonObject = (text: string): boolean => unquoted(text).startsWith('{')
 
 function numbersIn(text: string): Reading[] {
-  if (/^[+-]?[\d.]+(,[\d.]+)+$/.test(text)) {
+  if (/^[+-]?[\d.]+,[\d.,]*[\d.]$/.test(text)) {
     return [
       unreadable(
         'has a comma, which is ambiguous in a number: write decimals with a point, and thousands without a mark',
@@ -217,19 +228,32 @@ function literalsIn(text: string, literal: unknown): Reading[] {
 
 /** Parses JSON, also with the `\"` that it has between double quotes in an env file. */
 function jsonIn(text: string): Reading {
-  for (const json of [text, text.replace(/\\(["\\])/g, '$1')]) {
-    try {
-      const value: unknown = JSON.parse(json)
-      const numbers = json.replace(/"(?:[^"\\]|\\.)*"/g, '').match(/(?<![\d.])\d[\d.]*(e[+-]?\d+)?/gi) ?? []
-      const isExact = numbers.every((number) => !numbersIn(number)[0]?.complaint)
-      return isExact ? { value } : unreadable('has a number that is too large to be held exactly')
-    } catch {
-      // The parser's message quotes the text, so it is not passed on.
-    }
+  const json = /^[^"]*\\"/.test(text) ? text.replace(/\\(["\\])/g, '$1') : text
+  const excess = excessIn(json)
+  try {
+    return excess ? unreadable(excess) : { value: JSON.parse(json) }
+  } catch {
+    // The parser's message quotes the text, so it is not passed on.
+    return unreadable(
+      'is not valid JSON, which has double quotes round each key and string, and no comma after the last item',
+    )
   }
-  return unreadable(
-    'is not valid JSON, which has double quotes round each key and string, and no comma after the last item',
-  )
+}
+
+/** Says what in a text of JSON is past a limit, before anything is made of it. */
+function excessIn(json: string): string | undefined {
+  let [levels, items, isInString] = [0, 1, false]
+  for (const [token] of json.matchAll(/\\.|["[\]{},]|\d[\d.]*(e[+-]?\d+)?/gi)) {
+    if (token === '"') isInString = !isInString
+    else if (isInString) continue
+    else if (token === ',') items++
+    else if ('[{'.includes(token)) levels++
+    else if (']}'.includes(token)) levels--
+    else if (numbersIn(token)[0]?.complaint) return 'has a number that is too large to be held exactly'
+    if (levels > MOST.levels) return `is nested more than ${MOST.levels} levels deep`
+    if (items > MOST.items) return `has more than ${MOST.items} items`
+  }
+  return undefined
 }
 
 /** Where these are items, as in a Content-Security-Policy, their single quotes belong to them. */
@@ -246,6 +270,7 @@ const isJsonList = (text: string): boolean =>
 
 /** The items of a list, between commas or on lines; or else a complaint. The text has no spaces round it. */
 function itemsIn(text: string): string[] | string {
+  if (text.split(/[,\n]/, MOST.items + 1).length > MOST.items) return `has more than ${MOST.items} items`
   const found = [...text.matchAll(ITEM)].filter(([all]) => all !== '')
   const written = found.map(([, item = '']) => item.trim())
   const ends = found.map(([, , end = '']) => end)

@@ -14,7 +14,7 @@ import {
   type FieldShapes,
   type Shape,
 } from './shape'
-import { TRUE_WORD, type Reading } from './text'
+import { readText, TRUE_WORD, type Reading } from './text'
 
 /** Where an input came from. */
 interface Provenance {
@@ -35,6 +35,8 @@ export interface Input extends Provenance, Partial<Reading> {
   readonly instance?: object
   /** The group that a single value replaced, which applies again if a later source sets a field here. */
   readonly covered?: Input
+  /** The keys of the fields by their letters, once `keysSpelt` has worked them out. */
+  cachedKeys?: ReadonlyMap<string, readonly string[]>
 }
 
 /** The way to a setting: the names of fields, and the indexes of items. */
@@ -63,7 +65,7 @@ export function rootSetting(shape: Shape, input: Input | undefined): Setting<Sha
 export function childOf<S extends Shape | undefined>(parent: Setting, key: string | number, shape: S): Setting<S> {
   const input = parent.input?.fields?.get(String(key))
   const isSecret = input?.isInner && !hasField(parent, String(key))
-  const shown = parent.input?.isList ? Number(key) : isSecret ? ANY_KEY : key
+  const shown = parent.input?.isList && input ? Number(key) : isSecret ? ANY_KEY : key
   return { parent, path: [...parent.path, key], shownPath: [...parent.shownPath, shown], shape, input }
 }
 
@@ -165,6 +167,8 @@ export function inputOf(value: unknown, shape: Shape | undefined, from: Provenan
   const isEmptySection = value === null && shape && canBe(shape, 'group') && !alternatives.some(allowsNull)
   if (value === undefined || isEmptySection) return undefined
   const inner = { ...from, isInner: from.variable !== undefined }
+  const revived = from.isInner && shape ? revivedFromJson(value, shape) : undefined
+  if (revived !== undefined) return { ...from, value: revived }
   if (Array.isArray(value)) {
     const items = Array.from(value, (item: unknown, index): [string, Input] => [
       String(index),
@@ -184,6 +188,14 @@ export function inputOf(value: unknown, shape: Shape | undefined, from: Provenan
   const isCoerced = typeof value === 'string' && alternatives.some(({ kind, coerces }) => kind === 'boolean' && coerces)
   if (!isCoerced || TRUE_WORD.test(value)) return { ...from, value }
   return { ...from, value, complaint: 'is a string, which its schema would coerce: write a boolean, with no quotes' }
+}
+
+/** JSON has no dates, bigints or sets, so it writes them as strings, numbers and lists. */
+function revivedFromJson(value: unknown, shape: Shape): unknown {
+  if (Array.isArray(value)) return canBe(shape, 'set') && !canBe(shape, 'list') ? new Set(value) : undefined
+  if ((typeof value !== 'string' && typeof value !== 'number') || shape.takes(value)) return undefined
+  const read = readText(String(value), shape, true)?.value
+  return (typeof read === 'bigint' || read instanceof Date) && shape.takes(read) ? read : undefined
 }
 
 type AnyObject = Readonly<Record<string, unknown>>

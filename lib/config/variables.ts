@@ -1,3 +1,4 @@
+import { clipped } from '../errors/text'
 import {
   alternativesOf,
   alternativesOfKind,
@@ -6,16 +7,19 @@ import {
   groupedBy,
   hiddenFieldsOf,
   itemOf,
+  propertyOf,
   restOf,
   type Shape,
 } from './shape'
-import { isBlank, isJsonObject, readText } from './text'
+import { isBlank, isJsonObject, JOINED_NAME, MOST, readText, type Reading } from './text'
 import {
   ANY_KEY,
   childOf,
   chosenFields,
   givenKeysOf,
+  hasField,
   inputOf,
+  lastKeyOf,
   lettersOf,
   mergeInputs,
   plainValue,
@@ -39,14 +43,54 @@ const recordKeyFor = (words: readonly string[]): string =>
 
 /** A variable of a source. */
 export interface Variable {
-  /** As it was written, for messages. */
+  /** For messages: as it was written, up to the first character that no name has, since a secret may follow that. */
   readonly spelling: string
   /** In upper case. */
   readonly name: string
   readonly words: readonly string[]
   /** The positions of the words that follow a `__`. */
   readonly levels: readonly number[]
+  /** Nothing, if its line was lost in the name or the value of another variable. */
   readonly value: unknown
+  /** What is wrong with its line in an env file. */
+  readonly fault?: string | undefined
+  /** Whether the value is from the file that the variable names, and why that cannot be read. */
+  readonly file?: { readonly complaint?: string }
+}
+
+const NO_EQUALS = 'Its line in an env file has no = straight after the name.'
+export const JOINED = 'Its line in an env file has run into the one before: check the line ends and quotes there.'
+
+/** The start of a text that can be a name. Colons may join all of its levels, as in `App:Db:Url`. */
+const NAME = /^([\p{L}\d.-]+(:[\p{L}\d_.-]+){2,}$|[\p{L}\p{M}\d_.-]*)/u
+
+export function variableOf(line: string, value: unknown): Variable {
+  const written = line.trim().replace(/^(export|set)\s+/, '')
+  const name = written.toUpperCase()
+  const spelling = NAME.exec(written)?.[0] ?? ''
+  const found = [...name.matchAll(/([^\p{L}\d]*)([\p{L}\d]+)/gu)]
+  const levels = found.flatMap(([, gap], position) => (gap === '__' ? [position] : []))
+  const fault = spelling === written && value !== undefined ? undefined : NO_EQUALS
+  return { spelling: clipped(spelling), name, words: found.map(([, , word = '']) => word), levels, value, fault }
+}
+
+/**
+ * The variables of a record. Node's `--env-file` puts the lines that it does not understand in front of the next name,
+ * so a name is its last line. As for Node, a variable that is set already wins over such a one.
+ */
+export function variablesIn(record: Readonly<Record<string, unknown>>): Variable[] {
+  return Object.entries(record).flatMap(([written, value]) => {
+    if (value === undefined) return []
+    const lines = written.trim().split(/[\r\n]+/)
+    const own = variableOf(lines.pop() ?? '', value)
+    const text = typeof value === 'string' && value.length <= MOST.characters ? value : ''
+    const joined = `${own.fault ? written : ''}=${text}`.match(JOINED_NAME) ?? []
+    return [
+      ...lines.map((line) => variableOf(line, undefined)),
+      ...(lines.length && record[own.spelling] !== undefined ? [] : [own]),
+      ...joined.map((name) => ({ ...variableOf(name, undefined), fault: JOINED })),
+    ]
+  })
 }
 
 /** What `fromEnv` was given. */
@@ -57,6 +101,8 @@ export interface Environment {
   /** The option `names`, as pairs of a variable and the dotted path of its setting. */
   readonly names: readonly (readonly [variable: string, path: string])[]
   readonly isStrict: boolean
+  /** Only with the option `files`. It reads each file once. */
+  readonly readFile: ((variable: Variable) => Variable) | undefined
 }
 
 /** What one source gives for a schema. */
@@ -66,14 +112,6 @@ export interface Contribution {
   readonly environment?: Environment
   /** The variables that are meant for a setting, whether or not it can read them. */
   readonly claims: readonly Claim[]
-}
-
-export function variableOf(written: string, value: unknown): Variable {
-  const spelling = written.trim()
-  const name = spelling.toUpperCase()
-  const found = [...name.matchAll(/([^\p{L}\d]*)([\p{L}\d]+)/gu)]
-  const levels = found.flatMap(([, gap], position) => (gap === '__' ? [position] : []))
-  return { spelling, name, words: found.map(([, , word = '']) => word), levels, value }
 }
 
 /** The position after the words, from `start` on, that spell a name, if they do. */
@@ -86,7 +124,7 @@ export function endOf(name: string, { words }: Variable, start: number): number 
 }
 
 const OF_THE_SYSTEM =
-  /^(HOSTNAME|HOSTTYPE|OSTYPE|LOGNAME|USER(NAME|DOMAIN|PROFILE)?|COMPUTERNAME|SESSIONNAME|TMPDIR|APPDATA|HOME(PATH|DRIVE)?|PATH|PWD|LANG|SHELL|TERM)$/
+  /^(HOSTNAME|HOSTTYPE|OSTYPE|LOGNAME|USER(NAME|DOMAIN|PROFILE)?|COMPUTERNAME|SESSIONNAME|TMPDIR|APPDATA|HOME(PATH|DRIVE)?|PATH|PWD|LANG(UAGE)?|SHELL|TERM|MAIL|EDITOR|PAGER|BROWSER|DISPLAY|TE?MP|TZ|OS|CI|NODE)$/
 
 /**
  * Whether a variable is read only by a field whose derived name it has exactly. The system's `HOSTNAME` is not meant
@@ -100,7 +138,9 @@ export interface Claim {
   readonly variable: Variable
   readonly setting: Setting<Shape>
   /** Why the setting cannot read the variable, though that is plainly meant for it. */
-  readonly obstacle?: 'hidden fields' | 'not an object' | 'past the end'
+  readonly obstacle?: 'hidden fields' | 'not an object' | 'past the end' | 'too long'
+  /** Whether the option `names` leads here. */
+  readonly isNamed?: boolean
   /** Another setting that the name fits as well. */
   readonly rival?: Setting | undefined
   /** How much had to be assumed to get here. The cheapest claim wins. */
@@ -115,23 +155,47 @@ const plainClaim = (variable: Variable, setting: Setting<Shape>): Claim => ({ va
 
 /** Finds the setting of each variable, and reads its text as that setting wants. `root` holds what is known so far. */
 export function readEnv(environment: Environment, root: Setting<Shape>, source: number): Contribution {
-  const named: Claim[] = []
-  const derived: Claim[] = []
-  const blocked: Claim[] = []
+  const { variables, prefix, readFile } = environment
   const given = environment.names.map(([name, path]) => [variableOf(name, '').name, path.split('.')] as const)
-  for (const variable of environment.variables) {
+  const claimsOf = (variable: Variable): Claim[] => {
     const paths = given.flatMap(([name, path]) => (name === variable.name ? [path] : []))
-    for (const path of paths) {
-      const setting = settingAt(root, path)
-      if (setting) named.push(plainClaim(variable, setting))
-    }
-    if (paths.some((path) => hasPath(root.shape, path))) continue
-    const [claim, rival] = bestClaims(variable, environment.prefix, root)
-    if (claim && !claim.obstacle) derived.push({ ...claim, rival: rival?.setting })
-    else if (claim && !isEmpty(variable)) blocked.push(claim)
+    const settings = paths.flatMap((path) => settingAt(root, path) ?? [])
+    const isNamed = paths.some((path) => hasPath(root.shape, path))
+    if (isNamed) return settings.map((setting) => ({ ...plainClaim(variable, setting), isNamed }))
+    const [claim, rival] = bestClaims(variable, prefix, root)
+    return claim && !(claim.obstacle && isEmpty(variable)) ? [{ ...claim, rival: rival?.setting }] : []
   }
-  const input = mergeInputs(inputOfClaims(derived, 0, source), inputOfClaims(named, 0, source))
-  return { input, environment, claims: [...derived, ...named, ...blocked] }
+  const claims = variables.flatMap((variable) => {
+    const own = variable.value === undefined ? [] : claimsOf(variable)
+    const stem = variable.name.replace(/_+FILE$/, '')
+    if (!readFile || stem === variable.name || variable.fault || own.some(isForKnownSetting)) return own
+    const ofFile = claimsOf(variableOf(stem, null))
+    return ofFile.length ? ofFile.map((claim) => ({ ...claim, variable: readFile(variable) })) : own
+  })
+  const inputOfAll = (isNamed: boolean): Input | undefined => {
+    const readable = claims.filter((claim) => !claim.obstacle && !!claim.isNamed === isNamed)
+    return inputOfClaims(readable, 0, source)
+  }
+  return { input: mergeInputs(inputOfAll(false), inputOfAll(true)), environment, claims }
+}
+
+/** Whether a claim is for a setting that exists without it, unlike a new key of a record. */
+const isForKnownSetting = ({ isNamed, obstacle, setting }: Claim): boolean =>
+  !obstacle && (isNamed || setting.input !== undefined || hasField(setting.parent, lastKeyOf(setting)))
+
+/** A variable with the content of the file that it names as its value. No message has the path, which may be the secret. */
+export function withFileContent(variable: Variable, files: (path: string) => unknown): Variable {
+  const failed = (why: string): Variable => ({ ...variable, file: { complaint: `names a file that ${why}` } })
+  if (isEmpty(variable)) return { ...variable, value: undefined }
+  try {
+    const text = files(String(variable.value).trim())
+    if (typeof text === 'string') return { ...variable, value: text.replace(/^\ufeff|\r?\n$/g, ''), file: {} }
+    Promise.resolve(text).catch(() => undefined)
+    return failed("the option files gives no string for: use readFileSync(path, 'utf8')")
+  } catch (error) {
+    const code = ['ENOENT', 'EACCES', 'EPERM', 'EISDIR', 'ENOTDIR'].find((known) => known === propertyOf(error, 'code'))
+    return failed(code ? `cannot be read (${code})` : 'cannot be read')
+  }
 }
 
 /** Whether a path of field names leads to a setting in any member of a union. */
@@ -139,7 +203,7 @@ export const hasPath = (shape: Shape, path: readonly string[]): boolean =>
   settingAt(rootSetting(shape, undefined), path) !== undefined
 
 /** The claims that fit a variable best. There are several only if its name is ambiguous. */
-function bestClaims(variable: Variable, prefix: string, root: Setting<Shape>): Claim[] {
+function bestClaims(variable: Variable, prefix: string, root: Setting<Shape>): readonly Claim[] {
   const start = endOf(prefix, variable, 0)
   if (start === undefined || !variable.words.length) return []
   const claims = claimsBelow(plainClaim(variable, root), start, []).flatMap((claim) => {
@@ -149,10 +213,10 @@ function bestClaims(variable: Variable, prefix: string, root: Setting<Shape>): C
     return [{ ...claim, cost: claim.cost + (keepsLevels ? COST.otherSpelling : COST.levelInField) }]
   })
   const least = Math.min(...claims.map(({ cost }) => cost))
-  // Such a name as `APP`, or `USER` where there is no prefix, is most likely set for another purpose than a group.
+  // Such a name as `APP`, or the system's `USER`, is most likely set for another purpose than a group.
   const isForeign = ({ obstacle, setting }: Claim): boolean =>
-    obstacle === 'not an object' && setting.path.length < (start ? 1 : 2)
-  return claims.filter((claim) => claim.cost === least && !isForeign(claim))
+    obstacle === 'not an object' && (!setting.parent || isExactOnly(variable))
+  return exactAmong(claims.filter((claim) => claim.cost === least && !isForeign(claim)))
 }
 
 /** For each word, the shapes below which the rest of a name leads nowhere. A recursive record meets them again and again. */
@@ -175,12 +239,14 @@ function claimsBelow(here: Claim, start: number, deadEnds: DeadEnds): Claim[] {
     const starts = [...here.starts, start]
     return claimsBelow({ variable, setting: next, cost: here.cost + cost, starts }, end, deadEnds)
   }
+  // What follows the name on a mangled line may be a secret, and the key of a record is shown in messages.
+  const rest = variable.fault ? undefined : restOf(shape)
+  if (words.length > MOST.levels && (rest || start > MOST.levels)) return [blockedBy('too long', here)]
   const fields = chosenFields(shape, input)
   const claims = [...fields].flatMap(([name, inner]) => step(name, inner, endOf(name, variable, start)))
-  const rest = restOf(shape)
-  if (rest) {
-    const knownKeys = givenKeysOf(setting).filter((key) => !fields.has(key))
-    claims.push(...knownKeys.flatMap((key) => step(key, rest, endOf(key, variable, start))))
+  for (let end = start + 1; rest && end <= words.length; end++) {
+    const keys = keysSpelt(input, words.slice(start, end).join('')).filter((key) => !fields.has(key))
+    claims.push(...keys.flatMap((key) => step(key, rest, end)))
   }
   if (isDigits(words[start]) && itemOf(shape, 0)) {
     const index = Number(words[start])
@@ -203,6 +269,13 @@ function claimsBelow(here: Claim, start: number, deadEnds: DeadEnds): Claim[] {
     tried.push(rest)
   }
   return !claims.length && mayBeHiddenField(here, start) ? [blockedBy('hidden fields', here)] : claims
+}
+
+/** The given keys of a record that have these letters. */
+function keysSpelt(input: Input | undefined, letters: string): readonly string[] {
+  if (!input?.fields) return []
+  input.cachedKeys ??= groupedBy([...input.fields.keys()], lettersOf)
+  return input.cachedKeys.get(letters) ?? []
 }
 
 const isDigits = (word = ''): boolean => /^\d+$/.test(word)
@@ -265,17 +338,27 @@ function inputOfClaims(claims: readonly Claim[], depth: number, source: number):
 }
 
 /** The input of the variables that name a setting itself. They are spellings of one name, and so must agree. */
-function wholeInput(claims: readonly Claim[], source: number): Input | undefined {
-  const [first, ...others] = claims.flatMap(({ variable: { spelling, value }, setting: { shape }, rival }) => {
+function wholeInput(all: readonly Claim[], source: number): Input | undefined {
+  const isFromFile = all.some(({ variable }) => variable.file)
+  const claims = isFromFile ? all.filter(({ variable }) => variable.file || !isEmpty(variable)) : exactAmong(all)
+  const [first, ...others] = claims.flatMap(({ variable: { spelling, value, file }, setting: { shape }, rival }) => {
     const from = { source, variable: spelling }
-    const reading = typeof value === 'string' ? readText(value, shape) : { value }
-    if (!reading) return []
+    const isText = typeof value === 'string' && !file?.complaint
+    const reading: Partial<Reading> | undefined = isText ? readText(value, shape) : { value, ...file }
+    if (!reading || value === undefined) return []
     const complaint = rival ? `is ambiguous: it also stands for ${rival.path.join('.')}` : reading.complaint
     const hasParts = !complaint && typeof reading.value === 'object'
     const input = hasParts ? inputOf(reading.value, shape, from) : { ...reading, ...from, complaint }
     return input ? [{ input, spelling, value }] : []
   })
-  const other = others.find(({ value }) => value !== first?.value)
+  const other = others.find(({ value }) => isFromFile || value !== first?.value)
   if (!first || !other) return first?.input
-  return { source, variable: first.spelling, complaint: `and ${other.spelling} differ, which is ambiguous: keep one` }
+  const complaint = `and ${other.spelling} ${isFromFile ? 'are both set' : 'differ'}, which is ambiguous: keep one`
+  return { source, variable: first.spelling, complaint }
+}
+
+/** A variable that is spelt exactly like its field goes first, since other programs may use the other spellings. */
+function exactAmong(claims: readonly Claim[]): readonly Claim[] {
+  const exact = claims.filter(({ variable, setting }) => variable.spelling === setting.path.join('_'))
+  return exact.length ? exact : claims
 }

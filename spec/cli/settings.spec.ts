@@ -36,6 +36,9 @@ const folder = folderOf({
   'slip.mjs': source(
     `config(Settings, z.object({ port: z.int().default(1) }), fromEnv({ APP_PROT: '2' }, { prefix: 'APP' }))`,
   ),
+  'files.mjs': source(
+    `config(Settings, z.object({ key: z.string() }), fromEnv({ APP_KEY_FILE: '/key' }, { prefix: 'APP', strict: true, files: () => 'hunter2' }))`,
+  ),
   'none.mjs': source('b.bean(Mail).value(1)'),
 })
 
@@ -68,6 +71,12 @@ test('settings lists every setting, and no value, even where some are bad or mis
     expect.stringMatching(/^3 problems[^]*DATABASE_URL is not set[^]*\n\nWarning: APP_PROT/),
   ])
   expect(err).not.toContain('hunter2')
+})
+
+test('settings names the variable whose file gives a setting', async () => {
+  const { out = '', code } = await run(['settings', join(folder, 'files.mjs')])
+  expect(out).toMatch(/APP_KEY_FILE +key +string +yes +fromEnv \(source 1\)\n$/)
+  expect(code).toBe(0)
 })
 
 test('settings says so where there are none', async () => {

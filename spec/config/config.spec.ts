@@ -199,8 +199,8 @@ describe('names follow the codec', () => {
 
   test('two spellings that differ, or two fields with one name, are ambiguous', () => {
     expect(decoded(t.type({ a: t.number }), fromEnv({ a: '1', A: '1' }))).toEqual({ a: 1 })
-    expect(complaints(t.type({ a: t.string }), fromEnv({ a: '1', A: '2' }))[0]).toContain(
-      'a and A differ, which is ambiguous',
+    expect(complaints(t.type({ aB: t.string }), fromEnv({ a_b: '1', A_B: '2' }))[0]).toContain(
+      'a_b and A_B differ, which is ambiguous',
     )
     expect(complaints(t.partial({ a: t.partial({ b: t.string }), aB: t.string }), fromEnv({ A_B: '1' }))[0]).toContain(
       'A_B is ambiguous: it also stands for aB',

@@ -290,7 +290,7 @@ test('any other library is read by its JSON Schema alone', () => {
   const env = { APP_SIZE: '1', APP_PAIR: '1,null', APP_MODE: '-1', APP_NOTE: '', APP_ANY: '2', APP_ON: 'on' }
   expect(decoded(foreign(json), app(env))).toEqual({ size: 1, pair: ['1', null], mode: '-1', any: '2', on: true })
   expect(complaints(foreign({ broken: true }), app({}))).toEqual([
-    'The schema of Settings cannot be turned into the JSON Schema that names its fields. Error: Cannot convert.',
+    expect.stringMatching(/^The schema of Settings cannot be turned into the JSON Schema.* may quote a default/),
   ])
 })
 
