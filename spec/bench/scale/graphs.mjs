@@ -1,8 +1,10 @@
 // Shapes of graph. Each is a function from a size to the parts of an application.
+import * as z from 'zod'
 import { check, range } from '../fixtures.mjs'
 import { load } from '../subject.mjs'
 
 const b = await load('index')
+const { config, fromEnv } = await load('config')
 const { all, bean, defineModule, token } = b
 const times = (n, each) => range(n).map((i) => each(i))
 const make = (...needs) => ({ needs })
@@ -194,6 +196,28 @@ const rules = {
   },
 }
 
+const variables = (n, nameOf, value) => Object.fromEntries(times(n, (i) => [nameOf(i), value]))
+const settingsOf = (it, env) => config(One, z.object({ it }), fromEnv(env, { prefix: 'APP', strict: true }))
+const pools = z.record(z.string(), z.object({ url: z.string(), size: z.int().default(1) }))
+
+/** Settings, up to the limit of 100,000 items in a value. */
+const settings = {
+  'settings: variables of a record': (n) =>
+    settingsOf(
+      pools,
+      variables(n, (i) => `APP_IT_K${i}_URL`, 'a'),
+    ),
+  'settings: a list': (n) => settingsOf(z.array(z.int()), { APP_IT: range(n).join(' ,') }),
+  'settings: JSON': (n) => settingsOf(pools, { APP_IT: JSON.stringify(variables(n, (i) => `k${i}`, { url: 'a' })) }),
+  'settings: a long text': (n) =>
+    settingsOf(z.array(z.string()), { APP_IT: JSON.stringify(['a "b" '.repeat(10 * n)]) }),
+  'errors: settings that are missing or misspelt': (n) =>
+    settingsOf(pools, {
+      ...variables(n, (i) => `APP_IT_K${i}_SIZE`, '1'),
+      ...variables(n, (i) => `APP_IT_K${i}_ULR`, 'a'),
+    }),
+}
+
 const withShare = (share, table) => Object.entries(table).map(([name, partsOf]) => [name, { share, partsOf }])
 
 /** Each shape again, for `audit` in place of a context. */
@@ -210,7 +234,12 @@ async function measureAudit(module, heap) {
 }
 
 /** `share` multiplies --size. An application has far fewer rules than beans. */
-export const shapes = Object.fromEntries([...withShare(1, graphs), ...withShare(0.1, rules), ...audits])
+export const shapes = Object.fromEntries([
+  ...withShare(1, graphs),
+  ...withShare(0.1, rules),
+  ...withShare(0.5, settings),
+  ...audits,
+])
 
 /** Defines, resolves, starts and closes. The heap is read while the context is open. */
 export async function measureShape(name, n, heap) {
