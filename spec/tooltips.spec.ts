@@ -62,7 +62,7 @@ const [Wanted, Nightly, Background] = [tag('Wanted'), tag('Nightly'), tag('Backg
 
 const Incoming = token('Incoming').of<IncomingMessage>()
 const Route = tag<{ path: string }>('Route')
-declare const request: IncomingMessage
+declare const request: IncomingMessage, upload: { append(chunk: Buffer): void }
 declare class Handler { handle(): Response }
 declare class Router { constructor(routes: readonly TaggedBean<{ path: string }, Handler>[]) }
 declare function route(path: string, handler: Dependency): Bean<never, never>
@@ -92,7 +92,6 @@ const LOCAL_NAMES = {
   'lib/fp/': `const { ${Object.keys(await import('beanfold/fp')).join(', ')} } = fp
     const connect = {} as (url: string) => TaskEither<Error, Database>`,
   'lib/node/request-scopes.ts': 'const app = {} as Express',
-  'lib/node/run-in-scope.ts': 'const audit = {} as { record(chunk: unknown): void }',
   'lib/testing/check-wiring.ts': 'const fakeDb = () => db',
 }
 

@@ -17,8 +17,8 @@ import { isScope, type Lifetime, type LifetimeData, type Scope } from './scope'
 /** The options of `bean`, for a bean of type `T`. */
 export interface BeanOptions<T = unknown, As extends readonly AnyKey[] = []> {
   /**
-   * Set it to tell apart beans of one key, and ask with `one(Key, { named })`. It must be unique in its context.
-   * Default: the key's label, then `Label#1`, `Label#2`.
+   * Set it to tell apart beans of one key, and ask with `one(Key, { named })`. It must be unique in its context,
+   * though private beans that no consumer sees together may share one. Default: the key's label, then `Label#1`, `Label#2`.
    */
   readonly name?: string | undefined
   /** More names for the same bean, such as an old name that consumers still use. */

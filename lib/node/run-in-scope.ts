@@ -69,7 +69,7 @@ export const warn = (failure: unknown): void =>
  * lost the scope, such as a stream's listener or a queue's consumer. It closes nothing, and throws if the scope has closed.
  *
  * @example
- * request.on('data', (chunk) => joinScope(scoped, () => audit.record(chunk)))
+ * request.on('data', (chunk) => joinScope(scoped, () => upload.append(chunk)))
  */
 export function joinScope<Provides, A>(scoped: Context<Provides> | Context, work: (scoped: Context<Provides>) => A): A {
   const { frame } = expect('joinScope', 'the first argument', CONTEXT, scoped)
