@@ -63,7 +63,7 @@ export type IfAsyncUseMakeAsync = new () => never
 // parameters to inference still sees a read-only one.
 
 /** What a dependency gives to a bean that may change it. */
-export type Owned<D> = D extends {
+type Owned<D> = D extends {
   readonly '~selector': { readonly value: readonly (infer T)[]; readonly needs: never }
 }
   ? T[]

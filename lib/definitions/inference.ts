@@ -209,10 +209,6 @@ export type Lacks<Needers> = unknown extends Needers
 
 type LackedBy<Needers> = Needers extends [unknown, infer Needs] ? Needs : never
 
-/** A `Complete` module. The second part asks for nothing, and is there for `Needers` to be inferred. */
-export type Checked<Provides, Needs, Actual, Needers> = Complete<Provides, Needs, never, Actual> &
-  (IsNever<Needers> extends 0 ? OpenModule<never, never, Needers> : unknown)
-
 /** The compiler asks for this in place of a dependency on keys that a context lacks. It names them. */
 interface NotProvided<Keys> {
   readonly 'nothing provides': Keys
@@ -238,13 +234,15 @@ type EachComplete<Actual, Given> =
  *   resolveOrThrow<P, N, M>(module, { profiles: ['dev'] })
  */
 // Of a union, the compiler infers `Provides` and `Needs` from one member only, and `Actual` from the whole.
-export type Complete<Provides, Needs, Given = never, Actual = never> = unknown extends Needs
+// The last part asks for nothing, and is there for `Needers` to be inferred, which `Lacks` takes.
+export type Complete<Provides, Needs, Given = never, Actual = never, Needers = never> = unknown extends Needs
   ? [Actual] extends [never]
     ? Module<Provides, Needs>
     : Actual
   : [Exclude<Needs, Given>] extends [never]
     ? Module<Provides, Needs> | EachComplete<Actual, Given>
-    : Incomplete<Exclude<Needs, Given>, Actual, Given>
+    : Incomplete<Exclude<Needs, Given>, Actual, Given> &
+        (IsNever<Needers> extends 0 ? OpenModule<never, never, Needers> : unknown)
 
 /** The type of a parameter that takes any module, or a union of modules as `Actual`. */
 export type OneOf<Provides, Needs, Actual> = (Module & Wired<Provides, Needs>) | Actual

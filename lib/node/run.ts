@@ -7,7 +7,7 @@ import { beginClosing, expectDeadline, onClosing, stillRunning } from '../contex
 import { abortAll, STOP_SIGNAL } from '../context/state/events'
 import type { CloseReason } from '../context/state/frame'
 import { inScopeOf } from '../context/state/hierarchy'
-import type { Checked, Lacks, Module } from '../definitions/inference'
+import type { Complete, Lacks, Module } from '../definitions/inference'
 import { expectOptions, FLAG, FUNCTION, LIST } from '../errors/arguments'
 import { isBeanError, orThrow } from '../errors/errors'
 import { warningsOf } from '../plan/stages/lookup'
@@ -68,7 +68,7 @@ let cancelExit: (() => void) | undefined
  */
 export async function run<Provides, Needs, Actual extends Module = never, Needers = never>(
   this: NoInfer<Lacks<Needers>>,
-  module: Checked<Provides, Needs, Actual, Needers>,
+  module: Complete<Provides, Needs, never, Actual, Needers>,
   options?: NoInfer<RunOptions<Provides | Actual['~wiring']['provides']>>,
 ): Promise<void> {
   // The promise never settles, so that the code after the call does not take the application to have ended.

@@ -57,3 +57,10 @@ export const withOpen = <P, N>(module: b.Module<P, N>) => b.combine(module, open
 export const faked = <M extends b.Module>(module: M) => b.override(module, [b.bean(Now).value(0)])
 export const boot = <P, N>(module: b.Complete<P, N>) => b.bootstrap<P, N>(module)
 export const moduleOf = <const P extends readonly b.Part[]>(...parts: P) => b.defineModule('parts', parts)
+const traced =
+  <A extends unknown[], R>(call: (...args: A) => R) =>
+  (...args: A) =>
+    call(...args)
+export const tracedResolve = traced(b.resolveOrThrow)
+export const needingOne = <D extends b.Dependency>(need: D) => b.bean(Now).needs(need)
+export const structOf = <F extends Record<string, b.Dependency>>(fields: F) => b.struct(fields)

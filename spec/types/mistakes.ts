@@ -126,6 +126,10 @@ export const MISTAKES: Record<string, [program: string, ...words: string[]]> = {
   'a missing bean in bootstrap': ['void bootstrap(lacking)', 'MissingBeans<Database>', '[Users, "needs", Database]'],
   'a missing bean in run': ['void run(lacking)', 'MissingBeans<Database>', '[Users, "needs", Database]'],
   'a missing bean in a child': [`resolveOrThrow(defineModule('root', [])).child(lacking)`, 'MissingBeans<Database>'],
+  'a missing bean of a module with exports': [
+    `resolve(defineModule('lib', [lacking], { exports: [Users] }))`,
+    'MissingBeans<Database>',
+  ],
   'a private bean': [`resolveOrThrow(defineModule('all', [hiding, lacking]))`, 'MissingBeans<Database>', 'Private'],
   'require of a private bean': ['resolveOrThrow(hiding).require(Database)', 'NotProvided<Database>', 'Private'],
 }

@@ -46,6 +46,8 @@ export const ACCEPTED: Record<string, string> = {
   'the faults that the manual lists as escaping both checks': `bean(flag ? Port : token('Url').of<string>()).value(80)
     bean(App).needs(b.struct({ dog: Dog, prot: Port })).make((deps: { dog: Dog; port?: number }) => deps)
     class Repo<T> { items: T[] = [] }; resolve(app(bean(Repo<Dog>).construct(), bean(App).needs(Repo<Rock>).make((rocks: Repo<Rock>) => rocks)))`,
+  'a field of a struct has the very type of its dependency': `const find = <T>(key: Key<T>): T => context.get(b.struct({ key })).key
+    const dogs = b.struct({ dogs: all(Dog) }); const fake: b.Resolved<typeof dogs> = { dogs: anything as readonly Dog[] }`,
   'an async factory keeps a literal': `const Level = token('Level').of<'info' | 'warn'>(); bean(Level).makeAsync(async () => 'warn'); bean(token('N').of<1 | 2>()).makeAsync(async () => 2)
     bean(Level).needs(Port).makeAsync(async (port) => (port ? 'warn' : 'info')); bean(Level).makeAsync(() => 'warn'); bean(Level).makeAsync(() => Promise.resolve('warn'))
     bean(Level).makeAsync(() => (flag ? 'warn' : Promise.resolve('info')))`,

@@ -1,6 +1,6 @@
 import { isLeft, right, type Either } from 'fp-ts/Either'
 import { bean } from '../../definitions/bean'
-import type { Checked, Complete, Lacks, Module } from '../../definitions/inference'
+import type { Complete, Lacks, Module } from '../../definitions/inference'
 import { defineModule, MODULE } from '../../definitions/module'
 import { expect, expectEach, expectOptions, FUNCTION, LIST, TEXT, type Expectation } from '../../errors/arguments'
 import { orThrow, type WiringError } from '../../errors/errors'
@@ -25,7 +25,7 @@ import { START_OPTIONS, type StartOptions } from './start'
  */
 export function resolve<Provides, Needs, Actual extends Module = never, Needers = never>(
   this: NoInfer<Lacks<Needers>>,
-  module: Checked<Provides, Needs, Actual, Needers>,
+  module: Complete<Provides, Needs, never, Actual, Needers>,
   options?: ResolveOptions,
 ): Either<WiringError, Context<Provides | Actual['~wiring']['provides']>> {
   return resolveRoot('resolve', module, options)
@@ -40,7 +40,7 @@ export function resolve<Provides, Needs, Actual extends Module = never, Needers 
  */
 export function resolveOrThrow<Provides, Needs, Actual extends Module = never, Needers = never>(
   this: NoInfer<Lacks<Needers>>,
-  module: Checked<Provides, Needs, Actual, Needers>,
+  module: Complete<Provides, Needs, never, Actual, Needers>,
   options?: ResolveOptions,
 ): Context<Provides | Actual['~wiring']['provides']> {
   return orThrow(resolveRoot('resolveOrThrow', module, options))
@@ -55,7 +55,7 @@ export function resolveOrThrow<Provides, Needs, Actual extends Module = never, N
  */
 export async function bootstrap<Provides, Needs, Actual extends Module = never, Needers = never>(
   this: NoInfer<Lacks<Needers>>,
-  module: Checked<Provides, Needs, Actual, Needers>,
+  module: Complete<Provides, Needs, never, Actual, Needers>,
   options?: ResolveOptions & StartOptions,
 ): Promise<Context<Provides | Actual['~wiring']['provides']>> {
   const { signal, timeoutMs, ...rest } = expectOptions('bootstrap', { ...RESOLVE_OPTIONS, ...START_OPTIONS }, options)

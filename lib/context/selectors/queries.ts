@@ -1,6 +1,5 @@
 /** The selectors that give beans as they are: one, every match, or an object of several. */
 import { none, some, type Option } from 'fp-ts/Option'
-import type { Owned } from '../../definitions/endings'
 import { criteriaWithTag, type Filter } from '../../definitions/filter'
 import type { DependencyNeeds, Resolved } from '../../definitions/inference'
 import {
@@ -167,7 +166,7 @@ const STRUCT: SelectorKind<StructSelector> = {
 export function struct<Fields extends Readonly<Record<string, Dependency>>>(
   fields: Fields,
 ): Selector<
-  { readonly [Name in keyof Fields]: Owned<Fields[Name]> },
+  { readonly [Name in keyof Fields]: Resolved<Fields[Name]> },
   { [Name in keyof Fields]: DependencyNeeds<Fields[Name]> }[keyof Fields]
 > {
   const checked = Object.entries(expect('struct', 'the argument', RECORD, fields)).map(
