@@ -8,7 +8,6 @@ import type {
   ClassTakes,
   IfAsyncUseMakeAsync,
   IfItTakes,
-  Keyed,
   NeedsGives,
   NeedsGivesTheClass,
   NeedsGivesTheFactory,
@@ -45,7 +44,9 @@ export interface UnfinishedBean<
   Needs,
   K = unknown,
   Own extends readonly unknown[] = never,
-> extends Keyed<K> {
+> {
+  /** For the compiler only. */
+  readonly '~key': K
   /**
    * Names the dependencies, in the order in which the factory or constructor takes them. Each is a key or a selector.
    *

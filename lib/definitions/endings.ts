@@ -1,17 +1,13 @@
 /**
  * The types that check a factory or a constructor against `needs`. The compiler prints their names, so those are written
- * to be read in an error. It adds no further lines to an error about a union whose members look nothing like what it
- * was given, which is why the key is a protected field.
+ * to be read in an error.
  */
 
 import type { Resolved } from './inference'
 
-export declare abstract class Keyed<K> {
-  protected readonly '~key': K
+export interface NeedsGives<Values extends readonly unknown[]> {
+  readonly '~key': new (...values: Values) => unknown
 }
-
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- An alias would lose its name in an error.
-export interface NeedsGives<Values extends readonly unknown[]> extends Keyed<new (...values: Values) => unknown> {}
 
 export type NeedsGivesTheFactory<Values extends readonly unknown[], T> = (...values: Values) => T
 
@@ -39,9 +35,12 @@ type NeedsGivesTheAsyncFactory<Values extends readonly unknown[], T> =
 
 // No value has one of the next four types. They are there to be printed.
 
+/** The compiler explains an error by the member of a union that looks most like what it was given. With this one, that takes one line. */
 // eslint-disable-next-line @typescript-eslint/no-unused-vars -- So it has no part in comparing two unfinished beans.
 interface ConstructorTakes<Parameters> {
-  readonly '~takes': never
+  readonly '~key': unknown
+  readonly needs: unknown
+  readonly 'needs that fit the constructor': never
 }
 
 export type TakenBy<K> = K extends new (...parameters: infer Parameters) => unknown

@@ -7,6 +7,8 @@ import {
   decorate,
   deferred,
   defineModule,
+  family,
+  generic,
   one,
   optional,
   orUndefined,
@@ -20,6 +22,8 @@ import {
   supply,
   tag,
   token,
+  type,
+  type Key,
 } from 'beanfold'
 import type { Context, Dependency, Part, Provider } from 'beanfold'
 import { runInScope } from 'beanfold/node'
@@ -245,4 +249,11 @@ test('for a class in place of a bean, write bean(Class).construct(Class)', () =>
   class Clock {}
   expect(thrownBy(() => moduleOf(wrong(Clock))).message).toContain('write bean(Class).construct(Class)')
   expect(contextOf(bean(Clock).construct(Clock)).get(Clock)).toBeInstanceOf(Clock)
+})
+
+test('no name is proposed that two members share', () => {
+  const Store = generic('Store', (_: Key) => type<unknown>())
+  const stores = () => family(Store, (of) => bean(Store(of)).make(() => 1))
+  const { message } = thrownBy(() => contextOf(stores(), stores()).get(Store(token('User').of())))
+  expect(message).toMatch(/Mark one \{ primary: true \}\.$/)
 })

@@ -15,6 +15,7 @@ const SQL = `interface Sql<T> extends Store<T> { flush(): void }
   const Sql = generic('Sql', <T>(_: Key<T>) => type<Sql<T>>(), { extends: (entity) => [Store(entity)] });`
 
 export const ACCEPTED: Record<string, string> = {
+  'an unfinished bean that has passed through a mapped type': `Object.freeze(bean(Rock)).construct()`,
   'a union of modules, wherever one is resolved': `${CHOICE} resolve(either); void b.bootstrap(either); fp.resolve()(either); fp.withContext(either)
     const root = b.resolveOrThrow(either); root.require(Mailer); root.require(Dog); root.require(Rock); root.child(app(needsMailer))
     context.child(either); root.childOrThrow(either).require(Dog); b.resolveOrThrow(({ prod, dev, none: b.emptyModule })[anything as 'prod' | 'dev' | 'none'])`,

@@ -182,6 +182,8 @@ function cureForRivals(
   }
   const exact = found.filter(({ definition }) => definition.key === query.key)
   const example = exact.filter(({ life }) => life !== 'scoped').at(-1) ?? exact.at(-1) ?? found.at(-1)
+  // The members that a lookup adds all have their key's label as their name.
+  if (found.some((other) => example && other !== example && nameOf(other) === nameOf(example))) return `${first}.`
   const name = (example ? nameOf(example) : '').replace(/['\\]/g, '\\$&')
   const select = /^(optional|orUndefined|scopedProxy)$/.test(query.select ?? '') ? query.select : 'one'
   return `${first}, or ask for ${select}(${label}, { named: '${name}' }).`
