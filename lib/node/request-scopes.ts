@@ -184,7 +184,7 @@ type FetchResponse = typeof globalThis extends { readonly Response: { readonly p
 
 const FETCH_RESPONSE: Expectation<Response> = [
   'a Fetch Response',
-  (value): value is Response => 'bodyUsed' in Object(value),
+  (value): value is Response => isObject(value) && 'bodyUsed' in value && 'status' in value,
 ]
 
 /**
@@ -201,7 +201,7 @@ export async function respondInScope<Provides>(
   supplies: readonly Supply[],
   handler: (
     scoped: Context<Provides>,
-    hold: <P extends PromiseLike<unknown>>(work: P) => P,
+    hold: <A>(work: PromiseLike<A>) => Promise<A>,
   ) => FetchResponse | PromiseLike<FetchResponse>,
   options?: {
     /** Is given the promise that the scope has closed. Use it where the platform stops all work once a response is sent. */
@@ -213,17 +213,19 @@ export async function respondInScope<Provides>(
   const respond = expect('respondInScope', 'the handler', FUNCTION, handler)
   const { waitUntil } = expectOptions('respondInScope', { waitUntil: FUNCTION }, options)
   const exchange = new Exchange(live, checked, expect('respondInScope', 'the supplies', LIST, supplies))
-  const hold = (work: unknown): unknown => {
-    const promise = Promise.resolve(expect('hold', 'the argument', ['a promise', isThenable], work))
+  const hold = (work: unknown): Promise<unknown> => {
+    expect('hold', 'the argument', ['a promise', isThenable], work)
     exchange.hold()
+    // A query builder runs each time that it is awaited, so the caller gets this promise in its place.
+    const promise = Promise.resolve(work)
     void promise.catch(warn).then(() => exchange.release())
-    return work
+    return promise
   }
   try {
     waitUntil?.(exchange.closed)
     const given = await exchange.enter(() => respond(exchange.scoped, hold))
     const response = expect('respondInScope', 'what the handler returns', FETCH_RESPONSE, given)
-    return response.body ? new Response(heldBody(response.body, exchange), response) : response
+    return response.body ? withHeldBody(response, response.body.getReader(), exchange) : response
   } catch (error) {
     throw ownError(error)
   } finally {
@@ -231,34 +233,29 @@ export async function respondInScope<Provides>(
   }
 }
 
-/** A body that is read in a scope, and that holds the scope until it has ended, failed or been cancelled. */
-function heldBody(body: ReadableStream<unknown>, exchange: Exchange): ReadableStream {
-  const reader = body.getReader()
-  let state: 'flowing' | 'cancelled' | 'over' = 'flowing'
-  const end = (): void => {
-    if (state !== 'over') exchange.release()
-    state = 'over'
-  }
-  const endUnlessCancelled = (): unknown => state === 'cancelled' || end()
-  exchange.hold()
-  void reader.closed.then(endUnlessCancelled, endUnlessCancelled)
-  // Reading two steps ahead finds the end of a body of one piece, so its scope closes even if nobody reads it.
-  return new ReadableStream(
+/** A copy of a response whose body is read in a scope, and holds the scope until it has ended, failed or been cancelled. */
+function withHeldBody(response: Response, reader: ReadableStreamDefaultReader<unknown>, exchange: Exchange): Response {
+  let cancelled: Promise<void> | undefined
+  const body = new ReadableStream(
     {
       async pull(controller) {
         const { done, value } = await exchange.enter(() => reader.read())
-
+        if (cancelled) return
         if (done) controller.close()
         else controller.enqueue(value)
       },
-      // A source may have to tidy up in the scope, so a cancelled one is awaited.
-      cancel(reason) {
-        if (state === 'flowing') state = 'cancelled'
-        return exchange.enter(() => reader.cancel(reason)).finally(end)
-      },
+      cancel: (reason) => (cancelled ??= exchange.enter(() => reader.cancel(reason))),
     },
+    // Reading two steps ahead finds the end of a body of one piece, so its scope closes even if nobody reads it.
     { highWaterMark: 2 },
   )
+  // This throws for a status that only `fetch` can give, so it comes before the hold.
+  const copy = new Response(body, response)
+  const release = (): void => exchange.release()
+  exchange.hold()
+  // A cancelled source counts as closed at once, but may have yet to tidy up in the scope.
+  void reader.closed.then(() => cancelled).then(release, release)
+  return copy
 }
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null

@@ -60,9 +60,12 @@ function promiseOf<C, A>(work: (scoped: C) => A, scoped: C): Promise<Awaited<A>>
   }
 }
 
-/** Tells of a failure that no caller is left to hear of. */
-export const warn = (failure: unknown): void =>
-  process.emitWarning(failure instanceof Error ? failure : thrownText(failure))
+/** Tells of a failure that no caller is left to hear of. A Worker may have no `process`, or only a part of it. */
+export function warn(failure: unknown): void {
+  const warning = failure instanceof Error ? failure : thrownText(failure)
+  if (typeof globalThis.process?.emitWarning === 'function') process.emitWarning(warning)
+  else console.warn(warning)
+}
 
 /**
  * Makes an open scope current again while `work` runs, and for whatever that sets going. Use it in a callback that has

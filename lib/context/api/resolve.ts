@@ -79,8 +79,10 @@ export async function bootstrapOnce<Provides, Needs, Actual extends Module = nev
 ): Promise<Context<Provides | Actual['~wiring']['provides']>> {
   const entry = `context ${expect('bootstrapOnce', 'the id', TEXT, id)}`
   const define = expect('bootstrapOnce', 'the second argument', FUNCTION, module)
-  const known = (): SharedContext | undefined => registry().get(entry) as SharedContext | undefined
-  const share = (): SharedContext => known() ?? shareContext(entry, () => bootstrap(define() as Module, options))
+  expectOptions('bootstrapOnce', { ...RESOLVE_OPTIONS, ...START_OPTIONS }, options)
+  const begin = (): Promise<Context> =>
+    bootstrap(expect('bootstrapOnce', 'what its function returns', MODULE, define()) as never, options)
+  const share = (): SharedContext => (registry().get(entry) as SharedContext | undefined) ?? shareContext(entry, begin)
   // A context that closes as soon as it has started is handed out all the same, since starting more would never end.
   return ((await share()(true)) ?? (await share()(false))) as never
 }
@@ -95,7 +97,8 @@ function shareContext(entry: string, begin: () => Promise<Context>): SharedConte
     const context = await started
     const { frame } = expect('bootstrapOnce', 'the context', CONTEXT, context)
     // Work that the closing waits for goes on with the old context.
-    const isAwaited = frame.state === 'open' && frame.tree.scopes?.openings().some(({ tree }) => tree === frame.tree)
+    const openings = frame.state === 'open' ? frame.tree.scopes?.openings() : undefined
+    const isAwaited = openings?.some(({ tree, state }) => tree === frame.tree && state !== 'closed')
     if (!mustBeOpen || !hasBegunClosing(frame) || isAwaited) return context
     await whenClosed(frame)
     forget()
