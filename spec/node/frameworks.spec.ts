@@ -2,31 +2,36 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { Agent, request, type IncomingMessage } from 'node:http'
 import { text } from 'node:stream/consumers'
-import { bean, scope, scopedProxy, supply, token } from 'beanfold'
-import { requestScopes } from 'beanfold/node'
+import { bean, scopedProxy, supply, token } from 'beanfold'
+import { requestScopes, whenIdle } from 'beanfold/node'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { gate, turn } from '../support/gate'
+import { gate, hasSettled, turn } from '../support/gate'
 import { contextOf, raise } from '../support/outcomes'
-import { FRAMEWORKS, type Framework, type Handler } from './frameworks'
+import { HONO, honoIn, Name, ON_NODE, Request, type Framework, type Handler } from './frameworks'
 
-const Request = scope('request')
-const Incoming = token('Incoming').of<IncomingMessage>()
 const Tx = token('Tx').of<{ owner: string; write: (what: string) => void }>()
 
-/** Serves a handler that holds a proxy of its request's transaction. The log says what each transaction saw. */
-async function serve(framework: Framework, handlerOf: (tx: { owner: string; write(what: string): void }) => Handler) {
+/** A context, and a proxy of each request's transaction. The log says what each transaction saw. */
+function application(framework: Framework) {
   const log: string[] = []
   const context = contextOf(
-    bean(Incoming, { scope: Request }).supplied(),
+    bean(Name, { scope: Request }).supplied(),
     bean(Tx, { scope: Request, dispose: (tx) => turn().then(() => tx.write('disposed')) })
-      .needs(Incoming)
-      .make(({ headers }) => {
-        const owner = (headers['x-name'] as string | undefined) ?? raise(framework.unauthorized())
+      .needs(Name)
+      .make((owner) => {
+        if (!owner) raise(framework.unauthorized())
         return { owner, write: (what) => void log.push(`${owner} ${what}`) }
       }),
   )
-  const requests = requestScopes(context, Request, (incoming: IncomingMessage) => [supply(Incoming, incoming)])
-  const server = await framework.serve(requests, handlerOf(context.get(scopedProxy(Tx))))
+  return { context, log, tx: context.get(scopedProxy(Tx)) }
+}
+
+async function serve(framework: Framework, handlerOf: (tx: { owner: string; write(what: string): void }) => Handler) {
+  const { context, log, tx } = application(framework)
+  const requests = requestScopes(context, Request, ({ headers }: IncomingMessage) => [
+    supply(Name, String(headers['x-name'] ?? '')),
+  ])
+  const server = await framework.serve(requests, handlerOf(tx), context)
   let stopped: Promise<void> | undefined
   const stop = () => (stopped ??= server.stop())
   const agent = new Agent({ keepAlive: true })
@@ -47,7 +52,7 @@ async function serve(framework: Framework, handlerOf: (tx: { owner: string; writ
 
 const socketClosed = ({ socket }: IncomingMessage) => new Promise((resolve) => socket.on('close', resolve)).then(turn)
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each([...ON_NODE, HONO])('$name', (framework) => {
   test('a handler goes on in its scope after its client has hung up, and a drain waits for it', async () => {
     const [begun, gone, resumed] = [gate(), gate(), gate()]
     const { log, post, stop } = await serve(framework, (tx) => async (incoming) => {
@@ -69,28 +74,6 @@ describe.each(FRAMEWORKS)('$name', (framework) => {
     resumed.open()
     await stopped
     expect(log).toEqual(['one charged', 'one committed', 'one disposed', 'drained'])
-  })
-
-  test('the listeners of a streamed request body see their own scope', async () => {
-    const { log, post, stop } = await serve(framework, (tx) => async (incoming) => {
-      await once(
-        incoming.on('data', (chunk) => tx.write(String(chunk))),
-        'end',
-      )
-      return tx.owner
-    })
-    const uploads = ['one', 'two'].map((name) => post(name, 'application/octet-stream'))
-    let count = 0
-    for (const chunk of ['a', 'b'])
-      for (const { sent } of uploads) {
-        sent.write(chunk)
-        count++
-        await vi.waitFor(() => expect(log).toHaveLength(count), { interval: 1, timeout: 30_000 })
-      }
-    expect(log).toEqual(['one a', 'two a', 'one b', 'two b'])
-    const answers = uploads.map(async ({ sent, response }) => (sent.end(), text(await response)))
-    expect(await Promise.all(answers)).toEqual(['one', 'two'])
-    await stop()
   })
 
   test('a response that streams on after its handler keeps the scope, through back-pressure and a drain', async () => {
@@ -141,6 +124,30 @@ describe.each(FRAMEWORKS)('$name', (framework) => {
     await stop()
     expect([log.length, new Set(log).size]).toEqual([100, 100])
   })
+})
+
+describe.each(ON_NODE)('$name', (framework) => {
+  test('the listeners of a streamed request body see their own scope', async () => {
+    const { log, post, stop } = await serve(framework, (tx) => async (incoming) => {
+      await once(
+        incoming.on('data', (chunk) => tx.write(String(chunk))),
+        'end',
+      )
+      return tx.owner
+    })
+    const uploads = ['one', 'two'].map((name) => post(name, 'application/octet-stream'))
+    let count = 0
+    for (const chunk of ['a', 'b'])
+      for (const { sent } of uploads) {
+        sent.write(chunk)
+        count++
+        await vi.waitFor(() => expect(log).toHaveLength(count), { interval: 1, timeout: 30_000 })
+      }
+    expect(log).toEqual(['one a', 'two a', 'one b', 'two b'])
+    const answers = uploads.map(async ({ sent, response }) => (sent.end(), text(await response)))
+    expect(await Promise.all(answers)).toEqual(['one', 'two'])
+    await stop()
+  })
 
   test('a drain answers the request in flight, and tells its client not to keep the connection', async () => {
     const [begun, resumed] = [gate(), gate()]
@@ -152,6 +159,33 @@ describe.each(FRAMEWORKS)('$name', (framework) => {
     resumed.open()
     expect([(await response).headers.connection, await text(await response)]).toEqual(['close', 'one'])
     await stopped
+  })
+})
+
+describe('Hono without a server', () => {
+  function streaming() {
+    const { context, log, tx } = application(HONO)
+    const rows = () => {
+      let left = 100
+      return new ReadableStream({ pull: (body) => (left-- ? body.enqueue(Buffer.from(tx.owner)) : body.close()) })
+    }
+    const hono = honoIn(context).get('/', (c) => c.body(rows() as never, 201, { 'x-kind': 'rows' }))
+    return { context, log, ask: async (method: string) => hono.request('/', { method, headers: { 'x-name': 'one' } }) }
+  }
+
+  test('under app.request(), a streamed body runs in its scope', async () => {
+    const { context, log, ask } = streaming()
+    expect(await (await ask('GET')).text()).toBe('one'.repeat(100))
+    await whenIdle(context)
+    expect(log).toEqual(['one disposed'])
+  })
+
+  test('HEAD gets the status and headers of a streamed route, and leaves no scope open', async () => {
+    const { context, ask } = streaming()
+    const response = await ask('HEAD')
+    expect(response).toMatchObject({ status: 201, body: null })
+    expect(response.headers.get('x-kind')).toBe('rows')
+    expect(await hasSettled(whenIdle(context))).toBe(true)
   })
 })
 
