@@ -140,7 +140,7 @@ describe('the body', () => {
 
   test('a response without a body is passed on as it is, and the scope closes', async () => {
     const { log, respond } = application()
-    const given = Response.redirect('http://localhost/next')
+    const given = Response.redirect('http://localhost/next', 303)
     expect(await respond(() => given)).toBe(given)
     await turn()
     expect(log).toEqual(['one disposed'])
