@@ -110,5 +110,5 @@ export function closedError(frame: Frame, origin = frame, ...hints: readonly str
 }
 
 /** What those who wait are told when a frame closes: why the start failed, or else that it is closed. */
-export const closingError = (frame: Frame, origin = frame): unknown =>
-  origin.closing?.reason.startError ?? closedError(frame, origin)
+export const closingError = (frame: Frame, origin = frame): Error =>
+  (origin.closing?.reason.startError as Error | undefined) ?? closedError(frame, origin)
