@@ -221,7 +221,7 @@ function mask(part: unknown, masks: Masks): void {
   }
   if (_zod || kind === 'schema') replace(_zod ? 'defaultValue' : 'default', null)
   if (kind === 'schema' && type?.startsWith('non_')) replace('type', 'undefinedable')
-  for (const inner of [...Object.values(own), _zod?.innerType]) mask(inner, masks)
+  for (const inner of [...Object.values<unknown>({ ...own }), _zod?.innerType]) mask(inner, masks)
 }
 
 function validateNative(native: Native, value: unknown): Verdict {
@@ -253,7 +253,8 @@ const isOfArkType = (issue: StandardIssue): boolean => 'propString' in issue
 
 function standardIssue(issue: StandardIssue): Issue {
   const { path = [], code, type, note, minimum, maximum, inclusive, pattern, expected } = issue
-  const bound = (minimum ?? maximum) as number | Date | undefined
+  const size = (minimum ?? maximum) as number | undefined
+  const bound = size !== undefined && issue.origin === 'date' ? new Date(size).toJSON() : size
   const ofZod =
     bound === undefined ? pattern : `${minimum === undefined ? '<' : '>'}${inclusive ? '=' : ''}${String(bound)}`
   const isBuiltIn = isOfArkType(issue) ? code !== 'predicate' : issue.requirement !== undefined

@@ -1,6 +1,7 @@
+import { clipped } from '../errors/text'
 import type { Configuration } from './report'
-import { groupedBy, once, verdictOf, type Issue } from './shape'
-import { allGiven, ANY_KEY, builtinNameOf, isLiteralObject, lastKeyOf, plainValue, type Setting } from './tree'
+import { once, verdictOf, type Issue } from './shape'
+import { allGiven, ANY_KEY, builtinNameOf, isLiteralObject, lastKeyOf, plainValue } from './tree'
 
 /**
  * Tells which messages of a schema's author may be shown. A message can quote a value in any form, so the schema is run
@@ -8,24 +9,18 @@ import { allGiven, ANY_KEY, builtinNameOf, isLiteralObject, lastKeyOf, plainValu
  * changes does. One that the decoy does not draw is shown only if it shares nothing with any value.
  */
 export function harmlessMessages({ validate, root }: Configuration): (issue: Issue) => boolean {
-  const twins = once(() => {
-    const issues = verdictOf(validate, decoyOf(plainValue(root)))?.issues?.filter(({ message }) => message)
-    return groupedBy(issues ?? [], ({ path }) => path.join('.'))
-  })
-  const values = once(() => new Set(piecesOf(plainValue(root))))
-  const keys = once(() => new Set(piecesOf(allGiven(root).filter(hasHiddenKey).map(lastKeyOf))))
-  return ({ path, message, input }) => {
-    const others = twins().get(path.join('.'))
-    const twin = others?.find((other) => other.message === message)
-    if (others && !twin) return false
+  const twins = once(() => verdictOf(validate, decoyOf(plainValue(root)))?.issues ?? [])
+  const hiddenKeys = once(() => allGiven(root).filter(({ shownPath }) => shownPath.at(-1) === ANY_KEY))
+  return ({ path, message = '', input }) => {
+    const others = twins().filter((other) => other.message && other.path.join() === path.join())
+    const twin = others.find((other) => other.message === message)
+    if (others.length && !twin) return false
     // What a check of a group was given includes the defaults of its fields, which the decoy does not change.
     const defaults = typeof twin?.input === 'object' ? twin.input : undefined
-    const secrets = twin ? [new Set(piecesOf(defaults))] : [values(), new Set(piecesOf(input))]
-    return !piecesOf(message).some((piece) => [keys(), ...secrets].some((set) => set.has(piece)))
+    const secrets = [hiddenKeys().map(lastKeyOf), twin ? defaults : [plainValue(root), input]]
+    return !sharesText(clipped(message).toLowerCase(), secrets, new Set())
   }
 }
-
-const hasHiddenKey = ({ shownPath }: Setting): boolean => shownPath.at(-1) === ANY_KEY
 
 /** A value of the same form with other characters. The marks that give a URL or a list its form stay. */
 function decoyOf(value: unknown): unknown {
@@ -39,15 +34,17 @@ function decoyOf(value: unknown): unknown {
   })
 }
 
-/** The words, and each run of four characters, of all the texts in a value. */
-function piecesOf(value: unknown, seen = new Set<unknown>()): string[] {
-  if (value === undefined || value === null || seen.has(value)) return []
+/** Whether a message has four characters in a row of any text in a value, or a shorter text as one of its words. */
+function sharesText(message: string, value: unknown, seen: Set<unknown>): boolean {
+  if (value === undefined || value === null || seen.has(value)) return false
   seen.add(value)
   if (typeof value === 'object' && builtinNameOf(value) !== 'Date') {
-    const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.values(value)
-    return parts.flatMap((part) => piecesOf(part, seen))
+    const parts: unknown[] = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.values(value)
+    return parts.some((part) => sharesText(message, part, seen))
   }
-  const text = String(value as string).toLowerCase()
-  const runs = Array.from({ length: text.length - 3 }, (_, start) => text.slice(start, start + 4))
-  return [...runs, ...(text.match(/[\p{L}\d]+/gu) ?? [])]
+  const text = (value as { toString(): string }).toString().toLowerCase()
+  if (text.length < 4) return text !== '' && message.split(/[^\p{L}\d]+/u).includes(text)
+  for (let start = 0; start + 4 <= message.length; start++)
+    if (text.includes(message.slice(start, start + 4))) return true
+  return false
 }

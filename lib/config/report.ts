@@ -1,5 +1,5 @@
 import { left, right, type Either } from 'fp-ts/Either'
-import { block, clipped, dictionaryOf, didYouMean, someOf, withArticle } from '../errors/text'
+import { block, clipped, dictionaryOf, didYouMean, PRINTED, someOf, withArticle } from '../errors/text'
 import { BY_A_CHECK, BY_A_THROW } from './json-schema'
 import { harmlessMessages } from './messages'
 import {
@@ -62,10 +62,13 @@ export function decodeSettings(own: Configuration): Either<readonly string[], un
   const isHarmless = harmlessMessages(own)
   const byPath = groupedBy(issues, (issue) => findingOf(issue, own.root).path.join('.'))
   const absences = absencesIn(own)
-  const texts = findings.map((finding) => {
+  const texts = findings.map((finding, index) => {
     const found = byPath.get(finding.path.join('.'))?.slice(0, 3) ?? []
     const limit = found.find((issue) => issue.limit)?.limit
-    const said = finding.input ? found.filter((issue) => issue.message && isHarmless(issue)) : []
+    // To judge a message takes a look at every value, so that is done only for the problems that are printed.
+    const written = index < PRINTED ? found.filter((issue) => issue.message) : []
+    // Where nothing is given, what the schema has judged is a default.
+    const said = written.filter((issue) => (finding.input ?? issue.input === undefined) && isHarmless(issue))
     const messages = said.map(({ message = '' }) => `Its schema says: ${clipped(message)}`)
     const wording = finding.input ? refusalWording(finding, finding.input, limit) : absences(finding)
     return findingText(finding, own.label, wording, [...new Set(messages)])

@@ -205,7 +205,7 @@ function numbersIn(text: string): Reading[] {
   return [isExact ? { value } : unreadable('is too large to be held exactly')]
 }
 
-const bigintsIn = (text: string): Reading[] => (/^[+-]?\d+$/.test(text) ? [{ value: BigInt(text) }] : [])
+const bigintsIn = (text: string): Reading[] => (/^[+-]?\d{1,10000}$/.test(text) ? [{ value: BigInt(text) }] : [])
 
 const booleansIn = (text: string): Reading[] =>
   TRUE_WORD.test(text) || FALSE_WORD.test(text) ? [{ value: TRUE_WORD.test(text) }] : []

@@ -167,7 +167,7 @@ export function inputOf(value: unknown, shape: Shape | undefined, from: Provenan
   const isEmptySection = value === null && shape && canBe(shape, 'group') && !alternatives.some(allowsNull)
   if (value === undefined || isEmptySection) return undefined
   const inner = { ...from, isInner: from.variable !== undefined }
-  const revived = from.isInner && shape ? revivedFromJson(value, shape) : undefined
+  const revived = from.variable && shape ? revivedFromJson(value, shape) : undefined
   if (revived !== undefined) return { ...from, value: revived }
   if (Array.isArray(value)) {
     const items = Array.from(value, (item: unknown, index): [string, Input] => [
@@ -192,7 +192,9 @@ export function inputOf(value: unknown, shape: Shape | undefined, from: Provenan
 
 /** JSON has no dates, bigints or sets, so it writes them as strings, numbers and lists. */
 function revivedFromJson(value: unknown, shape: Shape): unknown {
-  if (Array.isArray(value)) return canBe(shape, 'set') && !canBe(shape, 'list') ? new Set(value) : undefined
+  const item = canBe(shape, 'set') && !canBe(shape, 'list') && itemOf(shape, 0)
+  if (item && (Array.isArray(value) || value instanceof Set))
+    return new Set(Array.from(value, (each: unknown) => revivedFromJson(each, item) ?? each))
   if ((typeof value !== 'string' && typeof value !== 'number') || shape.takes(value)) return undefined
   const read = readText(String(value), shape, true)?.value
   return (typeof read === 'bigint' || read instanceof Date) && shape.takes(read) ? read : undefined

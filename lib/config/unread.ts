@@ -8,7 +8,7 @@ import {
   strayKeyText,
   type Configuration,
 } from './report'
-import { groupedBy, once, propertyOf, verdictOf } from './shape'
+import { groupedBy, once, propertyOf, restOf, verdictOf } from './shape'
 import { hasOuterQuotes, MOST } from './text'
 import {
   allGiven,
@@ -78,26 +78,36 @@ export function settingsWarnings(own: Configuration, all: AllConfigurations): st
     ...strayKeys.map((setting) => strayKeyText(setting, label)),
     ...replaced.map((setting) => block(`${name(setting)} is not valid, so the fallback of its schema is used.`)),
     ...emptyFiles.map(({ variable }) => block(`${variable.spelling} names a file that is empty.`)),
-    ...allGiven(root).flatMap(
-      (setting) => traceIn(setting, decoded)?.map((trace) => block(`${name(setting)} ${trace}.`)) ?? [],
-    ),
+    ...allGiven(root).flatMap((setting) => {
+      const trace = traceIn(setting, decoded)
+      return trace ? block(`${name(setting)} ${trace}.`) : []
+    }),
   ]
 }
 
 /** What a string keeps of the way in which it was saved or passed on, unless its schema has made something else of it. */
-function traceIn({ input, path }: Setting, decoded: () => unknown): [string] | undefined {
+function traceIn({ input, path }: Setting, decoded: () => unknown): string | undefined {
   const text = input?.value
   if (typeof text !== 'string') return undefined
-  if (text.includes('\ufffd')) return ['holds U+FFFD, the mark of a character that was lost: save its file as UTF-8']
-  if (!input?.variable || (path.reduce(propertyOf, decoded()) ?? text) !== text) return undefined
-  if (/[\u00a0\u200b\u202f\ufeff]/.test(text))
-    return ['holds a no-break or zero-width space, as text from a web page does']
-  if (/\p{Script=Latin}[\u0300-\u036f]/u.test(text))
-    return ['holds an accent as a separate character, as macOS writes it']
-  if (input.isInner) return undefined
-  if (hasOuterQuotes(text)) return ['is in quotes, which are kept as a part of its value']
-  return /^[^\n]+\n+$/.test(text) ? ['ends in a line end, which is kept as a part of its value'] : undefined
+  if (text.includes('\ufffd')) return 'holds U+FFFD, the mark of a character that was lost: save its file as UTF-8'
+  if (!input?.variable) return undefined
+  const [, trace] = TRACES.find(([isIn]) => isIn(text, input.isInner ?? false)) ?? []
+  return trace && (path.reduce(propertyOf, decoded()) ?? text) === text ? trace : undefined
 }
+
+const TRACES: readonly (readonly [isIn: (text: string, isInner: boolean) => boolean, trace: string])[] = [
+  [(text) => /[\u00a0\u200b\u202f\ufeff]/.test(text), 'holds a no-break or zero-width space, as web pages have'],
+  [(text) => /\p{Script=Latin}[\u0300-\u036f]/u.test(text), 'holds an accent as a separate character, as macOS has'],
+  [(text, isInner) => !isInner && hasOuterQuotes(text), 'is in quotes, which are kept as a part of its value'],
+  [(text, isInner) => !isInner && /^[^\n]+\n+$/.test(text), 'ends in a line end, which is kept as a part of its value'],
+]
+
+/** The name of each setting and each record in each of its sources. */
+const variableNamesOf = (own: Configuration): string[] =>
+  declaredSettings(own.root)
+    .map(({ path }) => (path.at(-1) === ANY_KEY ? path.slice(0, -1) : path))
+    .filter((path) => !path.includes(ANY_KEY) && (path.length > 0 || !restOf(own.root.shape)))
+    .flatMap((path) => environmentsOf(own).flatMap((it) => [variableNameIn(it, path), derivedName(it.prefix, path)]))
 
 /**
  * The variables that are meant for a setting which cannot read them. Text for a group may be meant for another program
@@ -144,27 +154,22 @@ function unreadAmong(
   const claimed = namesOf(all().flatMap(claimsIn))
   const known = once((): KnownNames => {
     const names = all().flatMap(variableNamesOf)
-    return { claimed, byLetters: groupedBy(names, lettersOf), dictionary: dictionaryOf(names) }
+    const given = all()
+      .flatMap(claimsIn)
+      .filter(({ variable }) => !isEmpty(variable))
+    return { claimed: namesOf(given), byLetters: groupedBy(names, lettersOf), dictionary: dictionaryOf(names) }
   })
   return variables
     .filter(({ name }) => !claimed.has(name))
     .map((variable) => ({ variable, hints: hintsForUnread(variable, environment, known()) }))
 }
 
-/** The names that variables have claimed, and those of all settings. */
+/** The names of the variables that give a setting a value, and those of all settings. */
 interface KnownNames {
   readonly claimed: ReadonlySet<string>
   readonly byLetters: ReadonlyMap<string, readonly string[]>
   readonly dictionary: Dictionary
 }
-
-/** The name of each setting in each of its sources. */
-const variableNamesOf = (own: Configuration): string[] =>
-  declaredSettings(own.root)
-    .filter(({ path }) => !path.includes(ANY_KEY))
-    .flatMap(({ path }) =>
-      environmentsOf(own).flatMap((it) => [variableNameIn(it, path), derivedName(it.prefix, path)]),
-    )
 
 function hintsForUnread(variable: Variable, environment: Environment, known: KnownNames): string[] {
   const { prefix, readFile } = environment
@@ -178,8 +183,8 @@ function hintsForUnread(variable: Variable, environment: Environment, known: Kno
       !isExactOnly({ ...variable, name })
       ? [variable.fault]
       : []
-  if (spelt.includes(name)) return ['It belongs to another member of a union than the one that is chosen.']
   if (isExactOnly(variable)) return []
+  if (spelt.includes(name)) return ['It belongs to another member of a union than the one that is chosen.']
   if (stem !== name) {
     if (readFile)
       return hintsForUnread(variableOf(stem, ''), environment, known).map((hint) => hint.replace('"?', '_FILE"?'))

@@ -88,6 +88,13 @@ describe('a warning names', () => {
     ])
   })
 
+  test('a mangled line for a record, which adds no key to it', async () => {
+    const schema = z.object({ tokens: z.record(z.string(), z.string()) })
+    const source = fromEnv({ 'TOKENS: abc': '' })
+    expect(await warningsOf(schema, source)).toEqual([expect.stringMatching(/^TOKENS is set, but .* no = /)])
+    expect(decoded(schema, source)).toEqual({ tokens: {} })
+  })
+
   test('quotes and a line end that a string keeps', async () => {
     const schema = z.object({ a: z.string(), b: z.string(), trimmed: z.string().trim(), pem: z.string() })
     expect(await warningsOf(schema, fromEnv({ A: '""', B: 'b\n', TRIMMED: 'c\n', PEM: 'd\ne\n' }))).toEqual([
@@ -140,6 +147,7 @@ describe('files', () => {
   test('without the option, a message names it', async () => {
     const env = { APP_PASSWORD_FILE: '/password' }
     expect(await warningsOf(schema, app(env))).toEqual([expect.stringContaining('the option files')])
+    expect(await warningsOf(schema, app({ ...env, APP_PASSWORD: '' }))).toHaveLength(1)
     expect(await warningsOf(schema, app({ ...env, APP_PASSWORD: 'a' }))).toEqual([])
     expect(complaints(z.object({ password: z.string() }), app(env))[0]).toContain('the option files')
   })

@@ -49,7 +49,10 @@ const SCHEMAS: Schema[] = [
       key: v.optional(
         v.pipe(
           v.string(),
-          v.check(isPlain, ({ input }) => quoting(input)),
+          v.check(
+            (key: string) => isPlain(key),
+            ({ input }) => quoting(input),
+          ),
         ),
         DEFAULT,
       ),

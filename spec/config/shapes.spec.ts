@@ -135,6 +135,12 @@ describe.each(Object.entries(SHAPES))('%s', (_, [ways, rows]) => {
   })
 })
 
+test('JSON gives bigints, and sets of dates', () => {
+  const schema = z.object({ days: z.set(z.date()), it: z.object({ days: z.set(z.date()), big: z.bigint() }) })
+  const env = { APP_DAYS: '["2024-01-02"]', APP_IT: '{"days":["2024-01-02"],"big":"5"}' }
+  expect(decoded(schema, app(env))).toEqual({ days: new Set([DAY]), it: { days: new Set([DAY]), big: 5n } })
+})
+
 describe('a default that throws', () => {
   const fail = (): string => raise(new Error('hunter2'))
   const zod = z.object({ it: z.string().default(fail) })
@@ -177,6 +183,8 @@ describe('a message shows the cause', () => {
     [type({ it: /^sk_/ }), 'pk_1', 'sk_'],
     [z.object({ it: z.url({ protocol: /^https$/ }) }), 'ftp://a.test', '^https$'],
     [z.object({ it: z.bigint().min(50n) }), '7', '>=50'],
+    [z.object({ it: z.date().min(DAY) }), '2020-01-01', '>=2024-01-02'],
+    [z.object({ it: z.int('see the dashboard') }), '', 'see the dashboard'],
     [z.object({ it: z.string().transform(Number).pipe(z.number().max(50)) }), '77', '<=50'],
     [toStandardJsonSchema(v.object({ it: v.pipe(v.string(), v.transform(Number), v.maxValue(50)) })), '77', '<=50'],
     [type({ it: type('string.integer.parse').to('number <= 50') }), '77', 'at most 50'],
