@@ -180,6 +180,13 @@ describe('Hono without a server', () => {
     expect(log).toEqual(['one disposed'])
   })
 
+  test('a handler that gives no response is still an error', async () => {
+    const printed = vi.spyOn(console, 'error').mockImplementation(() => {})
+    onTestFinished(() => printed.mockRestore())
+    const hono = honoIn(application(HONO).context).get('/', async () => {})
+    expect((await hono.request('/')).status).toBe(500)
+  })
+
   test('HEAD gets the status and headers of a streamed route, and leaves no scope open', async () => {
     const { context, ask } = streaming()
     const response = await ask('HEAD')

@@ -80,7 +80,7 @@ export function honoIn(context: Context) {
     const supplies = [supply(Name, c.req.header('x-name') ?? '')]
     const response = await respondInScope(context, Request, supplies, () => next().then(() => c.res))
     // For HEAD, Hono drops the body, and a stream that nobody reads or cancels would keep its scope.
-    c.res = c.req.method === 'HEAD' ? new Response(null, response) : response
+    if (c.finalized) c.res = c.req.method === 'HEAD' ? new Response(null, response) : response
     if (c.req.method === 'HEAD') await response.body?.cancel()
   })
   hono.onError((error, c) => {
