@@ -34,6 +34,7 @@ export interface RawResponse extends NodeResponse, Emitter {
   /** Only HTTP/2 has it. */
   readonly stream?: { readonly destroyed: boolean }
   setHeader(name: string, value: string): unknown
+  destroy(): unknown
 }
 
 interface RawServer {

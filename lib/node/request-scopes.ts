@@ -4,6 +4,7 @@ import type { Context } from '../context/api/context'
 import { CONTEXT, contextOf, type LiveContext } from '../context/api/live-context'
 import { beginWork, endWork } from '../context/scopes/work'
 import type { LiveScope } from '../context/state/frame'
+import { chainOf } from '../context/state/hierarchy'
 import { SCOPE, type Scope, type Supply } from '../definitions/scope'
 import { expect, expectOptions, FUNCTION, isThenable, LIST, type Expectation } from '../errors/arguments'
 import { beanError, isBeanError } from '../errors/errors'
@@ -50,6 +51,8 @@ class Exchange {
   readonly closed: Promise<void>
   /** Runs code with the scope current. It does so even once the scope has closed, so that no other request's shows through. */
   readonly enter: <A>(code: () => A) => A
+  /** What its work last threw. */
+  failure: unknown
   private holds = 1
   private onIdle: (() => void) | undefined
 
@@ -128,6 +131,13 @@ export function requestScopes<Provides, Incoming = unknown>(
     return exchange
   }
 
+  /** Whether the context closes over an error of this response's own handler. Nothing has caught that, so nothing will answer. */
+  function hasCrashed(response: RawResponse): boolean {
+    const failure = exchanges.get(response)?.failure
+    const causes = chainOf(live.frame).map(({ closing }) => closing?.reason.given?.cause)
+    return failure !== undefined && causes.includes(failure) && !response.writableEnded
+  }
+
   return {
     run(request, given, work) {
       const response = expect('requestScopes().run', 'the second argument', RESPONSE, given)
@@ -139,7 +149,10 @@ export function requestScopes<Provides, Incoming = unknown>(
     async drain(closeServer) {
       expect('requestScopes().drain', 'the argument', FUNCTION, closeServer)
       drains++
-      for (const response of unclosed.keys()) endConnectionAfter(response)
+      for (const response of unclosed.keys()) {
+        if (hasCrashed(response)) response.destroy()
+        else endConnectionAfter(response)
+      }
       const timers = sweeps.map((sweep) => setInterval(sweep, SWEEP_MS).unref())
       try {
         await closeServer()
@@ -165,7 +178,8 @@ function runIn(exchange: Exchange, response: RawResponse, work: (scoped: Context
   }
   const fail = (error: unknown): never => {
     exchange.release()
-    throw ownError(error)
+    exchange.failure = ownError(error)
+    throw exchange.failure
   }
   try {
     return joinScope(exchange.scoped, () => {

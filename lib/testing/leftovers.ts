@@ -28,6 +28,8 @@ interface BeanCall {
   left?: readonly Continuation[]
   /** What its trial made fail. It is known after the close. */
   failed?: string | undefined
+  /** Whether the context of its trial has closed. */
+  isClosed?: boolean
 }
 
 /** Where something was begun. */
@@ -121,6 +123,17 @@ function isLate(work: Continuation): boolean {
   const { end, left } = work.call
   const isDropped = end === 'returned' && left?.includes(work) && whoBegan(work) === 'library'
   return !!end && (isDropped || isUsersPromise(work))
+}
+
+/**
+ * Whether a promise is a loop that a start hook began, and that the stop hook ended without waiting for it. A loop that
+ * is given a signal ends by itself.
+ */
+function outlivesClose(work: Continuation): boolean {
+  const { bean, doing, isClosed, left } = work.call
+  if (doing !== 'start hook' || !isClosed || !bean?.definition.options.stop) return false
+  const hasSignal = bean.definition.needs.some((need) => 'select' in need && need.select.endsWith('Signal'))
+  return !hasSignal && !!left?.includes(work) && isUsersPromise(work)
 }
 
 const isEnding = ({ doing }: BeanCall): boolean => doing === 'stop hook' || doing === 'disposer'
@@ -235,6 +248,7 @@ export class Leftovers {
   async afterClose(failed: string | undefined): Promise<void> {
     for (const call of this.calls) call.failed = failed
     await this.timers?.setImmediate()
+    for (const call of this.calls) call.isClosed = true
     for (const each of this.live()) if (!each.mayEnd) this.leak(each)
     this.resources = this.resources.filter(({ mayEnd }) => mayEnd)
     this.calls = []
@@ -314,6 +328,9 @@ export class Leftovers {
     this.unsettled.delete(id)
     work.call.pending.delete(work)
     if (isLate(work)) this.notAwaited(work)
+    if (!outlivesClose(work)) return
+    const headline = `Work that the start hook of ${work.call.name} began goes on after the close${lineOf(work)}.`
+    this.note(lateIdOf(work.call), work.call, headline, 'Keep its promise, and return that from the stop hook.')
   }
 
   private notAwaited(origin: Origin): void {

@@ -94,7 +94,10 @@ export async function runTrial(setup: TrialSetup, trial: Trial): Promise<void> {
     if (!planted.hasFailed || (error instanceof BeanError && error.code === 'aborted')) errors.push(error)
   })
   if (trial === AS_WRITTEN) await setup.leftovers?.beforeClose()
-  await watchdog.watch('close', context, context.close()).catch((error: unknown) => errors.push(error))
+  // A start hook that hangs would hold up the disposers, and what they release would be taken for leaks.
+  const isStuck = busyIn(context.frame).some(({ doing }) => doing === 'start hook')
+  const closed = context.close(isStuck && errors.length ? { timeoutMs: 0 } : undefined)
+  await watchdog.watch('close', context, closed).catch((error: unknown) => errors.push(error))
   await setup.leftovers?.afterClose(planted.hasFailed ? failingIn(trial)[0] : undefined)
   if (errors.length) throw errors[0]
 }

@@ -38,6 +38,33 @@ test('all work for one response shares a scope, which closes when the last of it
   expect(log).toEqual(['+A', '-A'])
 })
 
+test.each([
+  { cause: 'its own error', isOwn: true },
+  { cause: 'another error', isOwn: false },
+])('a drain over $cause destroys the response of a handler that threw: $isOwn', async ({ isOwn }) => {
+  const { context, requests } = setUp()
+  const [response, error] = [unsent(), new Error('no such note')]
+  await expect(requests.run(0, response, () => Promise.reject(error))).rejects.toBe(error)
+  const closed = context.close({ cause: isOwn ? error : new Error('queue lost') })
+  const drained = requests.drain(() => {})
+  expect(response.destroyed).toBe(isOwn)
+  response.emit('close')
+  await Promise.all([closed, drained])
+})
+
+test("a singleton's factory that reads a proxy is told to read it later", () => {
+  const Reader = token('Reader').of<unknown>()
+  const Author = token('Author').of<{ name: string }>()
+  const context = contextOf(
+    bean(Author, { scope: Request }).make(() => ({ name: 'cafe' })),
+    bean(Reader)
+      .needs(scopedProxy(Author))
+      .make(({ name }) => name),
+  )
+  expect(thrownBy(() => context.get(Reader)).message).toContain('Keep the proxy or provider, and use it in a method.')
+  expect(thrownBy(() => context.get(Author)).message).toContain('Ask the context that open(request) returns')
+})
+
 test('work that comes after the scope has closed is refused, and gets no second scope', () => {
   const { requests } = setUp()
   const response = unsent()

@@ -176,6 +176,14 @@ test('it runs the hooks, and finds a stop hook that relies on a later start hook
   expect(error.message).toContain('Log could not be stopped: never started')
 })
 
+test('it disposes what was made when a start hook hangs', async () => {
+  const log: string[] = []
+  const parts = bean(Log, { start: never, dispose: () => log.push('disposed') }).make(() => log.push('made'))
+  const error = await failureOf(parts, { timeoutMs: 20, numRuns: 0 })
+  expect(error.message).toContain('The start made no progress for 20 ms. Still running: Log.')
+  expect(log.slice(0, 2)).toEqual(['made', 'disposed'])
+})
+
 test('it names a hook that hangs', async () => {
   const error = await failureOf(bean(Log, { stop: never }).value(0), { timeoutMs: 20, numRuns: 1 })
   expect(error.message).toContain('The close made no progress for 20 ms. Still running: Log.')

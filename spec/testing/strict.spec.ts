@@ -264,6 +264,48 @@ describe('work that is not awaited', () => {
     )
   })
 
+  describe('a loop that a start hook begins', () => {
+    class Poller {
+      isOn = false
+      loop?: Promise<void>
+      start() {
+        this.isOn = true
+        this.loop = this.poll()
+      }
+      async poll() {
+        while (this.isOn) await sleep(40)
+      }
+    }
+    const polling = (stop: (poller: Poller) => unknown) =>
+      bean(Poller, { start: (poller) => poller.start(), stop }).construct()
+
+    test('is found if the stop hook does not wait for it', async () => {
+      expect(await messageOf(polling((poller) => void (poller.isOn = false)))).toContain(
+        '[not-awaited] Work that the start hook of Poller began goes on after the close',
+      )
+    })
+
+    test('is none if it watches a signal', () => {
+      const poll = async ({ signal }: { signal: AbortSignal }) => {
+        while (!signal.aborted) await sleep(40)
+      }
+      const Watcher = token('Watcher').of<{ signal: AbortSignal }>()
+      return passes(
+        bean(Watcher, { start: (watcher) => void poll(watcher), stop: noop })
+          .needs(stopSignal)
+          .make((signal) => ({ signal })),
+      )
+    })
+
+    test('is none if the stop hook returns its promise', () =>
+      passes(
+        polling((poller) => {
+          poller.isOn = false
+          return poller.loop
+        }),
+      ))
+  })
+
   test('is none in the first round of an interval', () => {
     const tick = async () => void (await turn())
     const start = (job: { timer?: NodeJS.Timeout }) => {

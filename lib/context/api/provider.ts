@@ -18,6 +18,7 @@ import { choiceOf, expectOpen, listOf, MATCHES, matchesOf, orderedListOf, type M
 abstract class BaseProvider extends Opaque {
   abstract getObject(...args: unknown[]): unknown
   abstract stream(): IterableIterator<unknown>
+  abstract forEach(use: unknown): void
 
   /** The one bean if there is one. With `unique`, several without a winner count as none. */
   protected abstract find(unique: boolean): Option<unknown>
@@ -36,11 +37,6 @@ abstract class BaseProvider extends Opaque {
 
   ifUnique(use: unknown): void {
     this.useIfFound(true, 'ifUnique', use)
-  }
-
-  forEach(use: unknown): void {
-    const consume = expectFunction('forEach', 'the argument', use)
-    for (const bean of this.stream()) consume(bean)
   }
 
   get [Symbol.toStringTag](): string {
@@ -97,6 +93,13 @@ export class LiveProvider extends BaseProvider {
     return this[STATE].stream(orderedListOf(this[STATE].matches()))
   }
 
+  forEach(use: unknown): void {
+    const consume = expectFunction('forEach', 'the argument', use)
+    const fetcher = this[STATE]
+    const nodes = listOf(fetcher.matches())
+    for (let index = 0; index < nodes.length; index++) consume(fetcher.getAt(nodes, index))
+  }
+
   async *[Symbol.asyncIterator](): AsyncIterableIterator<unknown> {
     const fetcher = this[STATE]
     for (const node of listOf(fetcher.matches())) {
@@ -140,8 +143,8 @@ export interface Holding {
 /** How one provider or proxy finds and gets its beans. */
 export class Fetcher {
   private known: Matches | undefined = undefined
-  /** The last bean that the holder was noted to have fetched. */
-  private noted: Node | undefined = undefined
+  /** The last bean, or the last whole list, that the holder was noted to have fetched. */
+  private noted: Node | readonly Node[] | undefined = undefined
 
   constructor(
     /** Its kind is `MATCHES`. */
@@ -164,11 +167,8 @@ export class Fetcher {
   }
 
   get(node: Node, args?: readonly unknown[]): unknown {
-    const { frame, holding } = this
     this.note(node)
-    const stored = node.life === 'singleton' && !args ? homeOf(node, frame).slots[node.slot] : undefined
-    if (isInstance(stored)) return stored
-    return holding ? holding.get(node, args) : getOrThrow(node, frame, this.pending, args)
+    return this.fetch(node, args)
   }
 
   async getAsync(node: Node, args?: readonly unknown[]): Promise<unknown> {
@@ -180,10 +180,16 @@ export class Fetcher {
 
   /** Gets each bean of a list when it is reached. */
   *stream(nodes: readonly Node[]): IterableIterator<unknown> {
-    for (const node of nodes) {
-      this.expectUsable()
-      yield this.get(node)
-    }
+    for (let index = 0; index < nodes.length; index++) yield this.getAt(nodes, index)
+  }
+
+  /** One step through a list. Once a walk has reached its end, later walks have nothing more to note. */
+  getAt(nodes: readonly Node[], index: number): unknown {
+    const node = nodes[index] as Node
+    this.expectUsable()
+    if (this.noted !== nodes) this.note(node)
+    if (index === nodes.length - 1) this.noted = nodes
+    return this.fetch(node, undefined)
   }
 
   /** Whether a bean's scopes are open, and it is either made or can still be made. */
@@ -198,6 +204,13 @@ export class Fetcher {
     const { frame } = this
     if (frame.state === 'closed' || (frame.state === 'closing' && !this.holding && !frame.parent))
       expectOpen(frame, this.query)
+  }
+
+  private fetch(node: Node, args: readonly unknown[] | undefined): unknown {
+    const { frame, holding } = this
+    const stored = node.life === 'singleton' && !args ? homeOf(node, frame).slots[node.slot] : undefined
+    if (isInstance(stored)) return stored
+    return holding ? holding.get(node, args) : getOrThrow(node, frame, this.pending, args)
   }
 
   private note(node: Node): void {
@@ -232,6 +245,10 @@ export function providerOf<T, Args extends readonly unknown[] = []>(values: read
     }
     orderedStream(): IterableIterator<unknown> {
       return beans.values()
+    }
+    forEach(use: unknown): void {
+      const consume = expectFunction('forEach', 'the argument', use)
+      for (const bean of beans) consume(bean)
     }
     async *[Symbol.asyncIterator](): AsyncIterableIterator<unknown> {
       for (const bean of beans) yield await bean

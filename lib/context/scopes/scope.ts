@@ -18,7 +18,7 @@ import { getOrThrow } from '../create/get'
 import { adoptInstance } from '../release/ownership'
 import { errorOf, Failure } from '../state/failure'
 import { extrasOf, Frame, type Getter, type LiveScope } from '../state/frame'
-import { chainOf, hasScopes, homeOf, isInstance, openingOf } from '../state/hierarchy'
+import { chainOf, hasScopes, homeOf, isInstance, MAKING, openingOf } from '../state/hierarchy'
 
 /** A scope has the code of scopes as its methods, so that a program which makes none does not bundle that. */
 class MadeScope implements LiveScope {
@@ -90,7 +90,9 @@ class MadeScope implements LiveScope {
     const headline = `${nameOf(node)} needs an open scope ${label}${hasClosed ? ', but the current one has closed' : ''}.`
     const hint = hasClosed
       ? 'Await this work before the scope ends, or give it a scope of its own.'
-      : (openTwinHint(this, frame) ?? `Ask the context that open(${label}) returns, or ask inside runInScope().`)
+      : (openTwinHint(this, frame) ??
+        factoryHint(frame) ??
+        `Ask the context that open(${label}) returns, or ask inside runInScope().`)
     throw new Failure({ code: 'scope-inactive', headline, hint }, node)
   }
 }
@@ -230,4 +232,12 @@ function ownByScope({ nodes }: Plan): ReadonlyMap<Lifetime, Node[]> {
   const index = new Map<Lifetime, Node[]>()
   for (const bean of nodes) if (bean.life === 'scoped') append(index, bean.scope, bean)
   return index
+}
+
+/** Opening the scope is no cure if it is a singleton's factory that asks. */
+function factoryHint({ plan, slots }: Frame): string | undefined {
+  const isAsking = plan.nodes.some(({ scope, slot }) => scope === 'singleton' && slots[slot] === MAKING)
+  return isAsking
+    ? "A singleton's factory runs in no scope. Keep the proxy or provider, and use it in a method."
+    : undefined
 }
