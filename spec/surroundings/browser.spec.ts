@@ -106,7 +106,7 @@ test('what a program does not import is shaken out', async () => {
   const [hello, app, whole] = await Promise.all([bundle('hello.js'), bundle('app.js'), bundle('whole.js')])
   // Each mark is a piece of text from the code of one feature.
   const used = {
-    decorators: 'decorate(${',
+    decorators: '"withAsync"',
     settings: 'is not set',
     explanations: 'the one primary',
     scopes: 'needs an open scope',

@@ -64,6 +64,6 @@ test('so does real Mermaid', async () => {
   )) as string[][]
   expect(names.sort()).toEqual(SHOWN)
   expect(faults).toHaveLength(AWKWARD_NAMES.length + 2)
-  expect(example).toContain('Transactionrequest')
+  expect(example).toContain('Transactionwork')
   expect(overview).toEqual(Array.from({ length: 50 }, (_, index) => `feature ${index}20 beans`))
 })

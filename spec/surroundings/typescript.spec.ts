@@ -55,7 +55,10 @@ describe.each(COMPILERS)('%s', (compiler) => {
     async (flags) => {
       const isStrict = !flags.includes('false')
       // The manual narrows unions and expects errors about undefined, which both take `strict`.
-      const files = [...Object.keys(FILES), ...(isStrict ? manual.map(({ name }) => name) : []), 'large.ts']
+      const programs = isStrict ? manual.map(({ name }) => name) : []
+      // The platforms' recipes are built by bundlers, and their imports have no extensions.
+      const fitting = programs.filter((name) => flags.includes(BUNDLER) || !name.startsWith('platforms/'))
+      const files = [...Object.keys(FILES), ...fitting, 'large.ts']
       const { out } = await tsc(compiler, `${flags} --noEmit --types node --skipLibCheck`, files)
       const errors = out.trim().split(/\n(?=\S)/)
       const rejected = Object.entries(REJECTED).filter(([name]) => isStrict || !ONLY_IN_STRICT.includes(name))
