@@ -47,7 +47,7 @@ export interface Configuration {
 }
 
 /** A setting that is wrong. */
-interface Finding extends Setting {
+interface Flaw extends Setting {
   /** What the schema said that it expects there. */
   readonly expected?: string | undefined
   /** Whether it is good in itself, but lost to an earlier member of a union. */
@@ -57,46 +57,46 @@ interface Finding extends Setting {
 
 /** The decoded settings, or a message for each one that is wrong. No message holds a value. */
 export function decodeSettings(own: Configuration): Either<readonly string[], unknown> {
-  const { value, findings, issues = [] } = examine(own)
-  if (!findings.length) return right(value)
+  const { value, flaws, issues = [] } = examine(own)
+  if (!flaws.length) return right(value)
   const isHarmless = harmlessMessages(own)
-  const byPath = groupedBy(issues, (issue) => findingOf(issue, own.root).path.join('.'))
+  const byPath = groupedBy(issues, (issue) => flawOf(issue, own.root).path.join('.'))
   const absences = absencesIn(own)
-  const texts = findings.map((finding, index) => {
-    const found = byPath.get(finding.path.join('.'))?.slice(0, 3) ?? []
+  const texts = flaws.map((flaw, index) => {
+    const found = byPath.get(flaw.path.join('.'))?.slice(0, 3) ?? []
     const limit = found.find((issue) => issue.limit)?.limit
     // To judge a message takes a look at every value, so that is done only for the problems that are printed.
     const written = index < PRINTED ? found.filter((issue) => issue.message) : []
     // Where nothing is given, what the schema has judged is a default.
-    const said = written.filter((issue) => (finding.input ?? issue.input === undefined) && isHarmless(issue))
+    const said = written.filter((issue) => (flaw.input ?? issue.input === undefined) && isHarmless(issue))
     const messages = said.map(({ message = '' }) => `Its schema says: ${clipped(message)}`)
-    const wording = finding.input ? refusalWording(finding, finding.input, limit) : absences(finding)
-    return findingText(finding, own.label, wording, [...new Set(messages)])
+    const wording = flaw.input ? refusalWording(flaw, flaw.input, limit) : absences(flaw)
+    return flawText(flaw, own.label, wording, [...new Set(messages)])
   })
   return left([...new Set(texts)])
 }
 
 function examine({ label, validate, root }: Configuration): {
   value?: unknown
-  findings: readonly Finding[]
+  flaws: readonly Flaw[]
   issues?: readonly Issue[] | undefined
 } {
   const verdict = verdictOf(validate, plainValue(root))
-  const issues = verdict ? verdict.issues?.map((issue) => widenedToUnion(findingOf(issue, root))) : []
+  const issues = verdict ? verdict.issues?.map((issue) => widenedToUnion(flawOf(issue, root))) : []
   // A schema that throws does not say where, so the settings are tried one by one.
   const refused = issues && !issues.length ? [root] : (issues ?? [])
   const unreadable = allGiven(root).filter(({ input }) => input?.complaint)
-  const holders = holdersOf(refused.map(({ path }) => path))
+  const holders = enclosingPaths(refused.map(({ path }) => path))
   const distinct = new Map(refused.map((setting) => [pathText('', setting.path), setting]))
   const wrong = [...[...distinct.values()].flatMap((setting) => blamedWithin(setting, holders)), ...unreadable]
   const lost = replacedByFallback(root).flatMap((setting) => lostToFallback(setting, label))
-  if (!verdict || verdict.issues || wrong.length) return { findings: [...wrong, ...lost], issues: verdict?.issues }
+  if (!verdict || verdict.issues || wrong.length) return { flaws: [...wrong, ...lost], issues: verdict?.issues }
   const dropped = allGiven(root).flatMap((setting) => droppedFields(setting, verdict.value))
-  return { value: verdict.value, findings: [...lost, ...dropped] }
+  return { value: verdict.value, flaws: [...lost, ...dropped] }
 }
 
 /** The setting that an issue is about. A schema can put anything in a path, so only known keys are followed. */
-function findingOf({ path, expected }: Issue, root: Setting): Finding {
+function flawOf({ path, expected }: Issue, root: Setting): Flaw {
   let setting = root
   for (const key of path) {
     if (setting.input && !setting.input.fields) return setting
@@ -109,21 +109,21 @@ function findingOf({ path, expected }: Issue, root: Setting): Finding {
 }
 
 /** Libraries differ in which member of a union they blame, so the fields of a union are looked at afresh. */
-function widenedToUnion(finding: Finding): Finding {
-  const { parent } = finding
-  return parent?.shape && isUnionOfGroups(parent.shape) && wrongSettings(parent).length ? parent : finding
+function widenedToUnion(flaw: Flaw): Flaw {
+  const { parent } = flaw
+  return parent?.shape && isUnionOfGroups(parent.shape) && wrongSettings(parent).length ? parent : flaw
 }
 
 /** A group that is refused as a whole is blamed only if no setting in it is. `holders` has the paths of those that hold one. */
-function blamedWithin(finding: Finding, holders?: ReadonlySet<string>): Finding[] {
-  const { path, input } = finding
-  const inner = wrongSettings(finding)
+function blamedWithin(flaw: Flaw, holders?: ReadonlySet<string>): Flaw[] {
+  const { path, input } = flaw
+  const inner = wrongSettings(flaw)
   const mayHoldOthers = !input || input.fields
-  return inner.length || (mayHoldOthers && holders?.has(pathText('', path))) ? inner : [finding]
+  return inner.length || (mayHoldOthers && holders?.has(pathText('', path))) ? inner : [flaw]
 }
 
 /** The paths of all the groups and lists that some settings are in. */
-const holdersOf = (paths: readonly Path[]): Set<string> =>
+const enclosingPaths = (paths: readonly Path[]): Set<string> =>
   new Set(paths.flatMap((path) => path.map((_, length) => pathText('', path.slice(0, length)))))
 
 const isTaken = (setting: Setting): boolean => setting.shape?.takes(plainValue(setting)) ?? false
@@ -162,7 +162,7 @@ export function replacedByFallback(setting: Setting): Setting[] {
  * A fallback is there for a value that makes no sense. It must not also take the place of good settings in the same
  * group, or of a value that is only written as the wrong sort.
  */
-function lostToFallback(setting: Setting, label: string): Finding[] {
+function lostToFallback(setting: Setting, label: string): Flaw[] {
   const { input, shape } = setting
   if (!input || !shape) return []
   if (!input.fields) return !input.complaint && wrongSortOf(input.value, shape) ? [setting] : []
@@ -177,7 +177,7 @@ function lostToFallback(setting: Setting, label: string): Finding[] {
  * The fields that a schema has dropped by taking an earlier member of a union, as it does where defaults give `url`
  * and variables give `host` and `port`. Those that lose to a later source are meant to.
  */
-function droppedFields(setting: Setting, decoded: unknown): Finding[] {
+function droppedFields(setting: Setting, decoded: unknown): Flaw[] {
   const { shape, path } = setting
   if (!shape || !isUnionOfGroups(shape)) return []
   const value = plainValue(setting)
@@ -203,11 +203,11 @@ const DROPPED =
   'would be dropped, since the other settings fit an earlier member of its union: remove those, or add a literal field that chooses'
 
 /** Says what is wrong with a setting, from the schema and from the sort of the value. It never holds the value. */
-function findingText(finding: Finding, label: string, wording: Wording, messages: readonly string[]): string {
-  const { parent, shape, input, expected, hint } = finding
-  const field = pathText(label, finding.shownPath)
-  if (finding.isDropped) return block(`${input?.variable ?? field} ${DROPPED}.`)
-  if (input && isStrayKey(finding)) return strayKeyText(finding, label)
+function flawText(flaw: Flaw, label: string, wording: Wording, messages: readonly string[]): string {
+  const { parent, shape, input, expected, hint } = flaw
+  const field = pathText(label, flaw.shownPath)
+  if (flaw.isDropped) return block(`${input?.variable ?? field} ${DROPPED}.`)
+  if (input && isStrayKey(flaw)) return strayKeyText(flaw, label)
   const { variable, complaint, more = [] } = wording
   const isInOpaque = parent?.shape && canBe(parent.shape, 'opaque')
   const type = shape && !(expected && isInOpaque) ? shape.name : expected
@@ -315,7 +315,7 @@ export type SettingRow = Readonly<Record<'variable' | 'field' | 'type' | 'requir
 
 export function settingRows(own: Configuration): SettingRow[] {
   const environment = environmentsOf(own).at(-1)
-  const paths = examine(own).findings.map(({ shownPath }) => pathText('', shownPath))
+  const paths = examine(own).flaws.map(({ shownPath }) => pathText('', shownPath))
   const wrong = new Set(paths.flatMap((path) => [path, path.replace(/\[.*/, '')]))
   const sourceText = (input: Input, field: string): string => {
     const call = own.sources[input.source]?.environment ? 'fromEnv' : 'fromObject'

@@ -62,12 +62,12 @@ const NO_EQUALS = 'Its line in an env file has no = straight after the name.'
 export const JOINED = 'Its line in an env file has run into the one before: check the line ends and quotes there.'
 
 /** The start of a text that can be a name. Colons may join all of its levels, as in `App:Db:Url`. */
-const NAME = /^([\p{L}\d.-]+(:[\p{L}\d_.-]+){2,}$|[\p{L}\p{M}\d_.-]*)/u
+const NAME_START = /^([\p{L}\d.-]+(:[\p{L}\d_.-]+){2,}$|[\p{L}\p{M}\d_.-]*)/u
 
 export function variableOf(line: string, value: unknown): Variable {
   const written = line.trim().replace(/^(export|set)\s+/, '')
   const name = written.toUpperCase()
-  const spelling = NAME.exec(written)?.[0] ?? ''
+  const spelling = NAME_START.exec(written)?.[0] ?? ''
   const found = [...name.matchAll(/([^\p{L}\d]*)([\p{L}\d]+)/gu)]
   const levels = found.flatMap(([, gap], position) => (gap === '__' ? [position] : []))
   const fault = spelling === written && value !== undefined ? undefined : NO_EQUALS

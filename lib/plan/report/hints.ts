@@ -15,7 +15,7 @@ import { beansFitting, rejectionOf, type Rejection } from '../query/match'
 import { holdersOf, isCalled, nameOf, shadowOf } from '../query/names'
 import { moduleText, tagText, titleOf } from './describe'
 
-const MOST = 5
+const MAX_HINTS = 5
 
 /** Why a bean of the right type does not match, as a sentence. */
 export function rejectionText(rejection: Rejection, node: Candidate, { key, criteria }: Query, asker: Asker): string {
@@ -69,14 +69,14 @@ export function missingHints(query: Query, asker: Asker): string[] {
   const { named } = criteria
   const label = keyLabel(key)
   const levels = levelsOf(asker.plan)
-  const hints = new Set(ruleHints(query, asker).slice(0, MOST))
-  const concerned = levels.flatMap((level) => concernedBy(query, level).slice(0, MOST * 20))
+  const hints = new Set(ruleHints(query, asker).slice(0, MAX_HINTS))
+  const concerned = levels.flatMap((level) => concernedBy(query, level).slice(0, MAX_HINTS * 20))
   const usesOf = (bean: Candidate): TagUse[] =>
     hasKey(bean, key) && rejectionOf(bean, query, asker) === 'tagged' ? otherUsesOn(bean, criteria) : []
   const existing = criteria.tagged.length ? [...new Set(concerned.flatMap(usesOf).map(tagText))] : NONE
   if (existing.length) hints.add(`The beans of ${label} are tagged ${someOf(existing, String).join(', ')}.`)
-  for (const bean of concerned.slice(0, MOST * 4).filter((each) => !existing.length || !usesOf(each).length)) {
-    if (hints.size >= MOST) break
+  for (const bean of concerned.slice(0, MAX_HINTS * 4).filter((each) => !existing.length || !usesOf(each).length)) {
+    if (hints.size >= MAX_HINTS) break
     const rejection = hasKey(bean, key) ? rejectionOf(bean, query, asker) : undefined
     const twin = twinAmong(keysOf(bean), key)
     if (rejection) hints.add(rejectionText(rejection, bean, query, asker))
