@@ -67,11 +67,15 @@ function stub(draft: Draft): Decisions | undefined {
   return contents.size ? withAddedBeans(decisions, contents) : undefined
 }
 
-/** The required keys that have no bean and no stand-in yet, each with the rule that is to give one. */
+/**
+ * The required keys that have no bean and no stand-in yet, each with the rule that is to give one. If `exports` hides that
+ * stand-in from a bean beneath another rule, that rule gives its own in the next round.
+ */
 function missingKeys({ catalogue: plan, registry, decisions }: Draft): Map<KeyData, RuleUse<StubMissing>> {
   const stubOf = stubsIn(registry)
-  const given = usesOf('stubMissing', registry).flatMap(({ rule }) => decisions.contents.get(rule) ?? NONE)
-  const known = new Set(given.flatMap((part) => (part.beanfold === 'bean' ? [part.key] : [])))
+  const hasGiven = ({ rule }: RuleUse<StubMissing>, key: KeyData): boolean =>
+    !!decisions.contents.get(rule)?.some((part) => part.beanfold === 'bean' && part.key === key)
+
   const missing = new Map<KeyData, RuleUse<StubMissing>>()
   const lacks = (key: KeyData, asker: Asker): boolean =>
     ignoringFaults(() => choose({ key, criteria: EVERYTHING }, asker)) === 'missing'
@@ -79,9 +83,9 @@ function missingKeys({ catalogue: plan, registry, decisions }: Draft): Map<KeyDa
     for (const selector of selectorsIn(needs)) {
       if (selector.select === 'ref' || !isRequired(selector)) continue
       const { key } = selector
-      const isNew = !isWildcard(key) && !known.has(key) && !missing.has(key)
+      const isNew = !isWildcard(key) && !missing.has(key)
       const use = isNew && lacks(key, asker) && lacks(key, plan.outside) && stubOf(asker)
-      if (use) missing.set(key, use)
+      if (use && !hasGiven(use, key)) missing.set(key, use)
     }
   }
   for (const layer of plan.nodes.flatMap(layersOf)) look(layer.definition.needs, layer)

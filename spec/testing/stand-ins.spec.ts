@@ -283,3 +283,12 @@ test('a setting that only the host provides does not keep an unrelated bean from
   ])
   expect(problemOf(slice(library, [Users]))).toMatchObject({ code: 'missing', key: Settings })
 })
+
+test('a stand-in that one library keeps private leaves another its own, in either order', () => {
+  const Clock = token('Clock').of<string>()
+  const library = (name: string) =>
+    stubMissing(defineModule(name, [bean(token(name).of<string>()).needs(Clock).make(String)]), () => name)
+  const parts = [defineModule('wrapper', [library('hidden')], { exports: [] }), library('open')]
+  const clocks = [parts, parts.toReversed()].map((listed) => resolveOrThrow(defineModule('app', listed)).get(Clock))
+  expect(clocks).toEqual(['open', 'open'])
+})
