@@ -341,7 +341,8 @@ function removalOf(query: Query): Change {
     const headline = `without(${queryText(query)}) matches nothing in module ${quoted(module.name)}.`
     return block(headline, suggestionsFor(criteria.named, key, plan, criteria.tagged))
   }
-  return { topic, memberKey: isWildcard(key) || isExactApplication(key) ? key : undefined, apply, unmatched }
+  // A member of any family may have the key, through `as`.
+  return { topic, memberKey: ANY, apply, unmatched }
 }
 
 interface ReplaceModule extends Rewriter, Swap {

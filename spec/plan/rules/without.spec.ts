@@ -90,3 +90,10 @@ test('a family does not hide a slip in a filter, and a member that a bean needs 
     .make((got) => got)
   expect(contextOf(less([stores, needing], Any, { tagged: Mark })).get(Job)).toEqual([])
 })
+
+test('a condition does not see a member that is removed for a key which it has through as', () => {
+  const claiming = family(Store, (entity) => bean(Store(entity), { as: [Job] }).value('member'))
+  const parts = [claiming, bean(Job).value('written'), when(present(Store(Db)), bean(Task).value('on'))]
+  const context = contextOf(less(parts, Job))
+  expect({ member: context.has(Store(Db)), task: context.has(Task) }).toEqual({ member: false, task: false })
+})
