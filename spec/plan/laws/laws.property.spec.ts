@@ -207,8 +207,9 @@ test('a copy behaves as the same module written out again', () => {
 
 test("an inheriting child that lists its parent's modules makes none of their beans, and gives the parent's", () => {
   holdsFor({ levels: 1, claims: false }, ([root], d) => {
+    // The modules inside a copy are not those of its original, which the parent may have switched off.
     const reached = (sketch: Sketch): Sketch[] =>
-      sketch.is === 'when' ? [] : [sketch, ...innerOf(sketch).flatMap(reached)]
+      sketch.is === 'when' ? [] : [sketch, ...('original' in sketch ? [] : innerOf(sketch).flatMap(reached))]
     const inner = reached(root).filter((sketch) => sketch.is === 'module')
     const listed = d.some(2, () => d.pick(...inner))
     const [whole, some] = modulesOf([root, { is: 'module', parts: listed }])
