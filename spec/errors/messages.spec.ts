@@ -15,6 +15,7 @@ import {
   type Filter,
 } from 'beanfold'
 import { expect, test } from 'vitest'
+import { keys } from '../support/ledger'
 import {
   childOf,
   contextOf,
@@ -28,9 +29,7 @@ import {
   withoutSites,
 } from '../support/outcomes'
 
-const [Db, Mailer, Users, Signup, Egg, Hen] = ['Db', 'Mailer', 'Users', 'Signup', 'Egg', 'Hen'].map((label) =>
-  token(label).of<unknown>(),
-)
+const [Db, Mailer, Users, Signup, Egg, Hen] = keys('Db', 'Mailer', 'Users', 'Signup', 'Egg', 'Hen')
 const hintsFor = (action: () => unknown) => withoutSites(thrownBy(action).message).split('\n  ').slice(1)
 
 test('a missing bean, an ambiguity and a cycle come in one error', () => {

@@ -2,6 +2,7 @@ import { all, bean, bootstrap, defineModule, one, ownContext, scope, struct, tag
 import type { Context } from 'beanfold'
 import { buildSync } from 'esbuild'
 import { describe, expect, test } from 'vitest'
+import { keys } from '../support/ledger'
 import {
   contextOf,
   moduleOf,
@@ -15,9 +16,7 @@ import {
 } from '../support/outcomes'
 import { folderOf, node } from '../support/process'
 
-const [Db, Log, Shop, Step, Egg, Hen] = ['Db', 'Log', 'Shop', 'Step', 'Egg', 'Hen'].map((label) =>
-  token(label).of<unknown>(),
-)
+const [Db, Log, Shop, Step, Egg, Hen] = keys('Db', 'Log', 'Shop', 'Step', 'Egg', 'Hen')
 const Kind = tag<{ kind: unknown }>('Kind')
 const Request = scope('request')
 
